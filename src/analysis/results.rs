@@ -1,0 +1,125 @@
+//! What the analysis proves. Everywhere, `None` is no bound.
+
+use super::Finding;
+use crate::model::*;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Analysis {
+    /// Every queue that a stream crosses, in the order of their ids.
+    pub queues: Vec<QueueBounds>,
+    /// One for each stream of the network.
+    pub streams: Vec<StreamBounds>,
+    /// The causes of missing bounds, each once, and what else the analysis noticed.
+    pub findings: Vec<Finding>,
+}
+
+impl Analysis {
+    pub fn queue(&self, id: QueueId) -> Option<&QueueBounds> {
+        self.queues
+            .binary_search_by_key(&id, |queue| queue.id)
+            .ok()
+            .map(|index| &self.queues[index])
+    }
+
+    pub fn hop(&self, id: HopId) -> &HopBounds {
+        &self.streams[id.stream.0].hops[id.index]
+    }
+}
+
+/// What governs a queue.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shaper {
+    StrictPriority,
+    /// TT streams behind a gate.
+    TimeAware,
+    CreditBased,
+    Asynchronous,
+    /// Regulators before a credit-based queue.
+    RegulatedCreditBased,
+}
+
+impl Shaper {
+    pub const fn id(self) -> &'static str {
+        match self {
+            Self::StrictPriority => "sp",
+            Self::TimeAware => "tas",
+            Self::CreditBased => "cbs",
+            Self::Asynchronous => "ats",
+            Self::RegulatedCreditBased => "ats+cbs",
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct QueueBounds {
+    pub id: QueueId,
+    pub shaper: Shaper,
+    pub members: Vec<HopId>,
+    /// The members' rate on the wire.
+    pub load: Rate,
+    /// The largest of the members' `delay_max`.
+    pub delay_max: Option<Time>,
+    /// The memory that declared frames take, those waiting in regulators included.
+    pub backlog_max: Option<Bytes>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct StreamBounds {
+    /// One for each hop of the stream.
+    pub hops: Vec<HopBounds>,
+    /// One for each listener of the stream.
+    pub listeners: Vec<ListenerBounds>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct HopBounds {
+    /// The hop's share of the latency: from entering the queue to the last bit leaving the port.
+    /// A wait in the next node's regulator is covered by this figure.
+    pub delay_max: Option<Time>,
+    pub budget: Option<Budget>,
+    /// The longest wait in the regulator before this hop's queue; `None` without a regulator too.
+    pub regulator_delay_max: Option<Time>,
+    /// The stream's own share of the queue's backlog, for ranking.
+    pub backlog_share: Bytes,
+    /// The spread of the stream's arrivals at this hop's node, against its releases.
+    pub arrival_jitter: Option<Time>,
+    /// For a replayed TT stream: from the start of its interval, the earliest start and the latest
+    /// end of its burst on the wire.
+    pub slot: Option<(Time, Time)>,
+}
+
+/// Where a hop's `delay_max` goes. The parts add up to it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Budget {
+    /// A frame of a lower class that is already on the wire.
+    pub blocking: Time,
+    pub higher_classes: Time,
+    /// Closed gates and their guard bands.
+    pub closed_gates: Time,
+    /// Frames ahead in the same queue, and the wait for credit that they cause.
+    pub own_class: Time,
+    /// The frame's own transmission.
+    pub wire: Time,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct ListenerBounds {
+    /// From the release (for TT, the offset) to the last bit at the listener.
+    pub latency_max: Option<Time>,
+    pub latency_min: Option<Time>,
+    /// The figure that the deadline is held against, by the network's conventions.
+    pub accumulated_latency: Option<Time>,
+}
+
+impl ListenerBounds {
+    pub fn jitter(&self) -> Option<Time> {
+        Some(self.latency_max? - self.latency_min?)
+    }
+}
+
+/// Corner points of a queue's curves, from zero to past the point where they meet.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct QueueCurves {
+    pub arrival: Vec<(Time, Bytes)>,
+    pub service: Vec<(Time, Bytes)>,
+}

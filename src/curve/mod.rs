@@ -1,0 +1,1 @@
+//! Min-plus algebra. Knows nothing of TSN.

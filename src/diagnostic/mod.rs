@@ -1,0 +1,86 @@
+//! A finding, with the places that cause it.
+
+mod rule;
+
+pub(crate) use rule::{Rule, Severity};
+
+use crate::model::{Class, PortId, QueueId, StreamId};
+use crate::source::Span;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Diagnostic {
+    pub rule: Rule,
+    pub severity: Severity,
+    /// What is wrong, with the numbers.
+    pub message: String,
+    /// What would fix it.
+    pub help: Option<String>,
+    /// The first is where the finding is reported.
+    pub labels: Vec<Label>,
+    pub subject: Subject,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub span: Span,
+    pub message: String,
+}
+
+/// What a finding is about. With the rule, it names the finding across edits, and ignores match it.
+#[derive(Debug, Clone, PartialEq, Eq, Default)]
+pub(crate) struct Subject {
+    pub stream: Option<StreamId>,
+    pub port: Option<PortId>,
+    pub class: Option<Class>,
+    /// Tells apart findings that agree in the rest: a listener, a setting. Never a line or a figure.
+    pub detail: Option<String>,
+}
+
+impl Diagnostic {
+    pub fn new(rule: Rule, message: impl Into<String>) -> Self {
+        Self {
+            rule,
+            severity: rule.default_severity(),
+            message: message.into(),
+            help: None,
+            labels: Vec::new(),
+            subject: Subject::default(),
+        }
+    }
+
+    pub fn severity(mut self, severity: Severity) -> Self {
+        self.severity = severity;
+        self
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Marks a place, if there is one.
+    pub fn label(mut self, span: impl Into<Option<Span>>, message: impl Into<String>) -> Self {
+        self.labels.extend(span.into().map(|span| Label { span, message: message.into() }));
+        self
+    }
+
+    pub fn stream(mut self, stream: StreamId) -> Self {
+        self.subject.stream = Some(stream);
+        self
+    }
+
+    pub fn port(mut self, port: PortId) -> Self {
+        self.subject.port = Some(port);
+        self
+    }
+
+    pub fn queue(mut self, queue: QueueId) -> Self {
+        self.subject.class = Some(queue.class);
+        self.port(queue.port)
+    }
+
+    pub fn detail(mut self, detail: impl Into<String>) -> Self {
+        self.subject.detail = Some(detail.into());
+        self
+    }
+}

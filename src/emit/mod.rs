@@ -1,0 +1,1 @@
+//! Writes networks and gate lists as files.

@@ -1,0 +1,1 @@
+//! Converts other tools' problems into networks.

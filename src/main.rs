@@ -1,0 +1,5 @@
+//! The `tsnlint` command.
+
+fn main() -> std::process::ExitCode {
+    tsnlint::cli::run()
+}

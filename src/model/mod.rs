@@ -1,0 +1,22 @@
+//! The network, with typed units and ids. A configured value keeps its span.
+//!
+//! Defaults and overrides are already resolved here, so every port states all that governs it.
+
+mod bridge;
+mod gates;
+mod ids;
+mod network;
+mod port;
+mod route;
+mod stream;
+mod units;
+mod windows;
+
+pub(crate) use bridge::*;
+pub(crate) use gates::*;
+pub(crate) use ids::*;
+pub(crate) use network::*;
+pub(crate) use port::*;
+pub(crate) use stream::*;
+pub(crate) use units::*;
+pub(crate) use windows::*;

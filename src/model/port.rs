@@ -1,0 +1,149 @@
+//! A port: its link, its classes and their shapers.
+
+use super::*;
+use crate::source::{Span, Spanned};
+
+#[derive(Debug, Clone)]
+pub(crate) struct Port {
+    pub node: NodeId,
+    pub name: String,
+    /// The interface in the device file, else the link that names the port.
+    pub span: Option<Span>,
+    pub mac_address: Option<MacAddress>,
+    /// The number by which filtering entries name the port.
+    pub number: Option<u32>,
+    /// The port at the far end of the link.
+    pub peer: Option<PortId>,
+    /// Never zero. Without a span and a peer it is a guess that no finding may rest on.
+    pub speed: Spanned<Rate>,
+    pub propagation_delay: Spanned<Time>,
+    /// From the last bit at any ingress port of the bridge until the frame is queued here.
+    /// The bridge keeps the order of frames from one ingress port.
+    pub bridge_delay: Spanned<Time>,
+    pub bridge_delay_min: Spanned<Time>,
+    pub queue_buffer: Option<Spanned<Bytes>>,
+    pub port_buffer: Option<Spanned<Bytes>>,
+    /// The largest payload of undeclared traffic; zero if there is none.
+    pub best_effort_frame: Spanned<Bytes>,
+    pub best_effort_priorities: Spanned<Vec<Priority>>,
+    /// The class of each priority.
+    pub priority_map: Spanned<[Class; 8]>,
+    /// On reception: the priority of each PCP, after decoding and regeneration.
+    pub ingress_priority: Spanned<[Priority; 8]>,
+    /// On transmission: the PCP of each priority.
+    pub egress_pcp: Spanned<[Priority; 8]>,
+    pub classes: [ClassConfig; 8],
+    pub guard_band_credit: GuardBandCredit,
+    pub idle_slope_scaling: Spanned<IdleSlopeScaling>,
+    /// The list as configured, in force or not: see [`Port::gates_in_force`].
+    pub gates: Option<GateList>,
+    pub gate_limits: GateLimits,
+    /// `None` where preemption is not configured or not active.
+    pub preemption: Option<Preemption>,
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct ClassConfig {
+    pub selection: Spanned<Selection>,
+    /// The slope as configured, before any scaling for gates. Read only under [`Selection::CreditBased`].
+    pub idle_slope: Spanned<Rate>,
+    /// `regulated-class`: regulators set to each stream's own contract stand before the queue.
+    pub regulated: Spanned<bool>,
+    /// The largest payload that the queue accepts.
+    pub max_sdu: Option<Spanned<Bytes>>,
+}
+
+/// A class's transmission selection algorithm (802.1Q, 8.6.8).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum Selection {
+    #[default]
+    StrictPriority,
+    CreditBased,
+    Asynchronous,
+    /// One that is not modelled, such as ETS, by name.
+    Unsupported(&'static str),
+}
+
+/// What a waiting frame's credit does while the frame does not fit before its gate closes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum GuardBandCredit {
+    #[default]
+    Rises,
+    Frozen,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum IdleSlopeScaling {
+    /// The slope in force is the configured one times cycle over gate-open time (802.1Q, 8.6.8.2).
+    #[default]
+    OpenTime,
+    None,
+}
+
+/// Frame preemption (802.1Q, 6.7.2; 802.3, clause 99).
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Preemption {
+    pub span: Option<Span>,
+    pub preemptable: ClassSet,
+    /// `addFragSize`, 0 to 3: a fragment that is not the last has at least 64 B times one more than this.
+    pub frag_size: u8,
+    /// How long before a hold entry starts the hold is requested.
+    pub hold_advance: Time,
+    /// How long before a release entry starts the release is requested.
+    pub release_advance: Time,
+}
+
+impl Port {
+    pub(super) fn new(node: NodeId, name: String) -> Self {
+        Self {
+            node,
+            name,
+            span: None,
+            mac_address: None,
+            number: None,
+            peer: None,
+            speed: Spanned::bare(Rate(100_000_000)),
+            propagation_delay: Spanned::default(),
+            bridge_delay: Spanned::default(),
+            bridge_delay_min: Spanned::default(),
+            queue_buffer: None,
+            port_buffer: None,
+            best_effort_frame: Spanned::bare(Bytes(1500)),
+            best_effort_priorities: Spanned::bare(vec![Priority(0)]),
+            // 802.1Q, Table 8-5.
+            priority_map: Spanned::bare([1, 0, 2, 3, 4, 5, 6, 7].map(Class)),
+            ingress_priority: Spanned::bare(Priority::ALL),
+            egress_pcp: Spanned::bare(Priority::ALL),
+            classes: Default::default(),
+            guard_band_credit: GuardBandCredit::default(),
+            idle_slope_scaling: Spanned::default(),
+            gates: None,
+            gate_limits: GateLimits::default(),
+            preemption: None,
+        }
+    }
+
+    pub fn class_of(&self, priority: Priority) -> Class {
+        self.priority_map.value[priority.index()]
+    }
+
+    /// The classes that undeclared traffic may saturate.
+    pub fn best_effort_classes(&self) -> ClassSet {
+        if self.best_effort_frame.value == Bytes::ZERO {
+            return ClassSet::NONE;
+        }
+        self.best_effort_priorities.value.iter().map(|&priority| self.class_of(priority)).collect()
+    }
+
+    /// The largest payload of undeclared traffic that enters a class's queue.
+    pub fn best_effort_payload(&self, class: Class) -> Option<Bytes> {
+        let largest = self.best_effort_frame.value;
+        let accepted = self.classes[class.index()].max_sdu.map_or(largest, |sdu| sdu.value);
+        self.best_effort_classes().contains(class).then(|| largest.min(accepted))
+    }
+
+    /// The list that the port runs. Without one, every gate is open.
+    pub fn gates_in_force(&self) -> Option<&GateList> {
+        self.gates.as_ref().filter(|list| list.enabled.value)
+    }
+}

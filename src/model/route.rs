@@ -1,0 +1,77 @@
+//! From paths through the topology to a stream's hops.
+
+use super::*;
+
+impl Network {
+    /// Routes a stream along `paths`: for each listener, the egress ports from the talker on,
+    /// or none if it has no route. Paths share their hops for as long as they agree.
+    pub fn set_route(&mut self, id: StreamId, paths: &[Vec<PortId>]) {
+        let mut hops: Vec<Hop> = Vec::new();
+        let mut last_hops = Vec::new();
+        for path in paths {
+            let mut parent = None;
+            for &port in path {
+                let known = hops.iter().position(|hop| hop.port == port && hop.parent == parent);
+                parent = known.or_else(|| {
+                    let before = parent.map(|index| (index, hops[index]));
+                    hops.push(self.hop_through(&self[id], port, before));
+                    Some(hops.len() - 1)
+                });
+            }
+            last_hops.push(parent);
+        }
+        self[id].hops = hops;
+        for (listener, last_hop) in self[id].listeners.iter_mut().zip(last_hops) {
+            listener.last_hop = last_hop;
+        }
+    }
+
+    /// The route of a stream, in the form that [`Network::set_route`] takes.
+    pub fn paths(&self, id: StreamId) -> Vec<Vec<PortId>> {
+        let stream = &self[id];
+        let ports =
+            |listener| stream.path_to(listener).iter().map(|&hop| stream.hops[hop].port).collect();
+        stream.listeners.iter().map(ports).collect()
+    }
+
+    /// Derives a stream's classes and regulators anew, after its priority or a port has changed.
+    pub fn refresh_route(&mut self, id: StreamId) {
+        self.set_route(id, &self.paths(id));
+    }
+
+    /// The port on which a hop's node receives the stream; `None` at the talker.
+    pub fn ingress(&self, id: HopId) -> Option<PortId> {
+        self[self[id.stream].hops[self[id].parent?].port].peer
+    }
+
+    /// The filter that the stream passes on its way to a hop's queue.
+    pub fn filter_at(&self, id: HopId) -> Option<&StreamFilter> {
+        let relay = &self[self[self[id].port].node].relay;
+        relay.filter_for(&self[id.stream].identity, self.ingress(id)?, self[id].priority)
+    }
+
+    fn hop_through(&self, stream: &Stream, port: PortId, before: Option<(usize, Hop)>) -> Hop {
+        let egress = &self[port];
+        let mut priority = stream.priority.value;
+        let mut filter = None;
+        if let Some((_, before)) = before
+            && let Some(ingress) = self[before.port].peer
+        {
+            let pcp = self[before.port].egress_pcp.value[before.priority.index()];
+            priority = self[ingress].ingress_priority.value[pcp.index()];
+            filter = self[egress.node].relay.filter_for(&stream.identity, ingress, priority);
+        }
+        let class = egress.class_of(match filter.map(|filter| filter.gate.value) {
+            Some(StreamGate::Open { internal_priority: Some(internal) }) => internal,
+            _ => priority,
+        });
+        let config = &egress.classes[class.index()];
+        // Only the ATS selection algorithm heeds a scheduler's eligibility time.
+        let scheduler = filter.and_then(|filter| filter.scheduler).filter(|_| {
+            config.selection.value == Selection::Asynchronous || config.regulated.value
+        });
+        let contract = (config.regulated.value && before.is_some()).then_some(Regulator::Contract);
+        let regulator = scheduler.map(Regulator::Scheduler).or(contract);
+        Hop { port, parent: before.map(|(index, _)| index), priority, class, regulator }
+    }
+}

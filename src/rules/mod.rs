@@ -1,0 +1,1 @@
+//! Turns the model and the results of the analysis into diagnostics.

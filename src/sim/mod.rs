@@ -1,0 +1,1 @@
+//! Frame-level simulation. Shares no timing code with the analysis.

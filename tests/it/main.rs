@@ -1,0 +1,22 @@
+//! The command and the library, as their users see them.
+
+mod common;
+
+mod api;
+mod cli;
+mod compare;
+mod corpus_bounds;
+mod dialects;
+mod diff;
+mod docs;
+mod emit;
+mod formats;
+mod html;
+mod import;
+mod init;
+mod rules;
+mod simulate;
+mod synth;
+mod untidy;
+mod vendor;
+mod yang;
