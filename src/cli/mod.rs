@@ -1,6 +1,80 @@
 //! Arguments and exit codes.
 
+mod args;
+mod compare;
+mod context;
+mod import;
+mod init;
+mod input;
+mod progress;
+mod report;
+mod simulate;
+
+use std::process::ExitCode;
+
+use anstream::ColorChoice;
+use clap::{Parser, Subcommand};
+
+use crate::report::text::{BAD, paint, safe_lines};
+use context::Context;
+
+const NO_VERDICT: u8 = 2;
+
+/// Checks TSN configurations, synthesizes gate control lists, and proves latency, jitter and
+/// buffer bounds
+#[derive(Debug, Parser)]
+#[command(name = "tsnlint", version, max_term_width = 100)]
+#[command(after_help = "Exit code: 0 without an error, 1 with one, 2 if there is no verdict.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// When to use colour; `auto` heeds NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    #[arg(help_heading = "Global options")]
+    color: clap::ColorChoice,
+    /// Show no progress or status on standard error
+    #[arg(long, short, global = true, help_heading = "Global options")]
+    quiet: bool,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Run the same traffic under each shaper architecture, side by side
+    Compare(compare::Args),
+    /// Simulate frame by frame, and show the worst latency seen beside each bound
+    Simulate(simulate::Args),
+    /// Write one self-contained HTML page with the findings and pictures
+    Report(report::Args),
+    /// Write a commented network.xml for the devices and streams in a folder
+    Init(init::Args),
+    /// Convert another tool's files to a network folder
+    Import(import::Args),
+}
+
 /// Runs the command line of this process.
-pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::from(2)
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let color = match cli.color {
+        clap::ColorChoice::Auto => ColorChoice::Auto,
+        clap::ColorChoice::Always => ColorChoice::Always,
+        clap::ColorChoice::Never => ColorChoice::Never,
+    };
+    let context = Context { color, quiet: cli.quiet };
+    let outcome = match cli.command {
+        Command::Compare(args) => compare::run(args, &context),
+        Command::Simulate(args) => simulate::run(args, &context),
+        Command::Report(args) => report::run(args, &context),
+        Command::Init(args) => init::run(args, &context),
+        Command::Import(args) => import::run(args, &context),
+    };
+    outcome.unwrap_or_else(|error| {
+        let message = safe_lines(&error.to_string());
+        context.print_stderr(&format!("{}: {message}\n", paint(BAD, "error")));
+        ExitCode::from(NO_VERDICT)
+    })
+}
+
+/// Exit 0 for a pass, and 1 for at least one error.
+fn verdict(passed: bool) -> ExitCode {
+    if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
