@@ -1,6 +1,7 @@
 //! A finding, with the places that cause it.
 
 mod rule;
+pub(crate) mod words;
 
 pub(crate) use rule::{Rule, Severity};
 
@@ -18,6 +19,8 @@ pub(crate) struct Diagnostic {
     /// The first is where the finding is reported.
     pub labels: Vec<Label>,
     pub subject: Subject,
+    /// The streams that a shared cause hits. Ignores by stream must cover them all.
+    pub affected: Vec<StreamId>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -45,6 +48,7 @@ impl Diagnostic {
             help: None,
             labels: Vec::new(),
             subject: Subject::default(),
+            affected: Vec::new(),
         }
     }
 
@@ -66,6 +70,13 @@ impl Diagnostic {
 
     pub fn stream(mut self, stream: StreamId) -> Self {
         self.subject.stream = Some(stream);
+        self
+    }
+
+    pub fn affects(mut self, streams: impl IntoIterator<Item = StreamId>) -> Self {
+        self.affected.extend(streams);
+        self.affected.sort_unstable();
+        self.affected.dedup();
         self
     }
 

@@ -89,3 +89,14 @@ impl Rule {
         Self::ALL.iter().copied().find(|rule| rule.id() == id)
     }
 }
+
+impl Severity {
+    /// `error`, `warning` or `note`.
+    pub const fn id(self) -> &'static str {
+        match self {
+            Self::Note => "note",
+            Self::Warning => "warning",
+            Self::Error => "error",
+        }
+    }
+}
