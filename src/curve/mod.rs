@@ -1,1 +1,22 @@
-//! Min-plus algebra. Knows nothing of TSN.
+//! Min-plus algebra on piecewise linear curves. Knows nothing of TSN.
+//!
+//! All arithmetic is on integers, and each division rounds to the safe side. A periodic curve is
+//! exact up to a horizon and continues as a line that bounds it, so a result is sound whatever
+//! the horizon, and exact if it is reached before.
+
+mod deviation;
+mod pattern;
+mod piecewise;
+mod quantity;
+mod staircase;
+
+pub(crate) use deviation::{Deviation, Served};
+pub(crate) use pattern::{Pattern, Slot};
+pub(crate) use piecewise::Curve;
+pub(crate) use quantity::{Bucket, Slope, Work};
+pub(crate) use staircase::Steps;
+
+use crate::model::Time;
+
+/// No curve has a corner later than this, about three hours, which keeps every product in range.
+const END_OF_TIME: Time = Time(10_000_000_000_000_000);
