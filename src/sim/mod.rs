@@ -1,11 +1,34 @@
-//! A frame-level simulator. It shares no timing code with the analysis.
+//! A frame-level simulator, written from the rules of 802.1Q and 802.3. It is the check on the
+//! analysis, and so shares no timing code with it.
+//!
+//! A [`scenario`] fixes every free choice, the [`engine`] plays it through each [`port`], and the
+//! [`search`] looks for the scenarios that hurt most.
 
+mod bucket;
+mod cycle;
+mod engine;
+mod events;
+mod layout;
 mod observations;
+mod port;
+mod scenario;
+mod search;
 
-pub(crate) use observations::*;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+pub(crate) use observations::{HopSeen, ListenerSeen, Observations, Spread};
+use rayon::prelude::*;
+
+use self::engine::Engine;
+use self::layout::Layout;
 use crate::model::Network;
 use crate::progress::Progress;
+
+/// A generator that gives the same numbers on every platform, and is cheap to seed.
+type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// The work is split into at most this many parts, each with observations of its own.
+const BATCHES: usize = 64;
 
 /// What a simulation may vary, and how hard it searches.
 #[derive(Debug, Clone, Copy)]
@@ -13,7 +36,7 @@ pub(crate) struct Options {
     pub seed: u64,
     /// How many runs to spend on each listener of each stream. By default it suits the network's size.
     pub runs: Option<u32>,
-    /// Frames may be short or lost. Otherwise each is sent, at its largest size.
+    /// Frames may be short, or lost from a burst. Otherwise all have their largest size.
     pub vary_frames: bool,
     /// Clocks differ, TT talkers jitter and bridge delays vary. Otherwise clocks and talkers are
     /// exact, and each bridge takes its longest delay.
@@ -27,10 +50,20 @@ impl Default for Options {
 }
 
 /// Searches for the worst that can happen in a network.
-pub(crate) fn simulate(
-    _network: &Network,
-    _options: &Options,
-    _progress: Progress,
-) -> Observations {
-    unimplemented!()
+pub(crate) fn simulate(network: &Network, options: &Options, progress: Progress) -> Observations {
+    let layout = Layout::new(network);
+    let jobs = search::plan(&layout, options);
+    let done = AtomicU64::new(0);
+    let run_batch = |batch: &[search::Job]| {
+        let (mut engine, mut seen) = (Engine::new(&layout), Observations::new(network));
+        for job in batch {
+            job.run(&layout, options, &mut engine, &mut |visits| seen.record(&layout, visits));
+            progress("simulating", done.fetch_add(1, Ordering::Relaxed) + 1, jobs.len() as u64);
+        }
+        seen
+    };
+    jobs.par_chunks(jobs.len().div_ceil(BATCHES).max(1))
+        .map(run_batch)
+        .reduce_with(Observations::merge)
+        .unwrap_or_else(|| Observations::new(network))
 }

@@ -1,17 +1,39 @@
 //! What a simulation saw. Everywhere, `None` is that no frame got there.
 
+use super::cycle::NEVER;
+use super::engine::Visit;
+use super::layout::Layout;
 use crate::model::*;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Observations {
     /// One for each stream of the network.
     pub streams: Vec<StreamSeen>,
+    pub runs: u64,
+    /// How often a declared frame came to a port.
+    pub frames: u64,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct StreamSeen {
+    /// One for each hop of the stream.
+    pub hops: Vec<HopSeen>,
     /// One for each listener of the stream.
     pub listeners: Vec<ListenerSeen>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct HopSeen {
+    /// From entering the queue, after any regulator, to the last bit leaving the port.
+    pub delay_max: Option<Time>,
+    /// The longest wait in the regulator before the queue.
+    pub regulator_delay_max: Option<Time>,
+    /// The most memory that the queue held as one of the stream's frames came.
+    pub backlog_max: Option<Bytes>,
+    /// A frame was too large, met a closed stream gate, or would have stayed too long in a scheduler.
+    pub discarded: bool,
+    /// A frame never left the port.
+    pub stuck: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -20,6 +42,10 @@ pub(crate) struct ListenerSeen {
     pub last_bit: Option<Spread>,
     /// The same, to the start of the frame's slot.
     pub first_bit: Option<Spread>,
+    /// The least `last_bit` of a frame of the largest size, or of any if the smallest is stated.
+    pub latency_min: Option<Time>,
+    /// The most of the figure that the deadline is held against, by the network's conventions.
+    pub accumulated_latency: Option<Time>,
 }
 
 /// The least and the greatest of some times.
@@ -27,4 +53,142 @@ pub(crate) struct ListenerSeen {
 pub(crate) struct Spread {
     pub min: Time,
     pub max: Time,
+}
+
+impl Spread {
+    fn of(time: Time) -> Self {
+        Self { min: time, max: time }
+    }
+
+    fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+}
+
+/// Combines two values of which either may be missing.
+fn either<T>(a: Option<T>, b: Option<T>, both: impl Fn(T, T) -> T) -> Option<T> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(both(a, b)),
+        (a, b) => a.or(b),
+    }
+}
+
+impl HopSeen {
+    fn of(visit: &Visit) -> Self {
+        if visit.discarded {
+            return Self { discarded: true, ..Self::default() };
+        }
+        Self {
+            delay_max: (visit.last_bit < NEVER).then(|| visit.last_bit - visit.eligible),
+            regulator_delay_max: (visit.eligible < NEVER).then(|| visit.eligible - visit.queued),
+            backlog_max: Some(visit.backlog),
+            discarded: false,
+            stuck: visit.last_bit == NEVER,
+        }
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.delay_max = self.delay_max.max(other.delay_max);
+        self.regulator_delay_max = self.regulator_delay_max.max(other.regulator_delay_max);
+        self.backlog_max = self.backlog_max.max(other.backlog_max);
+        self.discarded |= other.discarded;
+        self.stuck |= other.stuck;
+    }
+}
+
+impl ListenerSeen {
+    /// The figures of one frame, given its visit to the last port.
+    pub(super) fn of(layout: &Layout, visits: &[Visit], last: &Visit) -> Self {
+        let conventions = &layout.network.conventions;
+        let id = layout.stream_of(last.leg);
+        let stream = &layout.network[id];
+        let propagation = layout.link_of(last.leg).port.propagation_delay.value;
+        let first_bit = last.started + propagation - last.origin;
+        let last_bit = last.last_bit + propagation - last.origin;
+        let point = match conventions.deadline_point {
+            DeadlinePoint::FirstBit => first_bit,
+            DeadlinePoint::LastBit => last_bit,
+        };
+        let accumulated = match layout.timetables[id.0] {
+            Some(timetable) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
+                point + timetable.offset
+            }
+            None if conventions.talker_queueing == TalkerQueueing::Excluded => {
+                let first = journey(visits, last).last().unwrap_or(last);
+                point - (first.started - first.origin)
+            }
+            _ => point,
+        };
+        let counts = stream.min_frame.is_some() || last.payload == stream.max_frame.value;
+        Self {
+            last_bit: Some(Spread::of(last_bit)),
+            first_bit: Some(Spread::of(first_bit)),
+            latency_min: counts.then_some(last_bit),
+            accumulated_latency: Some(accumulated),
+        }
+    }
+
+    pub fn latency_max(&self) -> Option<Time> {
+        Some(self.last_bit?.max)
+    }
+
+    pub fn jitter(&self) -> Option<Time> {
+        Some(self.latency_max()? - self.latency_min?)
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.last_bit = either(self.last_bit, other.last_bit, Spread::union);
+        self.first_bit = either(self.first_bit, other.first_bit, Spread::union);
+        self.latency_min = either(self.latency_min, other.latency_min, Time::min);
+        self.accumulated_latency = self.accumulated_latency.max(other.accumulated_latency);
+    }
+}
+
+/// A frame's visits, from `last` back to its talker.
+pub(super) fn journey<'a>(visits: &'a [Visit], last: &'a Visit) -> impl Iterator<Item = &'a Visit> {
+    std::iter::successors(Some(last), |visit| visit.parent.map(|parent| &visits[parent]))
+}
+
+impl Observations {
+    pub(super) fn new(network: &Network) -> Self {
+        let unseen = |stream: &Stream| StreamSeen {
+            hops: vec![HopSeen::default(); stream.hops.len()],
+            listeners: vec![ListenerSeen::default(); stream.listeners.len()],
+        };
+        Self { streams: network.streams.iter().map(unseen).collect(), ..Self::default() }
+    }
+
+    pub fn hop(&self, id: HopId) -> &HopSeen {
+        &self.streams[id.stream.0].hops[id.index]
+    }
+
+    /// The most memory that a queue held, given the hops that cross it.
+    pub fn backlog_max(&self, members: &[HopId]) -> Option<Bytes> {
+        members.iter().filter_map(|&hop| self.hop(hop).backlog_max).max()
+    }
+
+    /// Adds what happened in one run.
+    pub(super) fn record(&mut self, layout: &Layout, visits: &[Visit]) {
+        self.runs += 1;
+        self.frames += visits.len() as u64;
+        for visit in visits {
+            let leg = &layout.legs[visit.leg];
+            let seen = &mut self.streams[leg.id.stream.0];
+            seen.hops[leg.id.index].merge(&HopSeen::of(visit));
+            for &listener in leg.listeners.iter().filter(|_| visit.last_bit < NEVER) {
+                seen.listeners[listener].merge(&ListenerSeen::of(layout, visits, visit));
+            }
+        }
+    }
+
+    /// The result does not depend on the order in which observations are merged.
+    pub(super) fn merge(mut self, other: Self) -> Self {
+        self.runs += other.runs;
+        self.frames += other.frames;
+        for (ours, theirs) in self.streams.iter_mut().zip(&other.streams) {
+            ours.hops.iter_mut().zip(&theirs.hops).for_each(|(a, b)| a.merge(b));
+            ours.listeners.iter_mut().zip(&theirs.listeners).for_each(|(a, b)| a.merge(b));
+        }
+        self
+    }
 }

@@ -1,0 +1,258 @@
+//! One run: frames go from their talkers through links, bridges and regulators until none moves.
+
+use super::bucket::Level;
+use super::cycle::NEVER;
+use super::events::{Agenda, Event, Scratch};
+use super::layout::{Layout, Shaping};
+use super::port::{Adversary, Egress};
+use super::scenario::{Delays, Release, Scenario};
+use crate::model::*;
+
+/// One frame at one port. A time of [`NEVER`] is a step that it did not reach.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Visit {
+    pub leg: usize,
+    /// The same frame's visit to the port before.
+    pub parent: Option<usize>,
+    pub payload: Bytes,
+    /// Where its latency starts.
+    pub origin: Time,
+    pub queued: Time,
+    pub eligible: Time,
+    /// The start of its slot, or of its first fragment's.
+    pub started: Time,
+    pub last_bit: Time,
+    /// The memory of its queue, just after it came.
+    pub backlog: Bytes,
+    pub discarded: bool,
+    delays: Delays,
+}
+
+/// What a run knows about a link besides its queues.
+#[derive(Debug, Clone, Default)]
+struct LinkState {
+    in_use: bool,
+    wake: Option<Time>,
+    stored: [Bytes; 8],
+}
+
+/// Runs scenarios, and keeps its memory from one to the next.
+#[derive(Debug)]
+pub(super) struct Engine<'a> {
+    layout: &'a Layout<'a>,
+    /// All that happened in the last run. A visit comes after its parent.
+    pub visits: Vec<Visit>,
+    releases: Vec<Release>,
+    agenda: Agenda,
+    ports: Vec<Egress>,
+    links: Scratch<LinkState>,
+    levels: Scratch<Level>,
+    /// The latest instant handed out by each lane, and by each scheduler group.
+    latest: Scratch<Option<Time>>,
+    adversary: Adversary,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(layout: &'a Layout<'a>) -> Self {
+        Self {
+            layout,
+            visits: Vec::new(),
+            releases: Vec::new(),
+            agenda: Agenda::default(),
+            ports: layout.links.iter().map(|_| Egress::default()).collect(),
+            links: Scratch::default(),
+            levels: Scratch::default(),
+            latest: Scratch::default(),
+            adversary: Adversary::new(0, Time::ZERO),
+        }
+    }
+
+    /// The transmissions of the last run, as a measure of its cost.
+    pub fn work(&self) -> u64 {
+        self.visits.len() as u64 + u64::from(self.adversary.flooded)
+    }
+
+    pub fn run(&mut self, scenario: &Scenario) {
+        let mut releases = std::mem::take(&mut self.releases);
+        scenario.fill(self.layout, &mut releases);
+        self.play(scenario, &releases);
+        self.releases = releases;
+    }
+
+    /// Runs `releases`, which are in order of time, in place of the scenario's talkers.
+    pub fn play(&mut self, scenario: &Scenario, releases: &[Release]) {
+        self.visits.clear();
+        self.agenda.clear();
+        self.links.clear();
+        self.levels.clear();
+        self.latest.clear();
+        self.adversary = Adversary::new(scenario.seed, scenario.until);
+        let mut releases = releases.iter().filter(|it| it.time.0.abs() < NEVER.0).peekable();
+        loop {
+            while let Some(release) = releases.next_if(|it| it.time <= self.agenda.next_time()) {
+                self.release(release);
+            }
+            let Some((now, event, subject)) = self.agenda.pop() else { break };
+            match event {
+                Event::Sent => self.sent(now, subject),
+                Event::Received => self.received(now, subject),
+                Event::Eligible => self.enqueue(scenario, now, subject),
+                Event::Queued => self.queued(scenario, now, subject),
+                Event::Wake => self.wake(scenario, now, subject),
+            }
+        }
+    }
+
+    fn release(&mut self, release: &Release) {
+        for &leg in &self.layout.roots[release.stream.0] {
+            self.add_visit(Visit {
+                leg,
+                parent: None,
+                payload: release.payload,
+                origin: release.origin,
+                queued: release.time,
+                eligible: release.time,
+                started: NEVER,
+                last_bit: NEVER,
+                backlog: Bytes::ZERO,
+                discarded: false,
+                delays: release.delays,
+            });
+        }
+    }
+
+    fn add_visit(&mut self, mut visit: Visit) {
+        visit.discarded |= Some(visit.payload) > self.layout.legs[visit.leg].accepts;
+        if !visit.discarded {
+            self.agenda.add(visit.queued, Event::Queued, self.visits.len());
+        }
+        self.visits.push(visit);
+    }
+
+    fn queued(&mut self, scenario: &Scenario, now: Time, index: usize) {
+        let Visit { leg, payload, mut eligible, .. } = self.visits[index];
+        let leg = &self.layout.legs[leg];
+        if let Some(shaping) = leg.shaping.filter(|it| !it.on_reception) {
+            eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
+        }
+        let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
+        *stored += self.layout.network.conventions.framing.stored(payload);
+        self.visits[index].backlog = *stored;
+        self.visits[index].eligible = eligible;
+        if eligible > now {
+            self.agenda.add(eligible, Event::Eligible, index);
+        } else {
+            self.enqueue(scenario, now, index);
+        }
+    }
+
+    /// The standard's `ProcessFrame` (802.1Q, 8.6.11.3). `None` discards the frame.
+    fn eligibility(&mut self, shaping: &Shaping, arrival: Time, payload: Bytes) -> Option<Time> {
+        let (level, group) = (self.levels.at(shaping.level), self.latest.at(shaping.group));
+        let slot = self.layout.network.conventions.framing.wire(payload);
+        let earliest = group.map_or(arrival, |group| group.max(arrival));
+        let (eligible, left) = shaping.bucket.take(*level, earliest, slot);
+        (eligible - arrival <= shaping.max_residence).then(|| {
+            (*level, *group) = (left, Some(eligible));
+            eligible
+        })
+    }
+
+    fn enqueue(&mut self, scenario: &Scenario, now: Time, index: usize) {
+        let leg = &self.layout.legs[self.visits[index].leg];
+        let (link, port) = (&self.layout.links[leg.link], &mut self.ports[leg.link]);
+        let local = now + scenario.clocks[link.port.node.0];
+        if !std::mem::replace(&mut self.links.at(leg.link).in_use, true) {
+            port.reset(local);
+        }
+        self.adversary.mode = scenario.undeclared[leg.link];
+        port.crowd(link, local, leg.class, &mut self.adversary);
+        port.enqueue(link, local, leg.class, index, link.framing.wire(self.visits[index].payload));
+        let attention = port.next_attention(link, local) - local;
+        self.wake_at(leg.link, now + attention);
+    }
+
+    fn wake_at(&mut self, link: usize, time: Time) {
+        let wake = &mut self.links.at(link).wake;
+        if wake.is_none_or(|planned| time < planned) {
+            *wake = Some(time);
+            self.agenda.add(time, Event::Wake, link);
+        }
+    }
+
+    fn wake(&mut self, scenario: &Scenario, now: Time, index: usize) {
+        if self.links.at(index).wake.take_if(|planned| *planned == now).is_none() {
+            return;
+        }
+        let link = &self.layout.links[index];
+        let clock = scenario.clocks[link.port.node.0];
+        self.adversary.mode = scenario.undeclared[index];
+        let step = self.ports[index].wake(link, now + clock, &mut self.adversary);
+        if let Some((frame, last_bit)) = step.started {
+            let visit = &mut self.visits[frame];
+            visit.started = visit.started.min(now);
+            visit.last_bit = (last_bit - clock).min(NEVER);
+            self.agenda.add(visit.last_bit, Event::Sent, frame);
+        }
+        if let Some(frame) = step.preempted {
+            self.visits[frame].last_bit = NEVER;
+        }
+        if let Some(time) = step.wake {
+            self.wake_at(index, time - clock);
+        }
+    }
+
+    fn sent(&mut self, now: Time, index: usize) {
+        let visit = &self.visits[index];
+        // A frame that was preempted is not done when it was first due.
+        if visit.last_bit != now {
+            return;
+        }
+        let leg = &self.layout.legs[visit.leg];
+        let link = &self.layout.links[leg.link];
+        let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
+        *stored = *stored - link.framing.stored(visit.payload);
+        let arrival = now + link.port.propagation_delay.value;
+        // A scheduler may serve several ingress ports, and must see their frames in order.
+        let scheduled =
+            |&next: &usize| self.layout.legs[next].shaping.is_some_and(|it| it.on_reception);
+        if leg.children.iter().any(scheduled) {
+            self.agenda.add(arrival, Event::Received, index);
+        } else {
+            self.received(arrival, index);
+        }
+    }
+
+    fn received(&mut self, arrival: Time, index: usize) {
+        let before = self.visits[index];
+        let mut verdict = None;
+        for &next in &self.layout.legs[before.leg].children {
+            let leg = &self.layout.legs[next];
+            let port = self.layout.links[leg.link].port;
+            let longest = port.bridge_delay.value;
+            let delay = before.delays.pick(port.bridge_delay_min.value, longest);
+            let lane = self.latest.at(leg.lane);
+            let queued = lane.map_or(arrival + delay, |ahead| ahead.max(arrival + delay));
+            *lane = Some(queued);
+            let mut eligible = Some(queued);
+            if let Some(shaping) = leg.shaping.filter(|it| it.on_reception) {
+                let scheduled = verdict
+                    .get_or_insert_with(|| self.eligibility(&shaping, arrival, before.payload));
+                // The assigned eligibility time allows for the longest processing (8.6.11.3.2).
+                eligible = scheduled.map(|time| time + longest);
+            }
+            self.add_visit(Visit {
+                leg: next,
+                parent: Some(index),
+                queued,
+                eligible: eligible.unwrap_or(NEVER),
+                started: NEVER,
+                last_bit: NEVER,
+                backlog: Bytes::ZERO,
+                discarded: eligible.is_none(),
+                delays: before.delays.at_next_hop(),
+                ..before
+            });
+        }
+    }
+}

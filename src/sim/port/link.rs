@@ -1,0 +1,98 @@
+//! What is fixed about an egress port.
+
+use std::ops::Range;
+
+use super::credit::Slopes;
+use super::gate::Gate;
+use crate::model::*;
+use crate::sim::cycle::{Cycle, INSTANT};
+
+#[derive(Debug)]
+pub(in crate::sim) struct Link<'a> {
+    pub port: &'a Port,
+    pub framing: Framing,
+    pub gates: [Gate; 8],
+    /// Open while preemptable traffic is not held.
+    pub release: Gate,
+    pub preemptable: ClassSet,
+    /// The credit-based classes.
+    pub shaped: Vec<(Class, Slopes)>,
+    /// The classes of undeclared traffic, each with its largest slot.
+    pub undeclared: Vec<(Class, Bytes)>,
+    /// The time of one octet, where that is a whole number of picoseconds.
+    octet: Option<Time>,
+}
+
+impl<'a> Link<'a> {
+    /// `None` if the port's list has no cycle to run in.
+    pub fn new(port: &'a Port, framing: Framing) -> Option<Self> {
+        let (mut gates, mut release) = <([Gate; 8], Gate)>::default();
+        if let Some(list) = port.gates_in_force() {
+            let cycle = match list.running_cycle() {
+                Some(period) => period,
+                // Without entries the gates never change, so any cycle will do.
+                None if list.entries.is_empty() => Period::from_seconds(1, 1000)?,
+                None => return None,
+            };
+            let cycle = Cycle::new(cycle, list.base_time.value);
+            gates = Class::ALL.map(|class| Gate::of_class(list, cycle, class));
+            if let Some(preemption) = &port.preemption {
+                release = Gate::of_release(list, cycle, preemption);
+            }
+        }
+        let slopes = |class: Class| Some((class, Slopes::of(port, class, &gates[class.index()])?));
+        let largest = |class| Some((class, framing.wire(port.best_effort_payload(class)?)));
+        let speed = port.speed.value;
+        let whole = (8 * PS_PER_SECOND) % i128::from(speed.0.max(1)) == 0;
+        Some(Self {
+            port,
+            framing,
+            preemptable: port.preemption.map_or(ClassSet::NONE, |it| it.preemptable),
+            shaped: Class::ALL.into_iter().filter_map(slopes).collect(),
+            undeclared: Class::ALL.into_iter().filter_map(largest).collect(),
+            octet: whole.then(|| speed.time_for(Bytes(1))),
+            gates,
+            release,
+        })
+    }
+
+    pub fn time_for(&self, size: Bytes) -> Time {
+        match (self.octet, i64::try_from(size.0)) {
+            (Some(octet), Ok(count)) => octet * count,
+            _ => self.port.speed.value.time_for(size),
+        }
+    }
+
+    /// The whole octets that are sent in `time`.
+    pub fn octets_in(&self, time: Time) -> Bytes {
+        let bits = time.ps().max(0).saturating_mul(self.port.speed.value.0.into()) / PS_PER_SECOND;
+        Bytes(u64::try_from(bits / 8).unwrap_or(u64::MAX))
+    }
+
+    pub fn gate(&self, class: Class) -> &Gate {
+        &self.gates[class.index()]
+    }
+
+    /// Transmission selection serves the greatest rank first: express classes, then by number.
+    pub fn rank(&self, class: Class) -> (bool, Class) {
+        (!self.preemptable.contains(class), class)
+    }
+
+    /// From the first instant at or after `from` at which gates and holds let a slot start, until
+    /// its gate closes.
+    pub fn next_start(&self, class: Class, from: Time, slot: Time) -> Option<Range<Time>> {
+        let mut window = self.gate(class).next_fit(from, slot)?;
+        let Some(cycle) = self.release.cycle_time().filter(|_| self.preemptable.contains(class))
+        else {
+            return Some(window);
+        };
+        while window.start <= from + cycle * 2 {
+            let released = self.release.next_fit(window.start, INSTANT)?.start;
+            if released == window.start {
+                return Some(window);
+            }
+            window = self.gate(class).next_fit(released, slot)?;
+        }
+        None
+    }
+}

@@ -1,0 +1,150 @@
+//! Undeclared traffic. It may come at any time, so it is made up at the moment it hurts most.
+
+use rand::{RngExt, SeedableRng};
+
+use super::{Egress, Link, Queued, fragment};
+use crate::model::*;
+use crate::sim::Random;
+use crate::sim::cycle::INSTANT;
+
+/// A flood of a class that never yields ends after this many frames in a run.
+const FLOOD_FRAMES: u32 = 2000;
+
+/// How many frames a flood puts ahead of a declared frame of its own class.
+const CROWD: usize = 8;
+
+/// How undeclared traffic behaves at a port.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::sim) enum Undeclared {
+    Silent,
+    /// The worst frame starts just before a declared frame would on an idle link.
+    Blocking,
+    /// It blocks, and has frames waiting in each class that goes before a declared frame.
+    Flooding,
+    /// It blocks and floods now and then, with frames of any size.
+    Ragged,
+}
+
+/// The source of all undeclared traffic in a run.
+#[derive(Debug)]
+pub(in crate::sim) struct Adversary {
+    /// The behaviour at the port in hand.
+    pub mode: Undeclared,
+    /// How many frames it has flooded with.
+    pub flooded: u32,
+    flood_until: Time,
+    random: Random,
+}
+
+impl Adversary {
+    pub fn new(seed: u64, flood_until: Time) -> Self {
+        let random = Random::seed_from_u64(seed);
+        Self { mode: Undeclared::Silent, flooded: 0, flood_until, random }
+    }
+
+    fn floods(&mut self, now: Time) -> bool {
+        let willing = match self.mode {
+            Undeclared::Silent | Undeclared::Blocking => false,
+            Undeclared::Flooding => true,
+            Undeclared::Ragged => self.random.random_ratio(3, 4),
+        };
+        willing && now <= self.flood_until && self.flooded < FLOOD_FRAMES
+    }
+
+    /// A frame of a class that can start at or after `from`, and the instant at which it can.
+    fn frame(&mut self, link: &Link, class: Class, largest: Bytes, from: Time) -> Option<Offer> {
+        let least = link.framing.wire(link.framing.shortest_payload()).min(largest);
+        let window = link.next_start(class, from, link.time_for(least))?;
+        let mut slot = largest;
+        if window.end - window.start < link.time_for(largest) {
+            slot = link.octets_in(window.end - window.start).max(least);
+        }
+        if self.mode == Undeclared::Ragged && self.random.random() {
+            slot = Bytes(self.random.random_range(least.0..=slot.0));
+        }
+        Some(Offer { start: window.start, slot })
+    }
+}
+
+struct Offer {
+    start: Time,
+    slot: Bytes,
+}
+
+impl Egress {
+    /// Queues undeclared frames ahead of a declared frame that is about to join their class.
+    pub fn crowd(&mut self, link: &Link, now: Time, class: Class, adversary: &mut Adversary) {
+        let Some(&(_, largest)) = link.undeclared.iter().find(|it| it.0 == class) else { return };
+        self.update_credits(link, now);
+        for _ in self.queues[class.index()].len()..CROWD {
+            if adversary.floods(now) {
+                self.add_undeclared(link, now, class, largest, adversary);
+            }
+        }
+    }
+
+    /// On a link that was idle, starts an undeclared frame an instant before a frame that is ready.
+    pub(super) fn slip_in_blocker(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
+        if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() {
+            return;
+        }
+        let ready = self.next_ready(link, now, self.occupied).filter(|&(time, _)| time == now);
+        let Some((_, victim)) = ready else { return };
+        let blocker = |&(class, mut largest): &(Class, Bytes)| {
+            let preemptable = link.preemptable.contains(class);
+            let free = !self.occupied.contains(class)
+                && self.credits[class.index()].allows_sending()
+                && !(preemptable && self.preempted.is_some());
+            // A frame that is just too short to be cut holds an express frame up the longest.
+            let cut = preemptable && !link.preemptable.contains(victim);
+            if let Some(preemption) = &link.port.preemption
+                && (cut && adversary.mode != Undeclared::Ragged)
+            {
+                largest = largest.min(fragment::longest_whole(preemption));
+            }
+            let offer = adversary.frame(link, class, largest, now)?;
+            let before = link.next_start(class, now - INSTANT, link.time_for(offer.slot))?;
+            (free && offer.start == now && before.start < now).then_some((!cut, offer.slot, class))
+        };
+        if let Some((_, slot, class)) = link.undeclared.iter().filter_map(blocker).max() {
+            self.push(class, Queued { frame: None, slot });
+            self.start(link, now, class);
+        }
+    }
+
+    /// Keeps a frame waiting in each undeclared class that goes before a declared frame.
+    pub(super) fn flood(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
+        for &(class, largest) in &link.undeclared {
+            if !self.occupied.contains(class)
+                && adversary.floods(now)
+                && self.holds_declared_below(link, now, class)
+            {
+                self.add_undeclared(link, now, class, largest, adversary);
+            }
+        }
+    }
+
+    fn holds_declared_below(&self, link: &Link, now: Time, class: Class) -> bool {
+        let below = |other: &Class| link.rank(*other) < link.rank(class);
+        let declared =
+            |other: Class| self.queues[other.index()].iter().any(|it| it.frame.is_some());
+        let sending = self.transmission.as_ref().filter(|_| now < self.busy_until);
+        self.occupied.iter().filter(below).any(declared)
+            || sending
+                .is_some_and(|it| it.may_be_cut && it.item.frame.is_some() && below(&it.class))
+    }
+
+    fn add_undeclared(
+        &mut self,
+        link: &Link,
+        now: Time,
+        class: Class,
+        largest: Bytes,
+        adversary: &mut Adversary,
+    ) {
+        if let Some(offer) = adversary.frame(link, class, largest, now.max(self.busy_until)) {
+            self.push(class, Queued { frame: None, slot: offer.slot });
+            adversary.flooded += 1;
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! Runs that aim at no worst case: all streams together, and one stream alone.
+
+use rand::RngExt;
+
+use super::{Search, Target};
+use crate::model::*;
+use crate::sim::observations::journey;
+use crate::sim::scenario::{Lag, Sizes, Talker};
+
+/// How often the best case is moved past its waits.
+const BEST_CASE_RUNS: u64 = 4;
+
+impl Search<'_, '_> {
+    /// Lets every stream send for a few of the longest intervals.
+    pub(super) fn sweep(&mut self) {
+        let layout = self.layout;
+        let longest = layout.streams().map(|stream| layout.interval(stream)).max();
+        while self.has_budget() {
+            let mut scenario = self.empty_scenario();
+            let start = self.any_instant();
+            scenario.until = start + longest.unwrap_or_default() * self.pick(&[1, 1, 2, 6]);
+            scenario.undeclared.fill_with(|| self.any_undeclared());
+            let (together, irregular) = (self.random.random_ratio(1, 3), self.random.random());
+            for stream in layout.streams() {
+                let phase = if together { Time::ZERO } else { self.up_to(layout.interval(stream)) };
+                let mut talker = Talker::new(stream, start + phase);
+                self.vary_timing(&mut talker);
+                if irregular && self.random.random() {
+                    self.vary_sizes(&mut talker);
+                    talker.pauses = self.random.random();
+                }
+                scenario.talkers.push(talker);
+            }
+            self.play(&scenario);
+        }
+    }
+
+    /// Sends the target's stream alone and fast, later each time by as long as it had to wait.
+    pub(super) fn best_case(&mut self, target: Target) {
+        let stream = self.layout.stream_of(target.leg);
+        let mut talker = Talker::new(stream, self.any_instant());
+        if self.options.vary_timing {
+            (talker.bridge_delay, talker.jitter) = (Lag::Shortest, Lag::Shortest);
+        }
+        if self.options.vary_frames && self.layout.network[stream].min_frame.is_some() {
+            talker.sizes = Sizes::All(Bytes::ZERO);
+        }
+        for _ in 0..BEST_CASE_RUNS {
+            let mut scenario = self.empty_scenario();
+            scenario.talkers.push(talker);
+            // These runs cost next to nothing, so they are not counted.
+            self.left.runs += 1;
+            self.play(&scenario);
+            let visits = &self.engine.visits;
+            let Some(first) = visits.iter().find(|visit| visit.leg == target.leg) else { return };
+            let waited = journey(visits, first).map(|visit| visit.started - visit.queued).sum();
+            talker.anchor += waited;
+        }
+    }
+}
