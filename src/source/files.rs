@@ -1,6 +1,14 @@
 //! The input files, as given and as text.
 
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::encoding::Charset;
+use super::fault::Fault;
+use super::framing::{self, Framing};
+use super::lines::{Lines, floor_boundary};
 use super::{FileId, Span};
+use crate::error::Error;
 
 /// A file as it was handed in.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -14,11 +22,109 @@ pub(crate) struct InputFile {
     pub explicit: bool,
 }
 
+/// The name and origin of a file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Origin {
+    /// As in [`InputFile`].
+    pub name: String,
+    /// As in [`InputFile`].
+    pub relative: String,
+    /// As in [`InputFile`].
+    pub explicit: bool,
+}
+
 /// A file with its decoded text, which spans index.
 #[derive(Debug)]
 pub(crate) struct SourceFile {
-    pub input: InputFile,
+    pub input: Origin,
+    /// Without a byte-order mark or chunk headers. Line ends are as in the file.
     pub text: String,
+    /// The parts of the text that tsnlint does not read and no report shows, in order.
+    pub(super) hidden: Vec<Range<usize>>,
+    /// The bytes of the file, where they are not those of the text.
+    stored: Option<Vec<u8>>,
+    charset: Charset,
+    framing: Framing,
+    lines: OnceLock<Lines>,
+}
+
+impl SourceFile {
+    /// Decodes a file. After a fault, the text is what came before it.
+    pub(super) fn decode(input: InputFile) -> (Self, Option<Fault>) {
+        let InputFile { name, relative, bytes, explicit } = input;
+        let (charset, mut fault) = match Charset::detect(&bytes) {
+            Ok(charset) => (charset, None),
+            Err(fault) => (Charset::PLAIN, Some(fault)),
+        };
+        let is_plain = charset == Charset::PLAIN
+            && !framing::is_chunked(&bytes)
+            && std::str::from_utf8(&bytes).is_ok();
+        let ((mut utf8, mut whole), stored) =
+            if is_plain { ((bytes, true), None) } else { (charset.transcode(&bytes), Some(bytes)) };
+        let mut framing = Framing::default();
+        if framing::is_chunked(&utf8) {
+            (utf8, framing) = framing::strip(&utf8);
+        }
+        let text = String::from_utf8(utf8).unwrap_or_else(|error| {
+            whole = false;
+            String::from_utf8_lossy(&error.as_bytes()[..error.utf8_error().valid_up_to()]).into()
+        });
+        if !whole {
+            fault.get_or_insert(charset.invalid_at(text.len()));
+        }
+        framing.line_breaks.retain(|&at| at <= text.len());
+        framing.line_breaks.iter_mut().for_each(|at| *at = floor_boundary(&text, *at));
+        let input = Origin { name, relative, explicit };
+        let (hidden, lines) = (Vec::new(), OnceLock::new());
+        (Self { input, text, hidden, stored, charset, framing, lines }, fault)
+    }
+
+    /// The file exactly as it was handed in.
+    pub fn bytes(&self) -> &[u8] {
+        self.stored.as_deref().unwrap_or(self.text.as_bytes())
+    }
+
+    /// The file with some ranges of its text replaced, in its own encoding and framing.
+    /// The ranges must not overlap. Insertions at one place keep their order.
+    pub fn rewrite(&self, mut edits: Vec<(Range<usize>, String)>) -> Vec<u8> {
+        if edits.is_empty() {
+            return self.bytes().to_vec();
+        }
+        edits.sort_by_key(|(range, _)| (range.start, range.end));
+        let mut text = String::with_capacity(self.text.len());
+        let mut done = 0;
+        for (range, replacement) in &edits {
+            text.extend([&self.text[done..range.start], replacement]);
+            done = range.end;
+        }
+        text.push_str(&self.text[done..]);
+        if !self.framing.messages.is_empty() {
+            let moved = |offset: usize| {
+                let offset = floor_boundary(&self.text, offset);
+                let before = edits.iter().filter(|(range, _)| range.start < offset);
+                before.fold(offset, |moved, (range, replacement)| {
+                    moved + replacement.len() - (range.end.min(offset) - range.start)
+                })
+            };
+            let messages = self.framing.messages.iter().map(|m| moved(m.start)..moved(m.end));
+            text = framing::restore(&text, messages, |content| self.charset.octets(content));
+        }
+        self.charset.encode(&text)
+    }
+
+    /// The line and column of `offset`, both counted from 1. Columns count characters.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        self.lines().position(&self.text, offset)
+    }
+
+    pub(super) fn lines(&self) -> &Lines {
+        self.lines.get_or_init(|| Lines::new(&self.text, &self.framing.line_breaks))
+    }
+
+    pub(super) fn error(&self, fault: Fault) -> Error {
+        let (line, column) = self.position(fault.offset);
+        Error::new(fault.kind, fault.message).in_file(&self.input.name).at(line, column)
+    }
 }
 
 /// Every input file, in the order of their relative paths.
@@ -34,8 +140,6 @@ impl Sources {
 
     /// The line and column where `span` starts, both counted from 1.
     pub fn position(&self, span: Span) -> (usize, usize) {
-        let before = &self.file(span.file).text[..span.start as usize];
-        let line = before.rsplit('\n').next().unwrap_or_default();
-        (before.matches('\n').count() + 1, line.chars().count() + 1)
+        self.file(span.file).position(span.start as usize)
     }
 }

@@ -1,8 +1,6 @@
 //! The element tree that XML, JSON and YAML are all read into.
 
-use std::sync::Arc;
-
-use super::{FileId, Span};
+use super::{FileId, Span, Symbol};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -22,6 +20,25 @@ pub(crate) enum Operation {
     Remove,
 }
 
+impl Operation {
+    pub fn deletes(self) -> bool {
+        matches!(self, Self::Delete | Self::Remove)
+    }
+}
+
+/// How an element is written, which says what its `extent` covers.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Form {
+    /// XML: from the start tag to the end tag.
+    Tag,
+    /// JSON and YAML: a key with its value.
+    Member,
+    /// JSON and YAML: one item of a sequence, without the key that the items share.
+    Item,
+    /// JSON and YAML: a step or a key predicate of a path. Its extent is the whole `path: value`.
+    Step,
+}
+
 /// One file's data, out of its envelope.
 #[derive(Debug)]
 pub(crate) struct Document {
@@ -29,20 +46,42 @@ pub(crate) struct Document {
     pub format: Format,
     /// The file is an edit, so what it leaves out is unknown rather than absent.
     pub is_edit: bool,
+    /// The file is a device's reply, in `data` or `rpc-reply`.
+    pub is_dump: bool,
+    /// It has `default-operation` `replace`: nothing of earlier files stays.
+    pub replaces_all: bool,
+    /// The roots of every message, in order. A later one edits what the earlier ones left.
     pub roots: Vec<Element>,
+    /// The XML namespace declarations, in the order of the text.
+    pub bindings: Vec<Binding>,
+}
+
+/// An `xmlns` attribute.
+#[derive(Debug, Clone)]
+pub(crate) struct Binding {
+    /// Empty for the default namespace.
+    pub prefix: Symbol,
+    pub namespace: Symbol,
+    /// The extent of the element that declares it.
+    pub scope: Span,
 }
 
 /// A YANG data node. Each entry of a list or leaf-list is an element of its own, as in XML.
 #[derive(Debug, Clone)]
 pub(crate) struct Element {
     /// The local name.
-    pub name: Arc<str>,
+    pub name: Symbol,
     /// The XML namespace, or the module name of JSON and YAML; inherited, and empty without one.
-    pub namespace: Arc<str>,
+    pub namespace: Symbol,
     /// A leaf's value, trimmed, with references and CDATA resolved.
-    pub text: Box<str>,
+    pub text: Symbol,
     pub children: Vec<Element>,
     pub operation: Operation,
+    /// The operation is written on this element.
+    pub states_operation: bool,
+    /// This element or one inside it states an operation.
+    pub has_operation: bool,
+    pub form: Form,
     /// What a diagnostic marks: a whole leaf, or the start tag of anything else.
     pub span: Span,
     /// From the start tag to the end tag.
@@ -56,10 +95,10 @@ impl Element {
     }
 
     pub fn child(&self, name: &str) -> Option<&Element> {
-        self.children.iter().find(|child| &*child.name == name)
+        self.children.iter().find(|child| child.name == name)
     }
 
     pub fn children_named<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Element> {
-        self.children.iter().filter(move |child| &*child.name == name)
+        self.children.iter().filter(move |child| child.name == name)
     }
 }

@@ -1,0 +1,78 @@
+//! Takes data out of NETCONF's and RESTCONF's envelopes.
+
+use super::fault::Fault;
+use super::keys;
+use super::{Document, Element};
+
+/// Adds the data in `message`, a root of the file, to the document.
+pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fault> {
+    match message.name.as_str() {
+        "hello" | "notification" if message.namespace.contains("netconf") => {}
+        "rpc" => {
+            for request in message.children {
+                if matches!(request.name.as_str(), "edit-config" | "edit-data" | "copy-config") {
+                    unwrap(request, document)?;
+                }
+            }
+        }
+        "rpc-reply" => {
+            for reply in message.children {
+                if !matches!(reply.name.as_str(), "ok" | "rpc-error") {
+                    document.is_dump = true;
+                    unwrap(reply, document)?;
+                }
+            }
+        }
+        "edit-config" | "edit-data" => edit(message, document)?,
+        "copy-config" => {
+            let sources = message.children.into_iter().filter(|child| child.name == "source");
+            for config in sources.flat_map(|source| source.children) {
+                if config.name == "config" {
+                    document.replaces_all = true;
+                    document.roots = config.children;
+                }
+            }
+        }
+        "config" | "data" => {
+            document.is_dump |= message.name == "data";
+            document.is_edit |= message.name == "config";
+            message.children.into_iter().try_for_each(|root| unwrap(root, document))?;
+        }
+        _ => {
+            document.is_edit |= message.has_operation;
+            document.roots.push(message);
+        }
+    }
+    Ok(())
+}
+
+fn edit(request: Element, document: &mut Document) -> Result<(), Fault> {
+    document.is_edit = true;
+    let default = request.child("default-operation").cloned();
+    let configs = request.children.into_iter().filter(|child| child.name == "config");
+    let mut roots: Vec<_> = configs.flat_map(|config| config.children).collect();
+    if let Some(default) = default {
+        match default.text.as_str() {
+            "merge" => {}
+            "replace" => {
+                document.replaces_all = true;
+                document.roots.clear();
+            }
+            "none" => keep_operations(&mut roots, &[]),
+            _ => {
+                let message = "default-operation must be merge, replace or none";
+                return Err(Fault::malformed(default.span.start as usize, message));
+            }
+        }
+    }
+    document.roots.extend(roots);
+    Ok(())
+}
+
+/// Under `default-operation` `none`, the rest of an edit only leads to the stated operations.
+fn keep_operations(elements: &mut Vec<Element>, keys: &[&str]) {
+    elements.retain(|element| element.has_operation || keys.contains(&element.name.as_str()));
+    for element in elements.iter_mut().filter(|element| !element.states_operation) {
+        keep_operations(&mut element.children, keys::of_list(&element.name));
+    }
+}
