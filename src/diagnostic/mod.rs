@@ -8,6 +8,9 @@ pub(crate) use rule::{Rule, Severity};
 use crate::model::{Class, PortId, QueueId, StreamId};
 use crate::source::Span;
 
+/// How many places of one kind a finding marks.
+const LIKE_LABELS: usize = 3;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Diagnostic {
     pub rule: Rule,
@@ -21,6 +24,8 @@ pub(crate) struct Diagnostic {
     pub subject: Subject,
     /// The streams that a shared cause hits. Ignores by stream must cover them all.
     pub affected: Vec<StreamId>,
+    /// Likewise, the ports of a cause that spans several.
+    pub affected_ports: Vec<PortId>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -49,6 +54,7 @@ impl Diagnostic {
             labels: Vec::new(),
             subject: Subject::default(),
             affected: Vec::new(),
+            affected_ports: Vec::new(),
         }
     }
 
@@ -68,6 +74,12 @@ impl Diagnostic {
         self
     }
 
+    /// Marks the first few of many like places.
+    pub fn some_labels(self, places: impl IntoIterator<Item = (Option<Span>, String)>) -> Self {
+        let stated = places.into_iter().filter(|(span, _)| span.is_some()).take(LIKE_LABELS);
+        stated.fold(self, |diagnostic, (span, message)| diagnostic.label(span, message))
+    }
+
     pub fn stream(mut self, stream: StreamId) -> Self {
         self.subject.stream = Some(stream);
         self
@@ -77,6 +89,13 @@ impl Diagnostic {
         self.affected.extend(streams);
         self.affected.sort_unstable();
         self.affected.dedup();
+        self
+    }
+
+    pub fn affects_ports(mut self, ports: impl IntoIterator<Item = PortId>) -> Self {
+        self.affected_ports.extend(ports);
+        self.affected_ports.sort_unstable();
+        self.affected_ports.dedup();
         self
     }
 
@@ -93,5 +112,19 @@ impl Diagnostic {
     pub fn detail(mut self, detail: impl Into<String>) -> Self {
         self.subject.detail = Some(detail.into());
         self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    /// Every stream that the finding names.
+    pub fn streams(&self) -> impl Iterator<Item = StreamId> + '_ {
+        self.subject.stream.into_iter().chain(self.affected.iter().copied())
+    }
+
+    /// Every port that the finding names.
+    pub fn ports(&self) -> impl Iterator<Item = PortId> + '_ {
+        self.subject.port.into_iter().chain(self.affected_ports.iter().copied())
     }
 }

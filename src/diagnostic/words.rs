@@ -7,11 +7,16 @@ const LISTED: usize = 6;
 
 /// `a`, `a and b`, `a, b and c`; a long list ends in `and 12 more`.
 pub(crate) fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    list_up_to(LISTED, items)
+}
+
+/// As [`list`], with `limit` items before the count of the rest.
+pub(crate) fn list_up_to<T: Display>(limit: usize, items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();
-    let mut shown: Vec<_> = items.by_ref().take(LISTED + 1).map(|item| item.to_string()).collect();
+    let mut shown: Vec<_> = items.by_ref().take(limit + 1).map(|item| item.to_string()).collect();
     let rest = items.count();
     if rest > 0 {
-        shown[LISTED] = format!("{} more", rest + 1);
+        shown[limit] = format!("{} more", rest + 1);
     }
     match shown.as_slice() {
         [] => String::new(),

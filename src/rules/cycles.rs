@@ -1,0 +1,63 @@
+//! Queues whose delays depend on each other.
+
+use super::Scope;
+use crate::diagnostic::words::list_up_to;
+use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::model::*;
+
+/// The ports are the finding and its fix, so more of them are spelt out than in other lists.
+const LISTED_PORTS: usize = 32;
+
+pub(super) fn cyclic_dependency(
+    scope: &Scope,
+    queues: &[QueueId],
+    streams: &[StreamId],
+    bounded: bool,
+    remedy: &[QueueId],
+) -> Diagnostic {
+    let (outcome, severity) = if bounded {
+        ("they have bounds, which grow fast with the load", Severity::Warning)
+    } else {
+        ("no bound was found for them", Severity::Error)
+    };
+    let message = format!(
+        "the delays in {} depend on each other through {}; {outcome}",
+        queue_list(scope, queues),
+        scope.streams(streams)
+    );
+    let help = match remedy {
+        [] => "route a stream so that the cycle stays open, or regulate every hop with ATS".into(),
+        _ => format!(
+            "ATS regulators (`regulated-class`) before {} remove the cycle, as a second analysis \
+             confirms; so does a route that leaves it open",
+            queue_list(scope, remedy)
+        ),
+    };
+    let ports = queues.iter().map(|&queue| {
+        (scope.network[queue.port].span, format!("{} is on the cycle", scope.queue(queue)))
+    });
+    let closers = streams
+        .iter()
+        .map(|&id| (scope.network[id].span, format!("{} closes it", scope.stream(id))));
+    let mut diagnostic = Diagnostic::new(Rule::CyclicDependency, message)
+        .severity(severity)
+        .some_labels(ports.take(1))
+        .some_labels(closers)
+        .help(help)
+        .affects_ports(queues.iter().map(|queue| queue.port));
+    if let Some(&first) = queues.iter().min() {
+        diagnostic = diagnostic.queue(first);
+    }
+    diagnostic
+}
+
+/// ``class 5 of `a:1` and `b:1` ``, or each with its own class where they differ.
+fn queue_list(scope: &Scope, queues: &[QueueId]) -> String {
+    match queues {
+        [first, rest @ ..] if rest.iter().all(|queue| queue.class == first.class) => {
+            let ports = list_up_to(LISTED_PORTS, queues.iter().map(|queue| scope.port(queue.port)));
+            format!("class {} of {ports}", first.class)
+        }
+        _ => list_up_to(LISTED_PORTS, queues.iter().map(|&queue| scope.queue(queue))),
+    }
+}

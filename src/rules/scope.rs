@@ -1,0 +1,136 @@
+//! What the rules look at, and how they name it.
+
+use std::cmp::Reverse;
+
+use crate::analysis::{Analysis, QueueBounds};
+use crate::diagnostic::words::{list, plural};
+use crate::ingest::Project;
+use crate::model::*;
+use crate::source::Span;
+
+/// A place to mark, if a file states it, with the words for it.
+pub(super) type Place = (Option<Span>, String);
+
+pub(super) struct Scope<'a> {
+    project: &'a Project,
+    pub network: &'a Network,
+    pub analysis: &'a Analysis,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(project: &'a Project, analysis: &'a Analysis) -> Self {
+        Self { project, network: &project.network, analysis }
+    }
+
+    /// The queues of a port that streams cross.
+    pub fn queues_of(&self, port: PortId) -> &'a [QueueBounds] {
+        let queues = &self.analysis.queues;
+        let start = queues.partition_point(|queue| queue.id.port < port);
+        &queues[start..queues.partition_point(|queue| queue.id.port <= port)]
+    }
+
+    pub fn streams_in(&self, queue: QueueId) -> Vec<StreamId> {
+        let members = self.analysis.queue(queue).into_iter().flat_map(|queue| &queue.members);
+        members.map(|hop| hop.stream).collect()
+    }
+
+    pub fn streams_at(&self, port: PortId) -> Vec<StreamId> {
+        self.queues_of(port).iter().flat_map(|queue| self.streams_in(queue.id)).collect()
+    }
+
+    /// Whether the input tells which streams cross the port. A device file alone does not.
+    pub fn knows_traffic(&self, port: PortId) -> bool {
+        self.network[port].peer.is_some() && !self.analysis.queues.is_empty()
+    }
+
+    /// The port's speed, unless it is a guess.
+    pub fn known_speed(&self, port: PortId) -> Option<Rate> {
+        let port = &self.network[port];
+        (port.speed.span.is_some() || port.peer.is_some()).then_some(port.speed.value)
+    }
+
+    /// Whether the place is in an edit, which is not to be blamed for what it leaves out.
+    pub fn in_edit(&self, span: Option<Span>) -> bool {
+        let mut documents = self.project.documents.iter();
+        span.is_some_and(|span| documents.any(|doc| doc.file == span.file && doc.is_edit))
+    }
+
+    pub fn stream(&self, stream: StreamId) -> String {
+        format!("`{}`", self.network[stream].label())
+    }
+
+    /// ``stream `a` `` or ``streams `a` and `b` ``.
+    pub fn streams(&self, streams: &[StreamId]) -> String {
+        let names = list(streams.iter().map(|&stream| self.stream(stream)));
+        format!("{} {names}", plural(streams.len(), "stream", "streams"))
+    }
+
+    pub fn node(&self, node: NodeId) -> String {
+        format!("`{}`", self.network[node].name)
+    }
+
+    pub fn port(&self, port: PortId) -> String {
+        format!("`{}`", self.network.port_name(port))
+    }
+
+    pub fn queue(&self, queue: QueueId) -> String {
+        format!("class {} of {}", queue.class, self.port(queue.port))
+    }
+
+    /// The end of a message about one stream, where the others of `streams` fare the same.
+    pub fn likewise(&self, named: &[StreamId], streams: &[StreamId]) -> String {
+        let others: Vec<_> = streams.iter().copied().filter(|s| !named.contains(s)).collect();
+        match others.as_slice() {
+            [] => String::new(),
+            others => format!(" (likewise {})", self.streams(others)),
+        }
+    }
+
+    /// The stream's rate on the wire.
+    pub fn rate(&self, stream: StreamId) -> Rate {
+        let bucket = self.network[stream].token_bucket(self.network.conventions.framing);
+        bucket.map_or(Rate::ZERO, |(_, rate)| rate)
+    }
+
+    pub fn heaviest_first(&self, mut streams: Vec<StreamId>) -> Vec<StreamId> {
+        streams.sort_by_cached_key(|&stream| (Reverse(self.rate(stream)), stream));
+        streams
+    }
+
+    /// Where each stream's contract is stated, with its rate.
+    pub fn rate_places(&self, streams: &[StreamId]) -> impl Iterator<Item = Place> {
+        streams.iter().map(|&id| {
+            let stream = &self.network[id];
+            let words = format!("{} takes {} on the wire", self.stream(id), self.rate(id));
+            (stream.traffic.span.or(stream.span), words)
+        })
+    }
+
+    /// Where the streams of a queue get the priority that puts them there.
+    pub fn priority_places(&self, queue: QueueId) -> impl Iterator<Item = Place> {
+        self.streams_in(queue).into_iter().map(move |id| {
+            let stream = &self.network[id];
+            let (name, priority) = (self.stream(id), stream.priority.value);
+            let words = format!("{name} has priority {priority}, and is in class {}", queue.class);
+            (stream.priority.span.or(stream.span), words)
+        })
+    }
+
+    /// The entry that opens a window of the port's list.
+    pub fn entry_span(&self, port: PortId, window: Window) -> Option<Span> {
+        let entry = self.network[port].gates.as_ref()?.entries.get(window.entry)?;
+        entry.interval.span.or(entry.span)
+    }
+
+    /// The list that the port runs.
+    pub fn gates_span(&self, port: PortId) -> Option<Span> {
+        self.network[port].gates_in_force().and_then(|list| list.entries_span.or(list.span))
+    }
+}
+
+/// `class 1` or `classes 1 and 2`.
+pub(super) fn classes(set: ClassSet) -> String {
+    let members: Vec<_> = set.iter().collect();
+    let numbers = crate::diagnostic::words::list_up_to(Class::ALL.len(), &members);
+    format!("{} {numbers}", plural(members.len(), "class", "classes"))
+}
