@@ -29,8 +29,11 @@ impl Curve {
             if served.value > arrived.value {
                 return Some(arrived.start);
             }
-            let gains = served.slope > arrived.slope && (end == Time::MAX || served.at(end) > arrived.at(end));
-            gains.then(|| arrived.start + (arrived.value - served.value).time_up(served.slope - arrived.slope))
+            let gains = served.slope > arrived.slope
+                && (end == Time::MAX || served.at(end) > arrived.at(end));
+            gains.then(|| {
+                arrived.start + (arrived.value - served.value).time_up(served.slope - arrived.slope)
+            })
         });
         overtaken.unwrap_or(Time::MAX)
     }
@@ -56,7 +59,9 @@ impl Curve {
             // Between its own corners, the wait can peak only where the service has one.
             let end = end.min(until);
             let top = piece.at(end);
-            for corner in service.pieces[index..].iter().skip_while(|corner| corner.value < piece.value) {
+            for corner in
+                service.pieces[index..].iter().skip_while(|corner| corner.value < piece.value)
+            {
                 if corner.value >= top {
                     break;
                 }
@@ -120,7 +125,10 @@ mod tests {
     fn equal_rates_have_a_bound_and_a_higher_one_has_none() {
         let service = bucket(0, 10);
         assert_eq!(bucket(1000, 10).busy_period(&service), Time::MAX);
-        assert_eq!(bucket(1000, 10).wait(&service, Time::MAX, Served::Reached).unwrap().wait, us(100));
+        assert_eq!(
+            bucket(1000, 10).wait(&service, Time::MAX, Served::Reached).unwrap().wait,
+            us(100)
+        );
         assert_eq!(bucket(1000, 11).wait(&service, Time::MAX, Served::Reached), None);
         assert_eq!(bucket(1000, 11).excess(&service, Time::MAX), None);
     }

@@ -49,12 +49,18 @@ impl Pattern {
     }
 
     fn is_unbroken(&self) -> bool {
-        self.total() == self.cycle && self.slots.iter().all(|slot| slot.cut == slot.start + slot.length)
+        self.total() == self.cycle
+            && self.slots.iter().all(|slot| slot.cut == slot.start + slot.length)
     }
 
     /// The time between the slots.
     pub fn complement(&self) -> Self {
-        let gap = |(index, slot): (usize, &Slot)| Slot::new(slot.start + slot.length, self.after(index).next().map_or(slot.start, |next| next.start));
+        let gap = |(index, slot): (usize, &Slot)| {
+            Slot::new(
+                slot.start + slot.length,
+                self.after(index).next().map_or(slot.start, |next| next.start),
+            )
+        };
         match self.slots.as_slice() {
             [] => Self::unbroken(self.cycle),
             slots => Self { cycle: self.cycle, slots: slots.iter().enumerate().map(gap).collect() },
@@ -151,14 +157,24 @@ impl Pattern {
     pub fn least_with_gaps_as_packets(&self, rate: Slope, mean: Slope, horizon: Time) -> Curve {
         self.least_by(rate, mean, horizon, |curve, reach| {
             for loss in self.losses(reach, |_, ended| ended) {
-                curve.push(Piece { start: loss.from, value: rate * (loss.from - loss.lost), slope: rate });
+                curve.push(Piece {
+                    start: loss.from,
+                    value: rate * (loss.from - loss.lost),
+                    slope: rate,
+                });
             }
             reach
         })
     }
 
     /// `exact` adds the exact pieces, and says where they end. The bounding line follows.
-    fn least_by(&self, rate: Slope, mean: Slope, horizon: Time, exact: impl FnOnce(&mut Curve, Time) -> Time) -> Curve {
+    fn least_by(
+        &self,
+        rate: Slope,
+        mean: Slope,
+        horizon: Time,
+        exact: impl FnOnce(&mut Curve, Time) -> Time,
+    ) -> Curve {
         if self.is_unbroken() {
             return Curve::line(rate);
         }
@@ -204,20 +220,31 @@ mod tests {
     fn curves_match_a_count_over_every_start() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for _ in 0..100 {
-            let open: Vec<bool> = (0..random.random_range(2..14)).map(|_| random.random_bool(0.6)).collect();
+            let open: Vec<bool> =
+                (0..random.random_range(2..14)).map(|_| random.random_bool(0.6)).collect();
             let cycle = open.len() as i64;
-            let slots = (0..cycle).filter(|&t| open[t as usize]).map(|t| Slot::new(us(t), us(t + 1)));
+            let slots =
+                (0..cycle).filter(|&t| open[t as usize]).map(|t| Slot::new(us(t), us(t + 1)));
             let pattern = Pattern { cycle: us(cycle), slots: slots.collect() };
             let mean = pattern.mean(unit());
             let least = pattern.least(unit(), mean, us(20));
             let coarse = pattern.least_with_gaps_as_packets(unit(), mean, us(20)).running_max();
             let most = pattern.most(unit(), us(20));
             for time in 0..80 {
-                let count = |from| bits((from..from + time).filter(|t| open[(t % cycle) as usize]).count() as i128);
-                let (low, high) = ((0..cycle).map(count).min().unwrap(), (0..cycle).map(count).max().unwrap());
+                let count = |from| {
+                    bits((from..from + time).filter(|t| open[(t % cycle) as usize]).count() as i128)
+                };
+                let (low, high) =
+                    ((0..cycle).map(count).min().unwrap(), (0..cycle).map(count).max().unwrap());
                 let time = us(time);
-                assert!(least.at(time) <= low && coarse.at(time) <= low && most.at(time) >= high, "{open:?}");
-                assert!(time > us(20) || (least.at(time), most.at(time)) == (low, high), "{open:?}");
+                assert!(
+                    least.at(time) <= low && coarse.at(time) <= low && most.at(time) >= high,
+                    "{open:?}"
+                );
+                assert!(
+                    time > us(20) || (least.at(time), most.at(time)) == (low, high),
+                    "{open:?}"
+                );
             }
         }
     }
@@ -225,7 +252,10 @@ mod tests {
     #[test]
     fn a_busy_period_that_begins_past_the_cut_waits_for_the_next_slot() {
         // From the cut at 10 to the next slot at 100, which then gives all of its 40.
-        let pattern = Pattern { cycle: us(100), slots: vec![Slot { start: us(0), length: us(40), cut: us(10) }] };
+        let pattern = Pattern {
+            cycle: us(100),
+            slots: vec![Slot { start: us(0), length: us(40), cut: us(10) }],
+        };
         let least = pattern.least(unit(), pattern.mean(unit()), us(200));
         assert_eq!([90, 130, 190, 230].map(|time| least.at(us(time))), [0, 40, 40, 80].map(bits));
         assert_eq!(pattern.lag(), us(90));

@@ -86,8 +86,12 @@ impl Curve {
     }
 
     /// The stretches in which both curves are lines: the two lines from its start, and its end.
-    pub(super) fn beside<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = (Piece, Piece, Time)> {
-        let end_of = |curve: &Self, index: usize| curve.pieces.get(index + 1).map_or(Time::MAX, |p| p.start);
+    pub(super) fn beside<'a>(
+        &'a self,
+        other: &'a Self,
+    ) -> impl Iterator<Item = (Piece, Piece, Time)> {
+        let end_of =
+            |curve: &Self, index: usize| curve.pieces.get(index + 1).map_or(Time::MAX, |p| p.start);
         let (mut mine, mut theirs, mut start) = (0, 0, Time::ZERO);
         std::iter::from_fn(move || {
             if start == Time::MAX {
@@ -95,7 +99,8 @@ impl Curve {
             }
             let (my_end, their_end) = (end_of(self, mine), end_of(other, theirs));
             let end = my_end.min(their_end);
-            let item = (self.pieces[mine].starting(start), other.pieces[theirs].starting(start), end);
+            let item =
+                (self.pieces[mine].starting(start), other.pieces[theirs].starting(start), end);
             mine += usize::from(my_end == end);
             theirs += usize::from(their_end == end);
             start = end;
@@ -127,10 +132,12 @@ impl Curve {
     /// The lesser of two upper bounds. It changes over up to a picosecond before they cross.
     pub fn min(&self, other: &Self) -> Self {
         self.combined(other, |least, a, b, end| {
-            let (low, high) = if (a.value, a.slope) <= (b.value, b.slope) { (a, b) } else { (b, a) };
+            let (low, high) =
+                if (a.value, a.slope) <= (b.value, b.slope) { (a, b) } else { (b, a) };
             least.push(low);
             if low.slope > high.slope && (end == Time::MAX || low.at(end) > high.at(end)) {
-                let crossing = low.start + (high.value - low.value).time_down(low.slope - high.slope);
+                let crossing =
+                    low.start + (high.value - low.value).time_down(low.slope - high.slope);
                 least.push(high.starting(crossing.min(END_OF_TIME).max(low.start)));
             }
         })
@@ -203,7 +210,10 @@ impl Curve {
         let rate = self.rate();
         let above = |piece: Piece, time: Time| piece.at(time) - rate * time;
         let corners = self.spans().flat_map(|(piece, end)| {
-            [above(piece, piece.start), above(piece, if end == Time::MAX { piece.start } else { end })]
+            [
+                above(piece, piece.start),
+                above(piece, if end == Time::MAX { piece.start } else { end }),
+            ]
         });
         Bucket { burst: corners.max().unwrap_or_default(), rate }
     }
@@ -241,7 +251,10 @@ pub(super) mod tests {
     fn the_lesser_of_two_buckets_changes_over_where_they_cross() {
         // 100 + 10t = 900 + 2t at t = 100.
         let least = bucket(100, 10).min(&bucket(900, 2));
-        assert_eq!(least.corners(us(200)), [(us(0), bits(100)), (us(100), bits(1100)), (us(200), bits(1300))]);
+        assert_eq!(
+            least.corners(us(200)),
+            [(us(0), bits(100)), (us(100), bits(1100)), (us(200), bits(1300))]
+        );
         assert_eq!(Curve::from(least.envelope()), bucket(900, 2));
         assert_eq!(least.advanced(us(150)), bucket(1200, 2));
     }

@@ -132,7 +132,7 @@ impl<'a> Engine<'a> {
     fn queued(&mut self, scenario: &Scenario, now: Time, index: usize) {
         let Visit { leg, payload, mut eligible, .. } = self.visits[index];
         let leg = &self.layout.legs[leg];
-        if let Some(shaping) = leg.shaping.filter(|it| !it.on_reception) {
+        if let Some(shaping) = leg.contract {
             eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
         }
         let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
@@ -214,9 +214,7 @@ impl<'a> Engine<'a> {
         *stored = *stored - link.framing.stored(visit.payload);
         let arrival = now + link.port.propagation_delay.value;
         // A scheduler may serve several ingress ports, and must see their frames in order.
-        let scheduled =
-            |&next: &usize| self.layout.legs[next].shaping.is_some_and(|it| it.on_reception);
-        if leg.children.iter().any(scheduled) {
+        if leg.children.iter().any(|&next| self.layout.legs[next].scheduler.is_some()) {
             self.agenda.add(arrival, Event::Received, index);
         } else {
             self.received(arrival, index);
@@ -225,8 +223,12 @@ impl<'a> Engine<'a> {
 
     fn received(&mut self, arrival: Time, index: usize) {
         let before = self.visits[index];
-        let mut verdict = None;
-        for &next in &self.layout.legs[before.leg].children {
+        let children = &self.layout.legs[before.leg].children;
+        let scheduled = match children.first().and_then(|&next| self.layout.legs[next].scheduler) {
+            Some(scheduler) => self.eligibility(&scheduler, arrival, before.payload),
+            None => Some(arrival),
+        };
+        for &next in children {
             let leg = &self.layout.legs[next];
             let port = self.layout.links[leg.link].port;
             let longest = port.bridge_delay.value;
@@ -234,13 +236,9 @@ impl<'a> Engine<'a> {
             let lane = self.latest.at(leg.lane);
             let queued = lane.map_or(arrival + delay, |ahead| ahead.max(arrival + delay));
             *lane = Some(queued);
-            let mut eligible = Some(queued);
-            if let Some(shaping) = leg.shaping.filter(|it| it.on_reception) {
-                let scheduled = verdict
-                    .get_or_insert_with(|| self.eligibility(&shaping, arrival, before.payload));
-                // The assigned eligibility time allows for the longest processing (8.6.11.3.2).
-                eligible = scheduled.map(|time| time + longest);
-            }
+            // The assigned eligibility time allows for the longest processing (8.6.11.3.2).
+            let eligible =
+                scheduled.map(|time| if leg.heeds_scheduler { time + longest } else { queued });
             self.add_visit(Visit {
                 leg: next,
                 parent: Some(index),

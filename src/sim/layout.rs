@@ -24,10 +24,15 @@ pub(super) struct Leg {
     pub lane: usize,
     /// The largest payload that is not discarded on the way to the queue.
     pub accepts: Option<Bytes>,
-    pub shaping: Option<Shaping>,
+    /// The scheduler that the frame passes as the bridge receives it, once for all egress ports.
+    pub scheduler: Option<Shaping>,
+    /// The queue waits for the scheduler's eligibility time.
+    pub heeds_scheduler: bool,
+    /// The regulator of the stream's own contract, at the port.
+    pub contract: Option<Shaping>,
 }
 
-/// The regulator before a leg's queue.
+/// A token bucket in a group that keeps the order of frames.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Shaping {
     pub bucket: Bucket,
@@ -35,8 +40,6 @@ pub(super) struct Shaping {
     pub level: usize,
     pub group: usize,
     pub max_residence: Time,
-    /// A configured scheduler sees a frame once, as it is received, and not at each egress port.
-    pub on_reception: bool,
 }
 
 /// When a scheduled TT stream releases its bursts, on its talker's clock.
@@ -81,7 +84,7 @@ enum Shared {
     Scheduler(SchedulerId),
     SchedulerGroup(NodeId, u32),
     Contract(HopId),
-    ContractGroup(Option<QueueId>, QueueId),
+    ContractGroup(QueueId, QueueId),
 }
 
 impl<'a> Layout<'a> {
@@ -129,7 +132,7 @@ impl<'a> Layout<'a> {
         shared: &mut Numbering<Shared>,
     ) -> usize {
         let network = self.network;
-        let Hop { port, class, .. } = network[id];
+        let Hop { port, class, regulator, .. } = network[id];
         let listeners = &network[id.stream].listeners;
         let index = self.legs.len();
         self.legs.push(Leg {
@@ -144,7 +147,9 @@ impl<'a> Layout<'a> {
                 .collect(),
             lane: shared.of(Shared::Lane(network.ingress(id), port)),
             accepts: largest_accepted(network, id),
-            shaping: shaping(network, id, shared),
+            scheduler: scheduler(network, id, shared),
+            heeds_scheduler: matches!(regulator, Some(Regulator::Scheduler(_))),
+            contract: contract(network, id, shared),
         });
         self.members[link].push(index);
         match parent {
@@ -206,29 +211,25 @@ fn largest_accepted(network: &Network, id: HopId) -> Option<Bytes> {
     Some(queue.map_or(Bytes(u64::MAX), |limit| limit.value))
 }
 
-fn shaping(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Option<Shaping> {
+fn scheduler(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Option<Shaping> {
+    let number = network.filter_at(id)?.scheduler?;
+    let scheduler = &network[number];
+    Some(Shaping {
+        bucket: Bucket::new(scheduler.burst_bits.value.into(), scheduler.rate.value),
+        level: shared.of(Shared::Scheduler(number)),
+        group: shared.of(Shared::SchedulerGroup(scheduler.node, scheduler.group.value)),
+        max_residence: scheduler.max_residence.map_or(Time::MAX, |limit| limit.value),
+    })
+}
+
+fn contract(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Option<Shaping> {
     let (hop, stream) = (&network[id], &network[id.stream]);
-    Some(match hop.regulator? {
-        Regulator::Contract => {
-            let (burst, rate) = stream.token_bucket(network.conventions.framing)?;
-            let upstream = hop.parent.map(|parent| stream.hops[parent].queue());
-            Shaping {
-                bucket: Bucket::new(burst.bits(), rate),
-                level: shared.of(Shared::Contract(id)),
-                group: shared.of(Shared::ContractGroup(upstream, hop.queue())),
-                max_residence: Time::MAX,
-                on_reception: false,
-            }
-        }
-        Regulator::Scheduler(number) => {
-            let scheduler = &network[number];
-            Shaping {
-                bucket: Bucket::new(scheduler.burst_bits.value.into(), scheduler.rate.value),
-                level: shared.of(Shared::Scheduler(number)),
-                group: shared.of(Shared::SchedulerGroup(scheduler.node, scheduler.group.value)),
-                max_residence: scheduler.max_residence.map_or(Time::MAX, |limit| limit.value),
-                on_reception: true,
-            }
-        }
+    hop.regulator.filter(|&regulator| regulator == Regulator::Contract)?;
+    let (burst, rate) = stream.token_bucket(network.conventions.framing)?;
+    Some(Shaping {
+        bucket: Bucket::new(burst.bits(), rate),
+        level: shared.of(Shared::Contract(id)),
+        group: shared.of(Shared::ContractGroup(stream.hops[hop.parent?].queue(), hop.queue())),
+        max_residence: Time::MAX,
     })
 }

@@ -14,6 +14,11 @@ mod port;
 mod scenario;
 mod search;
 
+#[cfg(test)]
+pub(crate) mod random;
+#[cfg(test)]
+mod soundness;
+
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use observations::{HopSeen, ListenerSeen, Observations, Spread};
@@ -57,7 +62,7 @@ pub(crate) fn simulate(network: &Network, options: &Options, progress: Progress)
     let run_batch = |batch: &[search::Job]| {
         let (mut engine, mut seen) = (Engine::new(&layout), Observations::new(network));
         for job in batch {
-            job.run(&layout, options, &mut engine, &mut |visits| seen.record(&layout, visits));
+            job.run(&layout, options, &mut engine, &mut |_, visits| seen.record(&layout, visits));
             progress("simulating", done.fetch_add(1, Ordering::Relaxed) + 1, jobs.len() as u64);
         }
         seen

@@ -56,13 +56,16 @@ impl Credit {
         self.0 >= 0
     }
 
-    /// The class was on the wire: `sent` for its frame, and `overhead` because of preemption.
-    pub fn send(&mut self, slopes: &Slopes, sent: Time, overhead: Time) {
-        self.0 += slopes.send * sent.ps() + slopes.idle * overhead.ps();
+    pub fn send(&mut self, slopes: &Slopes, duration: Time) {
+        self.0 += slopes.send * duration.ps();
     }
 
-    /// The class was not on the wire during `span`. `head` is the slot of its first frame.
+    /// The class was not on the wire during `span`. `head` is what its first frame needs of an
+    /// open gate.
     pub fn wait(&mut self, slopes: &Slopes, gate: &Gate, span: Range<Time>, head: Option<Time>) {
+        if span.is_empty() {
+            return;
+        }
         if let Some(slot) = head {
             self.0 += slopes.idle * gate.usable(span, slopes.frozen_for(slot)).ps();
         } else if self.0 != 0 {

@@ -118,15 +118,18 @@ impl Egress {
         }
         for (class, slopes) in &link.shaped {
             let credit = &mut self.credits[class.index()];
-            let mut from = since;
+            let (gate, mut from) = (link.gate(*class), since);
             if let Some(own) = self.transmission.as_ref().filter(|it| it.class == *class) {
                 let within = |time: Time| time.clamp(since, now);
                 let (start, end) = (within(own.charged.start), within(own.charged.end));
-                credit.send(slopes, end - start, start - since);
+                credit.wait(slopes, gate, since..start, Some(Time::ZERO));
+                credit.send(slopes, end - start);
                 from = end;
             }
-            let head = self.queues[class.index()].front().map(|it| link.time_for(it.slot));
-            credit.wait(slopes, link.gate(*class), from..now, head);
+            let head = self.queues[class.index()].front().map(|it| {
+                if self.preempted == Some(*class) { Time::ZERO } else { link.time_for(it.slot) }
+            });
+            credit.wait(slopes, gate, from..now, head);
         }
     }
 
@@ -135,7 +138,10 @@ impl Egress {
         let slot = link.time_for(self.queues[class.index()].front()?.slot);
         let credit = self.credits[class.index()];
         let from = match self.preempted {
-            Some(preempted) if preempted == class => now,
+            // The rest of a frame is in the MAC, below the gates: only a hold keeps it back.
+            Some(preempted) if preempted == class => {
+                return Some(link.release.next_fit(now, INSTANT)?.start);
+            }
             Some(_) if link.preemptable.contains(class) => return None,
             _ if credit.allows_sending() => now,
             _ => {

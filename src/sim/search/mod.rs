@@ -72,19 +72,19 @@ struct Search<'s, 'a> {
     layout: &'a Layout<'a>,
     options: &'s Options,
     engine: &'s mut Engine<'a>,
-    observe: &'s mut dyn FnMut(&[Visit]),
+    observe: &'s mut dyn FnMut(&Scenario, &[Visit]),
     random: Random,
     left: Budget,
 }
 
 impl Job {
-    /// Does the job, and shows the visits of each run to `observe`.
+    /// Does the job, and shows each run to `observe`.
     pub fn run<'a>(
         &self,
         layout: &'a Layout<'a>,
         options: &Options,
         engine: &mut Engine<'a>,
-        observe: &mut dyn FnMut(&[Visit]),
+        observe: &mut dyn FnMut(&Scenario, &[Visit]),
     ) {
         let random = Random::seed_from_u64(self.seed);
         let mut search = Search { layout, options, engine, observe, random, left: self.budget };
@@ -102,7 +102,7 @@ impl Search<'_, '_> {
 
     fn play(&mut self, scenario: &Scenario) {
         self.engine.run(scenario);
-        (self.observe)(&self.engine.visits);
+        (self.observe)(scenario, &self.engine.visits);
         self.left.runs = self.left.runs.saturating_sub(1);
         self.left.work = self.left.work.saturating_sub(self.engine.work());
     }
