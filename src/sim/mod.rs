@@ -18,6 +18,8 @@ mod search;
 pub(crate) mod random;
 #[cfg(test)]
 mod soundness;
+#[cfg(test)]
+mod tests;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 

@@ -1,5 +1,7 @@
 //! Undeclared traffic. It may come at any time, so it is made up at the moment it hurts most.
 
+use std::cmp::Reverse;
+
 use rand::{RngExt, SeedableRng};
 
 use super::{Egress, Link, Queued, fragment};
@@ -104,9 +106,14 @@ impl Egress {
             }
             let offer = adversary.frame(link, class, largest, now)?;
             let before = link.next_start(class, now - INSTANT, link.time_for(offer.slot))?;
-            (free && offer.start == now && before.start < now).then_some((!cut, offer.slot, class))
+            (free && offer.start == now && before.start < now).then_some((
+                !cut,
+                offer.slot,
+                Reverse(class),
+            ))
         };
-        if let Some((_, slot, class)) = link.undeclared.iter().filter_map(blocker).max() {
+        // The lowest class blocks, which leaves the higher ones their credit for a flood.
+        if let Some((_, slot, Reverse(class))) = link.undeclared.iter().filter_map(blocker).max() {
             self.push(class, Queued { frame: None, slot });
             self.start(link, now, class);
         }
