@@ -1,10 +1,11 @@
 //! What the analysis proves. Everywhere, `None` is no bound.
 
-use super::Finding;
+use super::{Finding, Method};
 use crate::model::*;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Analysis {
+    pub method: Method,
     /// Every queue that a stream crosses, in the order of their ids.
     pub queues: Vec<QueueBounds>,
     /// One for each stream of the network.

@@ -79,6 +79,11 @@ impl Curve {
         self.pieces[self.pieces.len() - 1].slope
     }
 
+    /// Whether the curve does nothing but wait, and then rise at `rate`.
+    pub fn is_rate_latency(&self, rate: Slope) -> bool {
+        self.pieces.len() <= 2 && self.rate() == rate
+    }
+
     /// Each piece with its end; the last one ends at [`Time::MAX`].
     pub(super) fn spans(&self) -> impl Iterator<Item = (Piece, Time)> {
         let ends = self.pieces[1..].iter().map(|piece| piece.start).chain([Time::MAX]);

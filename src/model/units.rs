@@ -92,6 +92,19 @@ impl Period {
         i64::try_from(self.numerator).ok().filter(|_| self.denominator == 1).map(Time)
     }
 
+    /// `count` periods; `None` if that is none, or on overflow.
+    pub fn times(self, count: i128) -> Option<Self> {
+        Self::from_ps_ratio(self.numerator.checked_mul(count)?, self.denominator)
+    }
+
+    /// How far `instant` is into a period, if one starts `base_ns` after the epoch.
+    pub fn phase(self, instant: Time, base_ns: u128) -> Time {
+        // Reducing at each step keeps the products in range.
+        let base = (base_ns % self.numerator as u128) as i128 * 1000 % self.numerator;
+        let since = (instant.ps() - base).rem_euclid(self.numerator);
+        Time::saturating_from_ps(since * self.denominator % self.numerator / self.denominator)
+    }
+
     /// The least common multiple; `None` on overflow.
     pub fn lcm(self, other: Self) -> Option<Self> {
         let factor = other.numerator / self.numerator.gcd(&other.numerator);
@@ -135,6 +148,11 @@ impl Rate {
     pub fn time_for(self, size: Bytes) -> Time {
         let rate = i128::from(self.0.max(1));
         Time::saturating_from_ps(Integer::div_ceil(&(size.bits() * PS_PER_SECOND), &rate))
+    }
+
+    /// How long `size` takes at this rate, rounded down.
+    pub fn time_within(self, size: Bytes) -> Time {
+        Time::saturating_from_ps(size.bits() * PS_PER_SECOND / i128::from(self.0.max(1)))
     }
 
     /// The rate of `size` per `period`, rounded up.

@@ -1,0 +1,181 @@
+//! How the classes of one egress port get in each other's way.
+
+use super::gate::Gate;
+use crate::curve::Slope;
+use crate::model::*;
+
+/// The longest that a preemptable frame can go on with the smallest fragments: a frame of 123 B
+/// is too short to split, and has 20 B of preamble and gap (802.3, 99.4.4).
+const UNSPLITTABLE: Bytes = Bytes(143);
+const FRAGMENT_STEP: Bytes = Bytes(64);
+/// The checksum, gap and preamble that each preemption adds.
+pub(super) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
+
+/// Longer gate cycles, about 17 minutes, are not analysed.
+const LONGEST_CYCLE: Time = Time(1_000_000_000_000_000);
+
+#[derive(Debug, Clone)]
+pub(super) struct Egress {
+    pub speed: Rate,
+    /// `None` without a list in force.
+    pub period: Option<Period>,
+    /// The list in force has no cycle that can be analysed.
+    pub invalid: bool,
+    pub gates: [Gate; 8],
+    /// The largest slot of each class, declared or not; zero if it has no traffic.
+    pub frames: [Bytes; 8],
+    pub undeclared: ClassSet,
+    pub preemption: Preemption,
+    /// The stretches from a hold entry to a release entry.
+    pub holds: Gate,
+    /// For each class, the other classes with traffic whose gates are at times open with its own.
+    overlapping: [ClassSet; 8],
+    /// The classes whose frames can be preempted, and so can end after their gate has closed.
+    pub overrunning: ClassSet,
+}
+
+impl Egress {
+    /// `declared` is the largest slot of the declared streams in each class.
+    pub fn new(port: &Port, framing: Framing, declared: [Bytes; 8]) -> Self {
+        let list = port.gates_in_force();
+        let timeline =
+            list.and_then(Timeline::of).filter(|timeline| timeline.cycle <= LONGEST_CYCLE);
+        let gate = |openings: &dyn Fn(&Timeline) -> Openings, otherwise| match &timeline {
+            Some(timeline) => Gate { cycle: timeline.cycle, openings: openings(timeline) },
+            None => Gate { cycle: Time::from_ns(1_000_000), openings: otherwise },
+        };
+        let gates =
+            Class::ALL.map(|class| gate(&|timeline| timeline.openings(class), Openings::Always));
+        let frames = Class::ALL.map(|class| {
+            let undeclared = port.best_effort_payload(class).map(|payload| framing.wire(payload));
+            declared[class.index()].max(undeclared.unwrap_or_default())
+        });
+        let used: ClassSet =
+            Class::ALL.into_iter().filter(|class| frames[class.index()] > Bytes::ZERO).collect();
+        let overlapping = Class::ALL.map(|class| {
+            let meets = |other: &Class| {
+                used.contains(class)
+                    && *other != class
+                    && gates[class.index()].overlaps(&gates[other.index()])
+            };
+            used.iter().filter(meets).collect()
+        });
+        let mut egress = Self {
+            speed: port.speed.value,
+            period: timeline.as_ref().map(|timeline| timeline.period),
+            invalid: list.is_some() && timeline.is_none(),
+            holds: gate(
+                &|timeline| timeline.stretches(|slice| slice.held),
+                Openings::Windows(Vec::new()),
+            ),
+            gates,
+            frames,
+            undeclared: port.best_effort_classes(),
+            preemption: port.preemption.unwrap_or_default(),
+            overlapping,
+            overrunning: ClassSet::NONE,
+        };
+        egress.overrunning = used.iter().filter(|&class| egress.can_be_preempted(class)).collect();
+        egress
+    }
+
+    fn can_be_preempted(&self, class: Class) -> bool {
+        let held = |window: &Window| self.held_in(window.start, window.end).next().is_some();
+        self.is_preemptable(class)
+            && (self.overlapping(class).iter().any(|other| !self.is_preemptable(other))
+                || self.gate(class).windows().iter().any(held))
+    }
+
+    pub fn gate(&self, class: Class) -> &Gate {
+        &self.gates[class.index()]
+    }
+
+    pub fn frame(&self, class: Class) -> Bytes {
+        self.frames[class.index()]
+    }
+
+    pub fn line_rate(&self) -> Slope {
+        self.speed.into()
+    }
+
+    pub fn time_for(&self, size: Bytes) -> Time {
+        self.speed.time_for(size)
+    }
+
+    pub fn is_preemptable(&self, class: Class) -> bool {
+        self.preemption.preemptable.contains(class)
+    }
+
+    pub fn overlapping(&self, class: Class) -> ClassSet {
+        self.overlapping[class.index()]
+    }
+
+    /// Express classes go before preemptable ones, whatever their number.
+    fn outranks(&self, class: Class, other: Class) -> bool {
+        (!self.is_preemptable(class), class) > (!self.is_preemptable(other), other)
+    }
+
+    /// The classes that can be selected ahead of `class`.
+    pub fn above(&self, class: Class) -> ClassSet {
+        self.overlapping(class).iter().filter(|&other| self.outranks(other, class)).collect()
+    }
+
+    /// The classes of which one frame can already be on the wire when `class` is ready.
+    pub fn blockers(&self, class: Class) -> ClassSet {
+        let above = self.above(class);
+        let lower = self.overlapping(class).iter().filter(|&other| !above.contains(other));
+        lower.chain(self.overrunning.iter().filter(|&other| other != class)).collect()
+    }
+
+    /// How much of a frame of `blocker` goes out before one of `class` can start.
+    fn blocking_by(&self, blocker: Class, class: Class) -> Bytes {
+        let frame = self.frame(blocker);
+        let resumed =
+            if self.overrunning.contains(blocker) { PREEMPTION_OVERHEAD } else { Bytes::ZERO };
+        if self.is_preemptable(blocker) && !self.is_preemptable(class) {
+            frame.min(UNSPLITTABLE + FRAGMENT_STEP * self.preemption.frag_size.into())
+        } else {
+            frame + resumed
+        }
+    }
+
+    /// The most that a frame already on the wire makes `class` wait for, at any time.
+    pub fn blocking(&self, class: Class) -> Bytes {
+        let sizes = self.blockers(class).iter().map(|blocker| self.blocking_by(blocker, class));
+        sizes.max().unwrap_or_default()
+    }
+
+    /// When a frame of `blockers` that started before `time` makes way for `class`, at the latest.
+    pub fn blocked_until(&self, class: Class, blockers: ClassSet, time: Time) -> Time {
+        let until = |blocker: Class| {
+            let length = self.time_for(self.blocking_by(blocker, class));
+            let mut end = time + length;
+            if !self.overrunning.contains(blocker) {
+                end = end.min(self.gate(blocker).window_around(time)?.end);
+            }
+            if self.is_preemptable(blocker)
+                && !self.is_preemptable(class)
+                && let Some(since) = self.held_since(time)
+            {
+                end = end.min(since + length);
+            }
+            Some(end)
+        };
+        blockers.iter().filter_map(until).fold(time, Time::max)
+    }
+
+    /// When the hold was requested that is certainly in force at `time`.
+    fn held_since(&self, time: Time) -> Option<Time> {
+        let hold = self.holds.window_after(time + self.preemption.release_advance)?;
+        Some(hold.start - self.preemption.hold_advance).filter(|&since| since <= time)
+    }
+
+    /// The stretches in which a hold may be in force, from `from` until `until`.
+    pub fn held_in(&self, from: Time, until: Time) -> impl Iterator<Item = (Time, Time)> {
+        // An advance of a whole cycle holds all the time, as any longer one does.
+        let advance = self.preemption.hold_advance.min(self.holds.cycle);
+        self.holds
+            .windows_in(from, until + advance)
+            .map(move |hold| (hold.start - advance, hold.end))
+    }
+}

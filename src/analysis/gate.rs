@@ -1,0 +1,95 @@
+//! A class's windows, repeated without end.
+
+use crate::model::{Openings, Time, Window};
+
+/// Stands for the window of a gate that never closes.
+const FOREVER: Window = Window { start: Time(i64::MIN / 2), end: Time(i64::MAX / 2), entry: 0 };
+
+/// Time runs from the start of some cycle.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Gate {
+    pub cycle: Time,
+    pub openings: Openings,
+}
+
+impl Gate {
+    pub fn closes(&self) -> bool {
+        self.openings != Openings::Always
+    }
+
+    pub fn open_time(&self) -> Time {
+        self.openings.total(self.cycle)
+    }
+
+    /// The windows of one cycle. A gate that never closes has the whole cycle as its only one.
+    pub fn windows(&self) -> Vec<Window> {
+        match &self.openings {
+            Openings::Always => vec![Window { start: Time::ZERO, end: self.cycle, entry: 0 }],
+            Openings::Windows(windows) => windows.clone(),
+        }
+    }
+
+    /// The first window that ends after `time`.
+    pub fn window_after(&self, time: Time) -> Option<Window> {
+        let Openings::Windows(windows) = &self.openings else {
+            return Some(FOREVER);
+        };
+        let phase = Time(time.0.rem_euclid(self.cycle.0));
+        let (last, origin) = (*windows.last()?, time - phase);
+        let (window, origin) = if phase + self.cycle < last.end {
+            (last, origin - self.cycle)
+        } else {
+            match windows.get(windows.partition_point(|window| window.end <= phase)) {
+                Some(&window) => (window, origin),
+                None => (windows[0], origin + self.cycle),
+            }
+        };
+        Some(Window { start: window.start + origin, end: window.end + origin, entry: window.entry })
+    }
+
+    /// The window that opened before `time` and is still open.
+    pub fn window_around(&self, time: Time) -> Option<Window> {
+        self.window_after(time).filter(|window| window.start < time)
+    }
+
+    /// The windows that are open at some time from `from` until `until`, in order.
+    pub fn windows_in(&self, from: Time, until: Time) -> impl Iterator<Item = Window> {
+        let next =
+            move |window: &Window| self.window_after(window.end).filter(|_| window.end < until);
+        std::iter::successors(self.window_after(from), next)
+            .take_while(move |window| window.start < until)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        self.windows()
+            .iter()
+            .any(|window| other.windows_in(window.start, window.end).next().is_some())
+    }
+
+    /// Whether this gate is open whenever `other` is.
+    pub fn covers(&self, other: &Self) -> bool {
+        let holds = |inner: &Window| {
+            self.window_after(inner.start)
+                .is_some_and(|outer| outer.start <= inner.start && inner.end <= outer.end)
+        };
+        !self.closes() || (other.closes() && other.windows().iter().all(holds))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_window_that_wraps_is_found_from_both_sides() {
+        let window = |start, end| Window { start: Time(start), end: Time(end), entry: 0 };
+        let gate = Gate {
+            cycle: Time(100),
+            openings: Openings::Windows(vec![window(30, 40), window(90, 110)]),
+        };
+        assert_eq!(gate.window_after(Time(5)), Some(window(-10, 10)));
+        assert_eq!(gate.window_after(Time(10)), Some(window(30, 40)));
+        assert_eq!(gate.window_after(Time(295)), Some(window(290, 310)));
+        assert_eq!(gate.window_around(Time(30)), None);
+    }
+}

@@ -1,0 +1,102 @@
+//! The service of a queue under strict priority, with or without regulators before it.
+
+use num_integer::Integer;
+
+use super::layout::QueueIndex;
+use super::rival::{Rival, counted};
+use super::service::Service;
+use super::state::State;
+use super::supply::{Sizes, Supply};
+use crate::curve::{Curve, Pattern};
+use crate::model::{Bytes, Time};
+
+impl State<'_> {
+    /// `β = [C·usable(t) − higher(t) − blocking]↑⁺` (Zhao, Pop and Steinhorst, 2022, IV-B), for
+    /// each way to account for the higher classes.
+    pub fn priority_services(&self, queue: QueueIndex, horizon: Time) -> Vec<Service> {
+        let rivals = self.rivals(queue, true, horizon);
+        let service = |reading: &Supply| {
+            let higher =
+                counted(&rivals, reading).fold(Curve::zero(), |sum, (_, takes)| sum.plus(takes));
+            self.left_over(reading, &reading.usable(), higher, horizon)
+        };
+        self.readings(queue, &rivals).iter().map(service).collect()
+    }
+
+    /// The service in frames as contracts charge them, which a window gives whole. It is what
+    /// bounds a class whose windows are little longer than its frames.
+    pub fn whole_frame_service(&self, queue: QueueIndex, horizon: Time) -> Option<Service> {
+        let (egress, class) = (self.layout.egress(queue), self.layout.class(queue));
+        if !egress.gate(class).closes() || egress.overrunning.contains(class) {
+            return None;
+        }
+        let rivals = self.rivals(queue, true, horizon);
+        let shares = |rival: &&Rival| {
+            rival.charged.is_some() && egress.gate(rival.class) == egress.gate(class)
+        };
+        let joint = rivals.iter().filter(shares).map(|rival| rival.class).collect();
+        let saturating =
+            rivals.iter().filter(|rival| !shares(rival)).map(|rival| rival.class).collect();
+        let reading = Supply { egress, class, joint, saturating };
+        let charges = rivals.iter().filter(shares).filter_map(|rival| rival.charged.as_ref());
+        let higher = charges.fold(Curve::zero(), |sum, charged| sum.plus(charged));
+        let service = self.left_over(
+            &reading,
+            &reading.in_whole_frames(self.sizes(queue, &reading)?),
+            higher,
+            horizon,
+        );
+        Some(Service { by_contract: true, ..service })
+    }
+
+    fn sizes(&self, queue: QueueIndex, reading: &Supply) -> Option<Sizes> {
+        let layout = self.layout;
+        let queues = reading
+            .joint
+            .with(reading.class)
+            .iter()
+            .map(|class| &layout.queues[layout.sibling(queue, class)]);
+        let contracts = queues.flat_map(|queue| &queue.members).map(|&hop| layout.contract(hop));
+        let sizes = contracts.map(|contract| {
+            let least = contract.least_charge();
+            Sizes { least, grain: if least == contract.largest { least } else { Bytes(1) } }
+        });
+        sizes.reduce(|a, b| Sizes {
+            least: a.least.min(b.least),
+            grain: Bytes(a.grain.0.gcd(&b.grain.0)),
+        })
+    }
+
+    fn left_over(
+        &self,
+        reading: &Supply,
+        usable: &Pattern,
+        higher: Curve,
+        horizon: Time,
+    ) -> Service {
+        let Supply { egress, class, .. } = *reading;
+        let (rate, blocking) = (egress.line_rate(), egress.blocking(class));
+        let (supply, gates) = if self.is_best() {
+            let gates = usable.least(rate, usable.mean(rate), horizon);
+            // A lower frame is over once its time has passed, even if the gate has closed meanwhile.
+            // One that can be preempted is over only once it has been served.
+            let supply = match egress.overrunning.contains(class)
+                || egress.is_preemptable(class) && egress.overrunning != Default::default()
+            {
+                true => gates.clone().lowered(blocking.into()),
+                false => gates.clone().delayed(egress.time_for(blocking)),
+            };
+            (supply, gates)
+        } else {
+            let gates = usable.least_with_gaps_as_packets(rate, usable.mean(rate), horizon);
+            (gates.clone().lowered(blocking.into()), gates.running_max())
+        };
+        Service {
+            curve: supply.minus(&higher).running_max(),
+            by_contract: false,
+            gates,
+            slope: rate,
+            higher,
+        }
+    }
+}
