@@ -1,5 +1,17 @@
 //! Flow-isolated schedules for TT streams.
 
+mod calendar;
+mod clock;
+mod construct;
+mod detour;
+mod device;
+mod fit;
+mod gates;
+mod problem;
+mod route;
+mod timetable;
+mod watch;
+
 use std::time::Duration;
 
 use crate::diagnostic::Diagnostic;
@@ -45,11 +57,22 @@ pub(crate) struct Schedule {
 
 /// Schedules every TT stream that has a route. Without any, the network comes back as it is.
 pub(crate) fn synthesize(
-    _network: &Network,
-    _options: &Options,
-    _progress: Progress,
+    network: &Network,
+    options: &Options,
+    progress: Progress,
 ) -> Result<Outcome, Error> {
-    unimplemented!()
+    let watch = watch::Watch::start(options.timeout, progress);
+    let streams = problem::scheduled_streams(network);
+    let mut problem = problem::Problem::new(network.clone(), &streams, &[])?;
+    let mut table = timetable::Timetable::new(&problem);
+    construct::construct(&mut problem, &mut table, construct::Style::Packed, watch);
+    match table.unplaced().len() {
+        0 => Ok(Outcome::Scheduled(table.schedule(&problem))),
+        left => Err(Error::new(
+            crate::error::ErrorKind::Timeout,
+            format!("{left} streams found no place"),
+        )),
+    }
 }
 
 /// The whole model as an SMT-LIB script, on the routes that `network` has.

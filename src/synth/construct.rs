@@ -1,0 +1,59 @@
+//! Constructive placement: one flow after another, the hardest first.
+
+use std::cmp::Reverse;
+
+use super::clock::{FAR, Units};
+use super::fit::{Request, first_fit};
+use super::problem::{FlowId, Problem};
+use super::timetable::Timetable;
+use super::watch::Watch;
+
+/// Where in its interval a flow looks for room first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Style {
+    /// At the start, so that windows touch and other traffic meets few guard bands.
+    Packed,
+}
+
+/// Places what it can of the unplaced flows, and moves none.
+pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Style, watch: Watch) {
+    let mut order = table.unplaced();
+    order.sort_by_cached_key(|&flow| difficulty(problem, flow));
+    for (done, &flow) in order.iter().enumerate() {
+        if watch.expired() {
+            return;
+        }
+        watch.report("placing streams", done, order.len());
+        let from = problem.flows[flow].earliest;
+        place(problem, table, flow, from, &[0, FAR]);
+    }
+}
+
+/// A short period leaves the fewest places, and what is placed after it fills its gaps.
+pub(super) fn difficulty(problem: &Problem, id: FlowId) -> impl Ord + use<> {
+    let flow = &problem.flows[id];
+    let work: Units = flow.routes[0].legs.iter().map(|leg| leg.span).sum();
+    (flow.period.min(flow.latest - flow.earliest + 1), Reverse(work), id)
+}
+
+/// Places a flow on the first route that has room, with the first patience that suffices.
+pub(super) fn place(
+    problem: &mut Problem,
+    table: &mut Timetable,
+    flow: FlowId,
+    from: Units,
+    patiences: &[Units],
+) -> bool {
+    let mut route = 0;
+    while route < problem.flows[flow].routes.len() || problem.seek_detours(flow) {
+        for &patience in patiences {
+            if let Some(at) = first_fit(problem, table, Request { flow, route, from, patience })
+                && table.insert_if_fits(problem, flow, at)
+            {
+                return true;
+            }
+        }
+        route += 1;
+    }
+    false
+}

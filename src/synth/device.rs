@@ -1,0 +1,77 @@
+//! What a port can run, and which of its classes are free for TT streams.
+
+use num_integer::Integer;
+
+use super::clock::{Clock, FAR, Units, round_down, round_up};
+use crate::model::*;
+
+/// The longest cycle that synthesis gives a port.
+pub(super) const LONGEST_CYCLE: Time = Time::from_ns(60_000_000_000);
+
+/// The most windows that synthesis puts in a port's cycle.
+pub(super) const MOST_WINDOWS: i64 = 100_000;
+
+#[derive(Debug, Clone)]
+pub(super) struct Device {
+    /// Gates change at multiples of this, which is a whole number of nanoseconds.
+    pub tick: Units,
+    /// The shortest entry; zero if the tick is the only bound.
+    pub shortest: Units,
+    /// The longest entry.
+    pub longest: Units,
+    pub max_cycle: Units,
+    pub max_entries: Option<i64>,
+    /// The cycle, where it is shorter than the intervals' common multiple: see [`super::fold`].
+    pub folded_cycle: Option<Units>,
+    /// What keeps TT streams out of each class.
+    pub occupants: [Option<Occupant>; 8],
+}
+
+/// A TT window opens a whole class, so the class can hold nothing else.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Occupant {
+    Stream(StreamId),
+    UndeclaredTraffic,
+    Shaper,
+}
+
+impl Device {
+    pub fn of(port: &Port, clock: Clock) -> Self {
+        let limits = &port.gate_limits;
+        let tick_ps = limits.tick.map_or(1000, |tick| tick.value.0.max(1));
+        let tick = clock.ceil(Time(tick_ps / tick_ps.gcd(&1000)) * 1000);
+        let shortest = limits.min_interval.map_or(0, |time| round_up(clock.ceil(time.value), tick));
+        // `time-interval-value` has 32 bits.
+        let widest = Time::from_ns(u32::MAX.into());
+        let longest = limits.max_interval.map_or(widest, |time| time.value.min(widest));
+        let occupant = |class: Class| {
+            let config = &port.classes[class.index()];
+            if config.selection.value != Selection::StrictPriority || config.regulated.value {
+                return Some(Occupant::Shaper);
+            }
+            port.best_effort_classes().contains(class).then_some(Occupant::UndeclaredTraffic)
+        };
+        Self {
+            tick,
+            shortest: if shortest > tick { shortest } else { 0 },
+            longest: round_down(clock.floor(longest), tick),
+            max_cycle: limits.max_cycle.map_or(FAR, |cycle| clock.period(cycle.value)),
+            max_entries: limits.max_entries.map(|entries| entries.value.into()),
+            folded_cycle: None,
+            occupants: Class::ALL.map(occupant),
+        }
+    }
+
+    /// The fewest entries that add up to `length`; `None` if no entries that the port takes do.
+    pub fn entries_for(&self, length: Units) -> Option<i64> {
+        let count = (self.longest > 0).then(|| Integer::div_ceil(&length, &self.longest))?;
+        (count.saturating_mul(self.shortest) <= length).then_some(count)
+    }
+
+    /// The shortest stretch of at least `length` that entries can add up to.
+    pub fn stretch_for(&self, length: Units) -> Units {
+        let length = round_up(length.max(1), self.tick);
+        let count = Integer::div_ceil(&length, &self.longest.max(1));
+        length.max(count.saturating_mul(self.shortest)).min(FAR)
+    }
+}

@@ -1,0 +1,240 @@
+//! The scheduling problem: the TT streams, and the choices that each has.
+
+use super::clock::{Clock, Units, round_down, round_up};
+use super::detour;
+use super::device::{Device, LONGEST_CYCLE, Occupant};
+use super::route::{Lane, Leg, Route, Timing};
+use crate::error::{Error, ErrorKind};
+use crate::model::*;
+
+#[derive(Debug, Clone)]
+pub(super) struct Problem {
+    pub network: Network,
+    pub clock: Clock,
+    /// One for each port.
+    pub devices: Vec<Device>,
+    pub flows: Vec<Flow>,
+}
+
+/// An index into [`Problem::flows`].
+pub(super) type FlowId = usize;
+
+/// A TT stream to be scheduled.
+#[derive(Debug, Clone)]
+pub(super) struct Flow {
+    pub stream: StreamId,
+    pub period: Units,
+    /// The offsets worth trying. There are none if `latest` is before `earliest`.
+    pub earliest: Units,
+    pub latest: Units,
+    /// The route that the stream came with, then any others, shortest first.
+    pub routes: Vec<Route>,
+    pub detours: Detours,
+    /// Where the stream has to stay.
+    pub pinned: Option<Placement>,
+}
+
+/// How far a flow's other routes are known. They are costly, and most flows never need them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Detours {
+    NotSought,
+    All,
+    Shortest,
+}
+
+/// A value for every unknown of a flow.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(super) struct Placement {
+    pub route: usize,
+    pub lane: usize,
+    pub offset: Units,
+    pub starts: Vec<Units>,
+}
+
+/// One leg of a placed flow.
+pub(super) struct Passage<'a> {
+    pub leg: &'a Leg,
+    pub class: Class,
+    pub start: Units,
+    /// When the stream takes the queue.
+    pub entered: Units,
+}
+
+impl Flow {
+    pub fn passages<'a>(&'a self, at: &'a Placement) -> impl Iterator<Item = Passage<'a>> {
+        let route = &self.routes[at.route];
+        route.legs.iter().enumerate().map(move |(index, leg)| Passage {
+            leg,
+            class: route.lanes[at.lane].classes[index],
+            start: at.starts[index],
+            entered: leg.anchor(at.offset, &at.starts) + leg.enter,
+        })
+    }
+
+    /// The routes that have a class for the stream, by index.
+    pub fn open_routes(&self) -> impl Iterator<Item = (usize, &Route)> + Clone {
+        self.routes.iter().enumerate().filter(|(_, route)| !route.lanes.is_empty())
+    }
+
+    /// Each port of each open route.
+    pub fn ports(&self) -> impl Iterator<Item = PortId> {
+        self.open_routes().flat_map(|(_, route)| route.legs.iter().map(|leg| leg.port))
+    }
+}
+
+/// The timing, interval and frames of a stream that synthesis schedules.
+fn contract(stream: &Stream) -> Option<(TimeAware, Period, u32)> {
+    let Traffic::Periodic { interval, frames } = stream.traffic.value else { return None };
+    stream.time_aware.filter(|_| !stream.hops.is_empty()).map(|timing| (timing, interval, frames))
+}
+
+/// The streams that synthesis schedules.
+pub(super) fn scheduled_streams(network: &Network) -> Vec<StreamId> {
+    network.stream_ids().filter(|&id| contract(&network[id]).is_some()).collect()
+}
+
+impl Problem {
+    /// The problem of scheduling `streams`, which are among [`scheduled_streams`], with the ports
+    /// in `folds` held to those cycles.
+    pub fn new(
+        network: Network,
+        streams: &[StreamId],
+        folds: &[(PortId, Units)],
+    ) -> Result<Self, Error> {
+        let clock = clock_for(&network)?;
+        let mut devices: Vec<_> = network.ports.iter().map(|p| Device::of(p, clock)).collect();
+        for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
+            for hop in &network[id].hops {
+                devices[hop.port.0].occupants[hop.class.index()] = Some(Occupant::Stream(id));
+            }
+        }
+        for &(port, cycle) in folds {
+            devices[port.0].folded_cycle = Some(cycle);
+        }
+        let mut problem = Self { network, clock, devices, flows: Vec::new() };
+        problem.flows = streams.iter().map(|&stream| problem.flow(stream)).collect();
+        Ok(problem)
+    }
+
+    pub fn stream(&self, flow: FlowId) -> &Stream {
+        &self.network[self.flows[flow].stream]
+    }
+
+    pub fn flow_ids(&self) -> std::ops::Range<FlowId> {
+        0..self.flows.len()
+    }
+
+    pub fn deadlines_run_from_offset(&self) -> bool {
+        self.network.conventions.deadline_origin == DeadlineOrigin::Offset
+    }
+
+    /// The priorities that a stream may have: its own if that is allowed, then the highest first.
+    pub fn priorities(&self, stream: StreamId) -> Vec<Priority> {
+        let own = self.network[stream].priority.value;
+        let allowed = &self.network.conventions.tt_priorities;
+        let mut priorities: Vec<_> = allowed.iter().map(|priority| priority.value).collect();
+        priorities.sort_by_key(|&priority| (priority != own, std::cmp::Reverse(priority)));
+        priorities.dedup();
+        if priorities.is_empty() { vec![own] } else { priorities }
+    }
+
+    /// Looks for a flow's other routes, once. Returns whether it gained any.
+    pub fn seek_detours(&mut self, id: FlowId) -> bool {
+        if self.flows[id].detours != Detours::NotSought {
+            return false;
+        }
+        let stream = self.flows[id].stream;
+        let (found, detours) = detour::find(&self.network, stream);
+        let mut routes: Vec<_> = found.iter().map(|paths| self.route(stream, paths)).collect();
+        routes.retain(|route| !route.lanes.is_empty());
+        self.flows[id].detours = detours;
+        self.flows[id].routes.extend(routes);
+        self.flows[id].routes.len() > 1
+    }
+
+    /// The hops that a stream would have with this priority and route.
+    pub fn with_choice<T>(
+        &mut self,
+        stream: StreamId,
+        priority: Priority,
+        paths: &[Vec<PortId>],
+        read: impl FnOnce(&Self, &Stream) -> T,
+    ) -> T {
+        let own = self.network[stream].clone();
+        self.network[stream].priority.value = priority;
+        self.network.set_route(stream, paths);
+        let result = read(self, &self.network[stream]);
+        self.network[stream] = own;
+        result
+    }
+
+    pub fn occupant(&self, hop: &Hop) -> Option<Occupant> {
+        self.devices[hop.port.0].occupants[hop.class.index()]
+    }
+
+    fn flow(&mut self, stream: StreamId) -> Flow {
+        let (timing, interval, _) = contract(&self.network[stream]).expect("a scheduled stream");
+        let (clock, period) = (self.clock, self.clock.period(interval));
+        let earliest = round_up(clock.ceil(timing.earliest.value), clock.nanosecond);
+        // An offset one interval later gives the same schedule, and no deadline gains from it.
+        let latest = clock.floor(timing.latest.value).min(earliest + period - 1);
+        let fixed = self.network[stream].route_fixed;
+        Flow {
+            stream,
+            period,
+            earliest,
+            latest: round_down(latest, clock.nanosecond),
+            routes: vec![self.route(stream, &self.network.paths(stream))],
+            detours: if fixed { Detours::All } else { Detours::NotSought },
+            pinned: None,
+        }
+    }
+
+    fn route(&mut self, id: StreamId, paths: &[Vec<PortId>]) -> Route {
+        let own = self.network[id].priority.value;
+        let mut route = self.with_choice(id, own, paths, |problem, stream| Route {
+            legs: problem.timing(stream).legs(),
+            lanes: Vec::new(),
+            ends: stream.listeners.iter().map(|listener| listener.last_hop).collect(),
+        });
+        for priority in self.priorities(id) {
+            let classes = self.with_choice(id, priority, paths, |problem, stream| {
+                let free = |hop: &Hop| problem.occupant(hop).is_none().then_some(hop.class);
+                stream.hops.iter().map(free).collect::<Option<Vec<_>>>()
+            });
+            route.lanes.extend(classes.map(|classes| Lane { priority, classes }));
+        }
+        route
+    }
+
+    fn timing<'a>(&'a self, stream: &'a Stream) -> Timing<'a> {
+        let (timing, interval, frames) = contract(stream).expect("a scheduled stream");
+        Timing {
+            network: &self.network,
+            devices: &self.devices,
+            clock: self.clock,
+            stream,
+            period: self.clock.period(interval),
+            frames: frames.into(),
+            jitter: timing.jitter.value,
+        }
+    }
+}
+
+fn clock_for(network: &Network) -> Result<Clock, Error> {
+    let mut clock = Clock::default();
+    for stream in &network.streams {
+        let Some((_, interval, _)) = contract(stream) else { continue };
+        let refusal = |why: &str| {
+            let message = format!("stream {} has an interval of {interval}, {why}", stream.label());
+            Error::new(ErrorKind::Limit, message)
+        };
+        if interval.floor() > LONGEST_CYCLE {
+            return Err(refusal(&format!("past the hyperperiod limit of {LONGEST_CYCLE}")));
+        }
+        clock = clock.refined_for(interval).ok_or_else(|| {
+            refusal("which with the other TT intervals needs a time base finer than 0.1 ps")
+        })?;
+    }
+    Ok(clock)
+}

@@ -1,0 +1,30 @@
+//! The time allowed, and progress.
+
+use std::time::{Duration, Instant};
+
+use crate::progress::Progress;
+
+/// The wall clock only ever ends a search. It decides nothing in it, so that results repeat.
+#[derive(Clone, Copy)]
+pub(super) struct Watch<'a> {
+    end: Option<Instant>,
+    pub progress: Progress<'a>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn start(allowed: Option<Duration>, progress: Progress<'a>) -> Self {
+        Self { end: allowed.and_then(|time| Instant::now().checked_add(time)), progress }
+    }
+
+    pub fn remaining(&self) -> Option<Duration> {
+        self.end.map(|end| end.saturating_duration_since(Instant::now()))
+    }
+
+    pub fn expired(&self) -> bool {
+        self.remaining().is_some_and(|time| time.is_zero())
+    }
+
+    pub fn report(&self, what: &str, done: usize, total: usize) {
+        (self.progress)(what, done as u64, total as u64);
+    }
+}
