@@ -1,5 +1,33 @@
 //! Checks Time-Sensitive Networking configurations, synthesizes gate control lists and proves
 //! latency, jitter and buffer bounds.
+//!
+//! The library is the command's engine, for use inside a network controller. It takes files from
+//! memory and gives typed results. It writes no file, prints nothing and never ends the process.
+//!
+//! [`Network::load`] reads device files, streams and `network.xml`. [`Network::check`] gives a
+//! [`Report`], and [`Network::synthesize`] a [`Schedule`] or the proof that there is none.
+//!
+//! ```
+//! use tsnlint::{File, Network, Synthesis, SynthesisOptions};
+//!
+//! # let topology = include_str!("../examples/vehicle/network.xml");
+//! # let streams = include_str!("../examples/vehicle/streams.xml");
+//! let files = [File::new("network.xml", topology), File::new("streams.xml", streams)];
+//! let network = Network::load(files)?;
+//!
+//! let mut options = SynthesisOptions::default();
+//! options.timeout = Some(std::time::Duration::from_secs(60));
+//! match network.synthesize(&options)? {
+//!     Synthesis::Scheduled(schedule) => {
+//!         assert!(schedule.report.passed());
+//!         for list in &schedule.gate_lists {
+//!             println!("{} runs {} entries", list.port, list.entries.len());
+//!         }
+//!     }
+//!     Synthesis::Infeasible(report) => panic!("{}", report.diagnostics[0]),
+//! }
+//! # Ok::<(), tsnlint::Error>(())
+//! ```
 #![allow(dead_code, unused_imports)]
 
 // Data flows down this list: no module imports from one below it.
@@ -44,3 +72,12 @@ pub mod cli;
 
 #[cfg(test)]
 mod testing;
+
+pub use analysis::Method;
+pub use api::{
+    Diagnostic, File, GateEntry, GateList, HopReport, Label, Network, QueueReport, Release, Report,
+    Schedule, StreamReport, Subject, Synthesis, SynthesisOptions,
+};
+pub use diagnostic::Severity;
+pub use error::{Error, ErrorKind};
+pub use synth::Engine;

@@ -1,5 +1,16 @@
 //! The library's public interface.
 
+mod diagnostic;
+mod network;
 mod pipeline;
+mod report;
+mod schedule;
 
-pub(crate) use pipeline::{Checked, Loaded};
+pub use diagnostic::{Diagnostic, Label, Subject};
+pub use network::{File, Network};
+pub use report::{HopReport, QueueReport, Report, StreamReport};
+pub use schedule::{GateEntry, GateList, Release, Schedule, Synthesis, SynthesisOptions};
+
+pub(crate) use diagnostic::stream_ids;
+pub(crate) use pipeline::{Checked, Loaded, Request, Written};
+pub(crate) use report::JSON_VERSION;

@@ -1,31 +1,121 @@
 //! The steps that the library and the command share: load, analyse, apply the rules.
 
-use crate::analysis::{Analysis, Method};
-use crate::diagnostic::{Diagnostic, Severity};
-use crate::ingest::Project;
+use crate::emit::{self, OutputFile};
+use crate::progress::Progress;
+use crate::synth::{self, Outcome};
+use std::path::{Path, PathBuf};
 
-/// The input and the policy that goes with it.
+use super::{Report, StreamReport};
+use crate::analysis::{self, Analysis, Method};
+use crate::diagnostic::Diagnostic;
+use crate::error::Error;
+use crate::ingest::{self, Project};
+use crate::model::StreamId;
+use crate::rules::{self, Policy};
+use crate::source::InputFile;
+
+/// The input, and the policy that goes with it.
 #[derive(Debug)]
 pub(crate) struct Loaded {
     pub project: Project,
+    pub policy: Policy,
+    pub yang_dirs: Vec<PathBuf>,
 }
 
 /// The input with its bounds and its findings, after the policy.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Checked {
     pub project: Project,
+    pub policy: Policy,
     pub analysis: Analysis,
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// What a synthesis is to do.
+#[derive(Debug, Default)]
+pub(crate) struct Request {
+    pub options: synth::Options,
+    pub method: Method,
+    pub extras: emit::Extras,
+}
+
+#[derive(Debug)]
+pub(crate) enum Written {
+    Files(Vec<OutputFile>),
+    Infeasible(Vec<Diagnostic>),
+}
+
 impl Loaded {
-    pub fn check(self, _method: Method) -> Checked {
-        unimplemented!()
+    /// The policy is the file whose relative path is [`Policy::FILE_NAME`], if there is one.
+    pub fn new(files: Vec<InputFile>, yang_dirs: Vec<PathBuf>) -> Result<Self, Error> {
+        let policy = files.iter().find(|file| file.relative == Policy::FILE_NAME);
+        let policy = policy.map(Policy::parse).transpose()?.unwrap_or_default();
+        Ok(Self { project: ingest::load(files, &yang_dirs)?, policy, yang_dirs })
+    }
+
+    pub fn assess(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
+        let analysis = analysis::analyse(&self.project.network, method);
+        let diagnostics = self.policy.apply(&self.project, rules::check(&self.project, &analysis));
+        (analysis, diagnostics)
+    }
+
+    pub fn check(self, method: Method) -> Checked {
+        let (analysis, diagnostics) = self.assess(method);
+        self.conclude(analysis, diagnostics)
+    }
+
+    /// Schedules the network and writes it, in memory.
+    pub fn synthesize(&self, request: &Request, progress: Progress) -> Result<Written, Error> {
+        Ok(match synth::synthesize(&self.project.network, &request.options, progress)? {
+            Outcome::Scheduled(schedule) => {
+                let analysis = analysis::analyse(&schedule.network, request.method);
+                let files = emit::folder(&self.project, &schedule, &analysis, &request.extras)?;
+                Written::Files(files)
+            }
+            // No policy applies to the proofs: without a schedule there is nothing to pass.
+            Outcome::Infeasible(mut proofs) => {
+                proofs.extend(self.policy.filter(&self.project, self.project.diagnostics.clone()));
+                Written::Infeasible(proofs)
+            }
+        })
+    }
+
+    /// Reads back what synthesis wrote, from the bytes alone, as if it lay in `folder`.
+    pub fn reload(&self, files: &[OutputFile], folder: &Path) -> Result<Self, Error> {
+        let input = |file: &OutputFile| InputFile {
+            name: folder.join(&file.relative).display().to_string(),
+            relative: file.relative.clone(),
+            bytes: file.bytes.clone(),
+            explicit: false,
+        };
+        let files = files.iter().filter(|file| !file.is_extra());
+        Self::new(files.map(input).collect(), self.yang_dirs.clone())
+    }
+
+    pub fn conclude(self, analysis: Analysis, diagnostics: Vec<Diagnostic>) -> Checked {
+        Checked { project: self.project, policy: self.policy, analysis, diagnostics }
     }
 }
 
 impl Checked {
     pub fn passed(&self) -> bool {
-        self.diagnostics.iter().all(|diagnostic| diagnostic.severity < Severity::Error)
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    pub fn report(&self) -> Report {
+        Report::new(&self.project, &self.analysis, &self.diagnostics)
+    }
+
+    /// One stream's rows, with the budget of each hop.
+    pub fn budgets(&self, id: StreamId) -> Vec<StreamReport> {
+        let (network, bounds) = (&self.project.network, &self.analysis.streams[id.0]);
+        let row = |(index, listener)| {
+            let mut row = StreamReport::new(network, &self.analysis, id, index);
+            for (hop, index) in row.hops.iter_mut().zip(network[id].path_to(listener)) {
+                hop.budget = bounds.hops[index].budget.map(Into::into);
+            }
+            row
+        };
+        network[id].listeners.iter().enumerate().map(row).collect()
     }
 }

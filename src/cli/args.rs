@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 
 use crate::analysis::Method;
+use crate::diagnostic::{Diagnostic, Severity};
 
 /// A network, and how to read it.
 #[derive(Debug, clap::Args)]
@@ -21,7 +22,7 @@ pub struct Reading {
     /// Validate against the YANG modules in this folder; may be repeated
     #[arg(long, value_name = "DIR")]
     pub yang_dir: Vec<PathBuf>,
-    /// The lint policy [default: tsnlint.toml in the network's folder]
+    /// The lint policy [default: the nearest tsnlint.toml]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
 }
@@ -56,4 +57,25 @@ pub enum TableFormat {
     #[default]
     Human,
     Json,
+}
+
+#[derive(Debug, Clone, Copy, clap::Args)]
+pub struct DenyArg {
+    /// Make warnings errors
+    #[arg(long, short = 'D', value_enum, value_name = "WHAT")]
+    deny: Option<Denied>,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum Denied {
+    Warnings,
+}
+
+impl DenyArg {
+    pub fn apply(self, diagnostics: &mut [Diagnostic]) {
+        let warnings = diagnostics.iter_mut().filter(|found| found.severity == Severity::Warning);
+        if let Some(Denied::Warnings) = self.deny {
+            warnings.for_each(|found| found.severity = Severity::Error);
+        }
+    }
 }

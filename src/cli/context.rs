@@ -1,6 +1,6 @@
 //! What every command needs from the process: its input, its output and its progress bar.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
 
 use anstream::{AutoStream, ColorChoice};
@@ -12,6 +12,7 @@ use crate::analysis::Method;
 use crate::api::{Checked, Loaded};
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
+use crate::report::Layout;
 use crate::report::text::safe_lines;
 
 /// Held while output files are written, and taken by the signal handler before it exits.
@@ -19,6 +20,9 @@ static WRITING: Mutex<()> = Mutex::new(());
 
 /// What a shell reports for a command that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
+
+/// The column at which text wraps on a terminal.
+pub(super) const WIDTH: usize = 100;
 
 #[derive(Debug)]
 pub struct Context {
@@ -55,6 +59,10 @@ impl Context {
             std::process::exit(INTERRUPTED);
         });
         write()
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout { width: io::stdout().is_terminal().then_some(WIDTH) }
     }
 
     /// Writes a result to standard output. Styles are stripped unless colour is on.

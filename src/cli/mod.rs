@@ -1,14 +1,20 @@
 //! Arguments and exit codes.
 
 mod args;
+mod check;
 mod compare;
+mod completions;
 mod context;
+mod diff;
+mod explain;
+mod git;
 mod import;
 mod init;
 mod input;
 mod progress;
 mod report;
 mod simulate;
+mod synth;
 
 use std::process::ExitCode;
 
@@ -23,7 +29,7 @@ const NO_VERDICT: u8 = 2;
 /// Checks TSN configurations, synthesizes gate control lists, and proves latency, jitter and
 /// buffer bounds
 #[derive(Debug, Parser)]
-#[command(name = "tsnlint", version, max_term_width = 100)]
+#[command(name = "tsnlint", version, max_term_width = context::WIDTH)]
 #[command(after_help = "Exit code: 0 without an error, 1 with one, 2 if there is no verdict.")]
 struct Cli {
     #[command(subcommand)]
@@ -39,6 +45,12 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Lint a network, and bound the latency, jitter and backlog of its streams
+    Check(check::Args),
+    /// Schedule the time-triggered streams, write the network with its gate lists, and check it
+    Synth(synth::Args),
+    /// Show the findings that a change adds and fixes, and the bounds that it moves
+    Diff(diff::Args),
     /// Run the same traffic under each shaper architecture, side by side
     Compare(compare::Args),
     /// Simulate frame by frame, and show the worst latency seen beside each bound
@@ -49,6 +61,10 @@ enum Command {
     Init(init::Args),
     /// Convert another tool's files to a network folder
     Import(import::Args),
+    /// Say what a rule means and how to fix it
+    Explain(explain::Args),
+    /// Print a completion script for a shell
+    Completions(completions::Args),
 }
 
 /// Runs the command line of this process.
@@ -61,6 +77,11 @@ pub fn run() -> ExitCode {
     };
     let context = Context { color, quiet: cli.quiet };
     let outcome = match cli.command {
+        Command::Check(args) => check::run(args, &context),
+        Command::Synth(args) => synth::run(args, &context),
+        Command::Diff(args) => diff::run(args, &context),
+        Command::Explain(args) => explain::run(args, &context),
+        Command::Completions(args) => completions::run(args, &context),
         Command::Compare(args) => compare::run(args, &context),
         Command::Simulate(args) => simulate::run(args, &context),
         Command::Report(args) => report::run(args, &context),
@@ -77,4 +98,10 @@ pub fn run() -> ExitCode {
 /// Exit 0 for a pass, and 1 for at least one error.
 fn verdict(passed: bool) -> ExitCode {
     if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// The end of a message about a name that is not known.
+fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let nearest = crate::diagnostic::words::nearest(name, known);
+    nearest.map(|nearest| format!("; did you mean `{nearest}`?")).unwrap_or_default()
 }

@@ -43,7 +43,7 @@ impl Bar {
                 {
                     *last_line = Instant::now();
                     // Progress that cannot be shown must not stop the work.
-                    let _ = writeln!(io::stderr(), "{}: {done}/{total}", safe(what));
+                    let _ = writeln!(io::stderr(), "progress: {}: {done}/{total}", safe(what));
                 }
             }
         }

@@ -3,7 +3,8 @@
 mod rule;
 pub(crate) mod words;
 
-pub(crate) use rule::{Rule, Severity};
+pub(crate) use rule::Rule;
+pub use rule::Severity;
 
 use crate::model::{Class, PortId, QueueId, StreamId};
 use crate::source::Span;

@@ -1,9 +1,71 @@
 //! The output formats.
 
+mod budget;
+pub(crate) mod change;
+mod ci;
+mod github;
+mod gitlab;
+mod human;
+mod junit;
+mod sarif;
+mod snippets;
+mod summary;
 mod table;
 pub(crate) mod text;
 
+pub(crate) use human::{Layout, diagnostics as human_diagnostics};
 pub(crate) use table::Table;
+
+use crate::api::Checked;
+use crate::model::StreamId;
+
+/// The forms of a check's report.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// Findings with their lines, and a summary
+    #[default]
+    Human,
+    /// Findings and all bounds
+    Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
+    /// GitHub Actions annotations
+    Github,
+    /// GitLab Code Quality
+    Gitlab,
+    /// JUnit XML
+    Junit,
+}
+
+/// Which bounds a report dwells on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Focus {
+    Summary,
+    /// Every stream and queue.
+    All,
+    /// One stream's budget, hop by hop.
+    Stream(StreamId),
+}
+
+pub(crate) fn render(checked: &Checked, format: Format, focus: Focus, layout: Layout) -> String {
+    let mut report = checked.report();
+    let files = &checked.project.sources.files;
+    let home = files.iter().find(|file| file.input.relative == "network.xml").or(files.first());
+    let fallback_file = home.map_or("", |file| &file.input.name);
+    match format {
+        Format::Human => human::render(checked, &report, focus, layout),
+        Format::Json => {
+            if let Focus::Stream(stream) = focus {
+                report.streams = checked.budgets(stream);
+            }
+            to_json(&report)
+        }
+        Format::Sarif => sarif::render(&report.diagnostics, fallback_file),
+        Format::Github => github::render(&report.diagnostics),
+        Format::Gitlab => gitlab::render(&report.diagnostics, fallback_file),
+        Format::Junit => junit::render(&report),
+    }
+}
 
 /// Indented JSON, with a final newline.
 pub(crate) fn to_json(value: &impl serde::Serialize) -> String {

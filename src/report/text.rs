@@ -6,6 +6,7 @@ use std::fmt::Display;
 use anstyle::{AnsiColor, Style};
 
 use crate::diagnostic::Severity;
+use crate::model::Time;
 
 pub(crate) const BOLD: Style = Style::new().bold();
 pub(crate) const DIM: Style = Style::new().dimmed();
@@ -58,6 +59,11 @@ pub(crate) fn bound(value: Option<impl Display>) -> String {
 /// A value, or a dash where there is none.
 pub(crate) fn optional(value: Option<impl Display>) -> String {
     value.map_or_else(|| "-".into(), |value| value.to_string())
+}
+
+/// A figure of a report, in a form that prints with its unit.
+pub(crate) fn nanoseconds(ns: Option<i64>) -> Option<Time> {
+    ns.map(Time::from_ns)
 }
 
 #[cfg(test)]

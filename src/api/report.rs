@@ -1,0 +1,188 @@
+//! What a check gives. These types are also the JSON report, field for field.
+
+use serde::Serialize;
+
+use super::Diagnostic;
+use crate::analysis::{self, Analysis};
+use crate::diagnostic::{self, Severity};
+use crate::ingest::Project;
+use crate::model::{Bytes, HopId, Network, StreamId, Time};
+
+/// The version of the JSON form. Fields may be added without a change to it.
+pub(crate) const JSON_VERSION: u32 = 1;
+
+/// The findings and the bounds of a network.
+///
+/// Times are nanoseconds, rounded outward. `None` is no bound, or no requirement. Serialized, this
+/// is what `tsnlint check --format json` prints.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    version: u32,
+    /// The findings, after the policy.
+    pub diagnostics: Vec<Diagnostic>,
+    /// One row for each listener of each stream.
+    pub streams: Vec<StreamReport>,
+    /// One row for each queue that a stream crosses.
+    pub queues: Vec<QueueReport>,
+}
+
+/// The bounds of one stream at one listener.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct StreamReport {
+    /// The stream id, such as `02-00-00-00-00-01:00-01`.
+    pub id: String,
+    /// The name that `network.xml` gives the stream.
+    pub name: Option<String>,
+    /// The listener's node, or its address where no node has it.
+    pub listener: String,
+    /// From a frame's release (for a TT stream, its offset) to its last bit at the listener.
+    pub latency_max_ns: Option<i64>,
+    /// The least that this latency can be.
+    pub latency_min_ns: Option<i64>,
+    /// How far the latency can vary.
+    pub jitter_ns: Option<i64>,
+    /// The figure that the deadline is held against, by the network's conventions.
+    pub accumulated_latency_ns: Option<i64>,
+    /// The smallest `max-latency` above zero of the talker and this listener.
+    pub deadline_ns: Option<i64>,
+    /// The egress ports from the talker to this listener. Empty without a route.
+    pub hops: Vec<HopReport>,
+}
+
+/// A stream's passage through one egress port.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct HopReport {
+    /// `NODE:PORT`.
+    pub port: String,
+    /// The traffic class, 0 to 7.
+    pub class: u8,
+    /// From entering the queue to the last bit leaving the port.
+    pub delay_max_ns: Option<i64>,
+    /// Only for the one stream that a report is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) budget: Option<BudgetReport>,
+}
+
+/// Where a hop's delay goes.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+pub(crate) struct BudgetReport {
+    blocking_ns: i64,
+    higher_classes_ns: i64,
+    closed_gates_ns: i64,
+    own_class_ns: i64,
+    wire_ns: i64,
+}
+
+impl From<analysis::Budget> for BudgetReport {
+    fn from(budget: analysis::Budget) -> Self {
+        Self {
+            blocking_ns: budget.blocking.ceil_ns(),
+            higher_classes_ns: budget.higher_classes.ceil_ns(),
+            closed_gates_ns: budget.closed_gates.ceil_ns(),
+            own_class_ns: budget.own_class.ceil_ns(),
+            wire_ns: budget.wire.ceil_ns(),
+        }
+    }
+}
+
+/// The bounds of one class at one egress port.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct QueueReport {
+    /// `NODE:PORT`.
+    pub port: String,
+    /// The traffic class, 0 to 7.
+    pub class: u8,
+    /// `sp`, `tas`, `cbs`, `ats` or `ats+cbs`.
+    pub shaper: &'static str,
+    /// The longest delay of any stream in the queue.
+    pub delay_max_ns: Option<i64>,
+    /// The most memory that the declared streams take.
+    pub backlog_max_bytes: Option<u64>,
+    /// The memory that the queue has.
+    pub buffer_bytes: Option<u64>,
+}
+
+impl Report {
+    pub(crate) fn new(
+        project: &Project,
+        analysis: &Analysis,
+        found: &[diagnostic::Diagnostic],
+    ) -> Self {
+        let network = &project.network;
+        let listeners = analysis.streams.iter().enumerate().flat_map(|(stream, bounds)| {
+            (0..bounds.listeners.len()).map(move |listener| (StreamId(stream), listener))
+        });
+        Self {
+            version: JSON_VERSION,
+            diagnostics: Diagnostic::resolve_all(project, found),
+            streams: listeners.map(|(s, l)| StreamReport::new(network, analysis, s, l)).collect(),
+            queues: analysis.queues.iter().map(|queue| QueueReport::new(network, queue)).collect(),
+        }
+    }
+
+    /// Whether no finding is an error. The command then exits with 0.
+    pub fn passed(&self) -> bool {
+        self.errors().next().is_none()
+    }
+
+    /// The findings that fail the check.
+    pub fn errors(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics.iter().filter(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+}
+
+impl StreamReport {
+    pub(crate) fn new(network: &Network, analysis: &Analysis, id: StreamId, index: usize) -> Self {
+        let stream = &network[id];
+        let listener = &stream.listeners[index];
+        let bounds = analysis.streams[id.0].listeners[index];
+        let hop = |index| {
+            let hop = HopId { stream: id, index };
+            HopReport {
+                port: network.port_name(network[hop].port),
+                class: network[hop].class.0,
+                delay_max_ns: analysis.hop(hop).delay_max.map(Time::ceil_ns),
+                budget: None,
+            }
+        };
+        Self {
+            id: stream.id.clone(),
+            name: stream.name.clone(),
+            listener: listener.name.clone(),
+            latency_max_ns: bounds.latency_max.map(Time::ceil_ns),
+            latency_min_ns: bounds.latency_min.map(Time::floor_ns),
+            jitter_ns: bounds.jitter().map(Time::ceil_ns),
+            accumulated_latency_ns: bounds.accumulated_latency.map(Time::ceil_ns),
+            deadline_ns: listener.deadline.map(|deadline| deadline.value.floor_ns()),
+            hops: stream.path_to(listener).into_iter().map(hop).collect(),
+        }
+    }
+
+    /// The stream's name, or else its id.
+    pub fn label(&self) -> &str {
+        self.name.as_deref().unwrap_or(&self.id)
+    }
+
+    /// The deadline less the accumulated latency; negative where the deadline is missed.
+    pub fn slack_ns(&self) -> Option<i64> {
+        Some(self.deadline_ns? - self.accumulated_latency_ns?)
+    }
+}
+
+impl QueueReport {
+    fn new(network: &Network, bounds: &analysis::QueueBounds) -> Self {
+        let port = &network[bounds.id.port];
+        Self {
+            port: network.port_name(bounds.id.port),
+            class: bounds.id.class.0,
+            shaper: bounds.shaper.id(),
+            delay_max_ns: bounds.delay_max.map(Time::ceil_ns),
+            backlog_max_bytes: bounds.backlog_max.map(|Bytes(bytes)| bytes),
+            buffer_bytes: port.queue_buffer.map(|buffer| buffer.value.0),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! `tsnlint explain`.
+
+use std::process::ExitCode;
+
+use serde_json::{Value, json};
+
+use super::Context;
+use super::args::TableFormat;
+use crate::diagnostic::Rule;
+use crate::error::{Error, ErrorKind};
+use crate::report::Table;
+use crate::report::text::{BOLD, paint, severity_style};
+use crate::rules::documentation;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A rule's id, such as deadline-miss; without one, all rules are listed
+    rule: Option<String>,
+    /// The form of the answer
+    #[arg(long, value_enum, default_value_t)]
+    format: TableFormat,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
+    let rule = args.rule.as_deref().map(find).transpose()?;
+    match (args.format, rule) {
+        (TableFormat::Human, Some(rule)) => context.print(&page(rule))?,
+        (TableFormat::Human, None) => context.print(&list().to_string())?,
+        (TableFormat::Json, Some(rule)) => context.print_json(&as_json(rule))?,
+        (TableFormat::Json, None) => {
+            context.print_json(&Rule::ALL.iter().copied().map(as_json).collect::<Value>())?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn find(id: &str) -> Result<Rule, Error> {
+    Rule::from_id(id).ok_or_else(|| {
+        let hint = super::nearest(id, Rule::ALL.iter().map(|rule| rule.id()));
+        Error::new(ErrorKind::Usage, format!("there is no rule `{id}`{hint}"))
+    })
+}
+
+fn page(rule: Rule) -> String {
+    let text = documentation(rule);
+    let severity = rule.default_severity();
+    format!(
+        "{} ({})\n{}\n\n{}\n\n{}\n{}\n",
+        paint(BOLD, rule.id()),
+        paint(severity_style(severity), severity.id()),
+        text.summary,
+        text.explanation.trim(),
+        paint(BOLD, "How to fix it"),
+        text.fix.trim(),
+    )
+}
+
+fn list() -> Table {
+    let mut table = Table::new(&["rule", "severity", "meaning"], 3);
+    for &rule in Rule::ALL {
+        table.row([rule.id(), rule.default_severity().id(), documentation(rule).summary]);
+    }
+    table
+}
+
+fn as_json(rule: Rule) -> Value {
+    let text = documentation(rule);
+    json!({
+        "rule": rule.id(),
+        "severity": rule.default_severity().id(),
+        "summary": text.summary,
+        "explanation": text.explanation,
+        "fix": text.fix,
+    })
+}

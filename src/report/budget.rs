@@ -1,0 +1,92 @@
+//! Where one stream's latency goes, hop by hop.
+
+use super::Table;
+use super::text::{BOLD, bound, optional, paint, safe};
+use crate::analysis::{Budget, ListenerBounds};
+use crate::api::Checked;
+use crate::model::{HopId, Listener, Network, StreamId, Time};
+
+pub(super) fn render(checked: &Checked, id: StreamId) -> String {
+    let network = &checked.project.network;
+    let mut text = format!("{}\n\n", contract(network, id));
+    let bounds = &checked.analysis.streams[id.0].listeners;
+    for (listener, bounds) in network[id].listeners.iter().zip(bounds) {
+        text += &format!("To {}:\n", safe(&listener.name));
+        if listener.last_hop.is_none() {
+            text += "  no route\n\n";
+            continue;
+        }
+        let table = hop_table(checked, id, listener, bounds);
+        text += &format!("{table}  {}\n\n", outcome(listener, bounds));
+    }
+    text
+}
+
+fn contract(network: &Network, id: StreamId) -> String {
+    let stream = &network[id];
+    let mut title = paint(BOLD, safe(stream.label()));
+    if stream.name.is_some() {
+        title += &format!(" ({})", safe(&stream.id));
+    }
+    let traffic = crate::diff::describe_traffic(stream);
+    let offset = stream.time_aware.and_then(|timing| timing.offset());
+    let offset = offset.map(|offset| format!(" at offset {}", offset.value)).unwrap_or_default();
+    format!("{title}: priority {}, {traffic}{offset}", stream.priority.value)
+}
+
+fn hop_table(
+    checked: &Checked,
+    stream: StreamId,
+    listener: &Listener,
+    bounds: &ListenerBounds,
+) -> Table {
+    let Checked { project, analysis, .. } = checked;
+    let network = &project.network;
+    let parts = ["blocking", "higher classes", "closed gates", "own class", "wire"];
+    let headings = [&["port", "class"], &parts[..], &["bridge, link", "total"]].concat();
+    let mut table = Table::new(&headings, 2);
+    let mut sums = [Some(Time::ZERO); 7];
+    for index in network[stream].path_to(listener) {
+        let id = HopId { stream, index };
+        let (hop, delay) = (network[id], analysis.hop(id));
+        let port = &network[hop.port];
+        let bridge = if hop.parent.is_some() { port.bridge_delay.value } else { Time::ZERO };
+        let fixed = bridge + port.propagation_delay.value;
+        let figures = figures(delay.budget, fixed, delay.delay_max);
+        for (sum, figure) in sums.iter_mut().zip(figures) {
+            *sum = sum.zip(figure).map(|(sum, figure)| sum + figure);
+        }
+        let shaper = analysis.queue(hop.queue()).map_or("", |queue| queue.shaper.id());
+        let names = [network.port_name(hop.port), format!("{} {shaper}", hop.class)];
+        table.row(names.into_iter().chain(figures.map(optional)));
+    }
+    // A bound over the whole path can be below the sum of the bounds of its hops.
+    let is_tighter = sums[6] != bounds.latency_max && bounds.latency_max.is_some();
+    let title = if is_tighter { "sum of hops" } else { "total" };
+    table.styled_row(BOLD, [title.into(), String::new()].into_iter().chain(sums.map(optional)));
+    table
+}
+
+fn figures(budget: Option<Budget>, fixed: Time, delay: Option<Time>) -> [Option<Time>; 7] {
+    [
+        budget.map(|budget| budget.blocking),
+        budget.map(|budget| budget.higher_classes),
+        budget.map(|budget| budget.closed_gates),
+        budget.map(|budget| budget.own_class),
+        budget.map(|budget| budget.wire),
+        Some(fixed),
+        delay.map(|delay| delay + fixed),
+    ]
+}
+
+fn outcome(listener: &Listener, bounds: &ListenerBounds) -> String {
+    let mut text = format!("latency {}", bound(bounds.latency_max));
+    text.extend(bounds.jitter().map(|jitter| format!(", jitter {jitter}")));
+    text.extend(bounds.accumulated_latency.map(|latency| format!(", accumulated {latency}")));
+    if let Some(deadline) = listener.deadline {
+        text += &format!(", deadline {}", deadline.value);
+        let slack = bounds.accumulated_latency.map(|l| deadline.value - Time::from_ns(l.ceil_ns()));
+        text.extend(slack.map(|slack| format!(", slack {slack}")));
+    }
+    text
+}

@@ -1,0 +1,104 @@
+//! A diff as a comment on a pull request, in GitHub's and GitLab's Markdown.
+
+use std::cmp::Reverse;
+
+use crate::api::Diagnostic;
+use crate::diff::Diff;
+use crate::report::text::safe;
+
+/// GitHub refuses a comment of more than 65,536 characters, and a diff has five sections.
+const SECTION_BYTES: usize = 12_000;
+
+pub(super) fn render(diff: &Diff) -> String {
+    let verdict = if diff.passed() { "passed" } else { "failed" };
+    let mut text = format!("## tsnlint: {verdict}\n\n{}.\n", super::totals(diff));
+    let new = Diagnostic::resolve_all(&diff.new.project, &diff.new_findings);
+    text += &findings("New findings", new);
+    let fixed = Diagnostic::resolve_all(&diff.old.project, &diff.fixed_findings);
+    text += &findings("Fixed findings", fixed);
+    for (title, labels) in super::stream_lists(diff) {
+        text +=
+            &section(title, "", labels.into_iter().map(|label| format!("- {}\n", escape(label))));
+    }
+    let moves = diff.moves.iter().map(|moved| {
+        let causes: Vec<_> = super::causes(moved).iter().map(|cause| escape(cause)).collect();
+        let [stream, listener] = [moved.new.label(), &moved.new.listener].map(escape);
+        row(&[
+            &stream,
+            &listener,
+            &super::movement(moved),
+            &super::slack(moved),
+            &causes.join("<br>"),
+        ])
+    });
+    let headings = heading(&["Stream", "Listener", "Bound", "Slack", "Moved by"]);
+    text + &section("Bounds that moved", &headings, moves)
+}
+
+fn findings(title: &str, mut findings: Vec<Diagnostic>) -> String {
+    findings.sort_by_key(|found| Reverse(found.severity));
+    let rows = findings.iter().map(|found| {
+        let place = found.labels.first().map(|label| format!("{}:{}", label.file, label.line));
+        let lines: Vec<_> = found.message.lines().map(escape).collect();
+        let (rule, place) = (format!("`{}`", found.rule), escape(&place.unwrap_or_default()));
+        row(&[found.severity.id(), &rule, &place, &lines.join("<br>")])
+    });
+    section(title, &heading(&["Severity", "Rule", "Place", "Finding"]), rows)
+}
+
+fn section(title: &str, head: &str, mut rows: impl ExactSizeIterator<Item = String>) -> String {
+    if rows.len() == 0 {
+        return String::new();
+    }
+    let mut text = format!("\n### {title}\n\n{head}");
+    while let Some(row) = rows.next() {
+        if text.len() + row.len() > SECTION_BYTES {
+            return text + &format!("\n{} more are not shown.\n", rows.len() + 1);
+        }
+        text += &row;
+    }
+    text
+}
+
+fn heading(cells: &[&str]) -> String {
+    row(cells) + &"|---".repeat(cells.len()) + "|\n"
+}
+
+fn row(cells: &[&str]) -> String {
+    format!("| {} |\n", cells.join(" | "))
+}
+
+/// Text that makes no markup, link or mention.
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for c in safe(text).chars() {
+        match c {
+            '<' => escaped += "&lt;",
+            '>' => escaped += "&gt;",
+            '&' => escaped += "&amp;",
+            // The services find mentions and references after unescaping; a word joiner stops them.
+            '@' | '#' => escaped.extend([c, '\u{2060}']),
+            '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '!' | '$' => escaped.extend(['\\', c]),
+            _ => escaped.push(c),
+        }
+    }
+    escaped.replace("://", ":\u{2060}//").replace("www.", "www\u{2060}.")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text() {
+        assert_eq!(escape("a|b <img> [x](y)\n*"), r"a\|b &lt;img&gt; \[x\](y)\\n\*");
+        assert_eq!(escape("@all http://x"), "@\u{2060}all http:\u{2060}//x");
+    }
+
+    #[test]
+    fn a_long_section_is_cut_and_says_so() {
+        // The title takes 8 bytes, so 11 rows of 1,000 fit in 12,000.
+        let text = section("T", "", (0..50).map(|_| "x".repeat(999) + "\n"));
+        assert!(text.ends_with("\n39 more are not shown.\n"));
+    }
+}
