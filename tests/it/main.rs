@@ -1,6 +1,7 @@
 //! The command and the library, as their users see them.
 
 mod common;
+mod scratch;
 
 mod api;
 mod cli;
