@@ -1,0 +1,17 @@
+# A network is judged as a whole, so the hooks take its folder in `args`, not the changed files.
+- id: tsnlint
+  name: tsnlint
+  description: Check a TSN network
+  entry: tsnlint check
+  language: rust
+  args: [.]
+  files: '(\.(xml|json|ya?ml)|tsnlint\.toml)$'
+  pass_filenames: false
+- id: tsnlint-diff
+  name: tsnlint diff
+  description: Refuse a commit that adds an error to a TSN network
+  entry: tsnlint diff --base HEAD
+  language: rust
+  args: [.]
+  files: '(\.(xml|json|ya?ml)|tsnlint\.toml)$'
+  pass_filenames: false
