@@ -20,6 +20,8 @@ mod service;
 mod solve;
 mod state;
 mod supply;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use finding::*;
 pub(crate) use results::*;

@@ -1,0 +1,127 @@
+//! TT streams under a given list.
+
+use super::*;
+
+/// A stream of one 10 µs frame per millisecond through `sw`, whose gate is open as given.
+fn scheduled(opens: i64, length: i64) -> (Net, StreamId) {
+    let mut net = Net::new();
+    let stream = add(&mut net, "a sw b", 7, 0);
+    net.gates("sw", "b", &[(0x7f, opens), (0x80, length), (0x7f, 1000 - opens - length)]);
+    (net, stream)
+}
+
+fn add(net: &mut Net, route: &str, priority: u8, offset_us: i64) -> StreamId {
+    let stream = net.stream(route, priority, 125, 1000);
+    net.release_at(stream, Time::from_us(offset_us));
+    stream
+}
+
+#[test]
+fn a_frame_leaves_when_its_window_opens() {
+    let (mut net, stream) = scheduled(150, 10);
+    net.release_at(stream, Time::from_us(100));
+    net.best_effort("sw", "b", 1500);
+    let bounds = at_listener(&net, Method::Tfa, stream);
+    assert_eq!((bounds.latency_max, bounds.jitter(), findings(&net)), (us(60.0), us(0.0), vec![]));
+    // The first bit, from the start of the interval.
+    assert_eq!(bounds.accumulated_latency, us(150.0));
+}
+
+#[test]
+fn clock_precision_and_talker_jitter_must_fit_before_the_window() {
+    let (mut net, stream) = scheduled(13, 10);
+    net.0.conventions.clock_precision.value = Time::from_us(1);
+    net.0[stream].time_aware.as_mut().unwrap().jitter.value = Time::from_us(2);
+    let bounds = at_listener(&net, Method::Best, stream);
+    assert_eq!(
+        (bounds.latency_max, bounds.latency_min, findings(&net)),
+        (us(24.0), us(22.0), vec![])
+    );
+    net.0.conventions.clock_precision.value = Time::from_ns(1001);
+    assert!(matches!(findings(&net)[..], [Finding::MissedWindow { burst: 0, .. }]));
+    // It then takes the next cycle's window.
+    assert!(latency(&net, Method::Best, stream) >= Some(1024.001));
+}
+
+#[test]
+fn the_base_time_shifts_the_windows() {
+    let (mut net, stream) = scheduled(50, 10);
+    let port = net.port("sw", "b");
+    net.0[port].gates.as_mut().unwrap().base_time.value = 1_700_000_000_000_007_000;
+    assert_eq!(latency(&net, Method::Best, stream), Some(67.0));
+}
+
+#[test]
+fn a_queue_holds_a_whole_burst() {
+    let (mut net, stream) = scheduled(50, 30);
+    set_frames(&mut net, stream, 3);
+    let analysis = analyse(&net.0, Method::Tfa);
+    assert_eq!(analysis.streams[0].listeners[0].latency_max, us(80.0));
+    assert_eq!(analysis.queue(net.queue("sw", "b", 7)).unwrap().backlog_max, Some(Bytes(375)));
+}
+
+#[test]
+fn streams_in_one_queue_are_not_isolated_and_either_can_go_last() {
+    let (mut net, first) = scheduled(50, 20);
+    let second = add(&mut net, "c sw b", 7, 20);
+    let (hops, instant) = ([hop(first, 1), hop(second, 1)], Time::from_us(20));
+    assert_eq!(findings(&net), [Finding::IsolationViolation { hops, bursts: [0, 0], instant }]);
+    assert_eq!(
+        [first, second].map(|stream| latency(&net, Method::Best, stream)),
+        [Some(70.0), Some(50.0)]
+    );
+}
+
+#[test]
+fn a_stream_may_take_the_queue_as_the_other_leaves() {
+    let (mut net, _) = scheduled(50, 40);
+    add(&mut net, "c sw b", 7, 60);
+    assert_eq!(findings(&net), []);
+}
+
+#[test]
+fn two_classes_may_meet_at_a_talker_without_gates() {
+    let mut net = Net::new();
+    let streams = [7, 6].map(|priority| add(&mut net, "a sw b", priority, 0));
+    net.gates("sw", "b", &[(0x3f, 20), (0x80, 10), (0x40, 10), (0x3f, 960)]);
+    assert_eq!(findings(&net), []);
+    assert_eq!(streams.map(|stream| latency(&net, Method::Best, stream)), [Some(30.0), Some(40.0)]);
+}
+
+#[test]
+fn undeclared_traffic_at_the_talker_makes_a_frame_late() {
+    let (mut net, stream) = scheduled(50, 10);
+    net.best_effort("a", "sw", 500);
+    assert_eq!(findings(&net), []);
+    net.best_effort("a", "sw", 501);
+    assert!(
+        matches!(findings(&net)[..], [Finding::MissedWindow { hop: at, .. }] if at == hop(stream, 1))
+    );
+}
+
+#[test]
+fn a_cycle_out_of_step_with_the_interval_is_named() {
+    let (mut net, stream) = scheduled(50, 10);
+    net.gates("sw", "b", &[(0x7f, 50), (0x80, 10), (0x7f, 640)]);
+    let hyperperiod = Period::from_time(Time::from_us(7000));
+    assert_eq!(findings(&net), [Finding::CyclePeriodMismatch { hop: hop(stream, 1), hyperperiod }]);
+    // Releases fall on every multiple of 100 in the cycle. The one at 100 waits until 750.
+    assert_eq!(latency(&net, Method::Best, stream), Some(660.0));
+}
+
+#[test]
+fn a_cycle_that_is_no_whole_number_of_nanoseconds_is_replayed() {
+    let (mut net, stream) = scheduled(50, 10);
+    let (third, port) = (Period::from_seconds(1, 3000).unwrap(), net.port("sw", "b"));
+    net.0[port].gates.as_mut().unwrap().cycle.value = CycleTime::Valid(third);
+    net.0[stream].traffic.value = Traffic::Periodic { interval: third, frames: 1 };
+    assert_eq!((latency(&net, Method::Best, stream), findings(&net)), (Some(60.0), vec![]));
+}
+
+#[test]
+fn one_window_for_two_bursts_is_a_missed_window_and_nothing_else() {
+    let (mut net, stream) = scheduled(50, 10);
+    net.gates("sw", "b", &[(0x7f, 50), (0x80, 10), (0x7f, 1940)]);
+    assert!(matches!(findings(&net)[..], [Finding::MissedWindow { .. }]), "{:?}", findings(&net));
+    assert_eq!(latency(&net, Method::Best, stream), None);
+}
