@@ -19,16 +19,23 @@ impl Fault {
 
     /// Fails if `count` of `what` is more than `limit`.
     pub fn limit(offset: usize, count: usize, limit: usize, what: &str) -> Result<(), Self> {
-        if count <= limit {
-            return Ok(());
-        }
+        if count <= limit { Ok(()) } else { Err(Self::past_limit(offset, limit, what)) }
+    }
+
+    pub fn too_deep(offset: usize) -> Self {
+        Self::past_limit(offset, limits::DEPTH, "levels of nesting")
+    }
+
+    fn past_limit(offset: usize, limit: usize, what: &str) -> Self {
         let message = format!("more than {limit} {what}, which is tsnlint's limit");
-        Err(Self { kind: ErrorKind::Limit, message, offset })
+        Self { kind: ErrorKind::Limit, message, offset }
     }
 
     /// Checks the limits on a tree's size, as it gets its `count`th element at `depth`.
     pub fn tree_limits(offset: usize, depth: usize, count: usize) -> Result<(), Self> {
-        Self::limit(offset, depth, limits::DEPTH, "levels of nesting")?;
+        if depth > limits::DEPTH {
+            return Err(Self::too_deep(offset));
+        }
         Self::limit(offset, count, limits::ELEMENTS, "elements in one file")
     }
 }

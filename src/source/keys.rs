@@ -77,3 +77,18 @@ pub(super) fn is_leaf_list(parent: &str, name: &str) -> bool {
         _ => false,
     }
 }
+
+/// Whether a top-level node of this name stands once in a datastore.
+pub(super) fn is_top_container(name: &str) -> bool {
+    matches!(
+        name,
+        "interfaces"
+            | "interfaces-state"
+            | "bridges"
+            | "lldp"
+            | "frer"
+            | "networks"
+            | "network"
+            | "cnc-config"
+    )
+}

@@ -141,7 +141,11 @@ fn key_of(parent: &str, element: &Element, repeats: bool) -> Key {
         (_, name) => keys::of_list(name),
     };
     let key: Key = names.iter().filter_map(|name| element.child(name)).map(canonical).collect();
-    if key.is_empty() && repeats {
+    if key.is_empty() && parent.is_empty() && !keys::is_top_container(&element.name) {
+        // It may be a record of any kind, such as a stream request, and none of those may be lost.
+        return vec![format!("{:?}", element.extent)];
+    }
+    if key.is_empty() && repeats && !parent.is_empty() {
         // XML puts a list's keys first.
         return vec![canonical(&element.children[0])];
     }
@@ -149,7 +153,7 @@ fn key_of(parent: &str, element: &Element, repeats: bool) -> Key {
 }
 
 /// One spelling of a key's value.
-fn canonical(leaf: &Element) -> String {
+pub(super) fn canonical(leaf: &Element) -> String {
     if !leaf.children.is_empty() {
         return leaf.children.iter().map(canonical).collect::<Vec<_>>().join(" ");
     }

@@ -6,17 +6,24 @@ mod excerpt;
 mod fault;
 mod files;
 mod framing;
+mod json;
 mod keys;
 pub(crate) mod limits;
 mod lines;
 mod merge;
 mod parse;
+mod path;
 mod read;
 mod recognise;
 mod span;
 mod symbol;
+#[cfg(test)]
+mod tests;
 mod tree;
+mod value;
+mod vocabulary;
 mod xml;
+mod yaml;
 mod yang;
 
 pub(crate) use excerpt::Excerpt;
@@ -28,3 +35,6 @@ pub(crate) use span::{FileId, Span, Spanned};
 pub(crate) use symbol::Symbol;
 pub(crate) use tree::{Binding, Document, Element, Form, Format, Operation};
 pub(crate) use yang::{Violation, ViolationKind, validate, validate_network};
+
+/// The namespace of `network.xml`.
+pub(crate) const NAMESPACE: &str = "urn:tsnlint:network";

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::fault::Fault;
 use super::{
-    Document, FileId, Format, InputFile, SourceFile, Sources, envelope, limits, recognise, xml,
+    Document, FileId, Format, InputFile, SourceFile, Sources, envelope, excerpt, json, limits,
+    recognise, vocabulary, xml, yaml,
 };
 use crate::error::{Error, ErrorKind};
 
@@ -51,8 +52,14 @@ fn parse_file(input: InputFile, id: FileId) -> Result<(SourceFile, Option<Docume
 fn read_document(source: &mut SourceFile, file: FileId, format: Format) -> Result<Document, Fault> {
     let parsed = match format {
         Format::Xml => xml::parse(source, file)?,
-        Format::Json | Format::Yaml => xml::Parsed::default(),
+        Format::Json => json::parse(&source.text, file)?,
+        Format::Yaml => yaml::parse(&source.text, file)?,
     };
+    let mut hidden = parsed.asides;
+    for root in &parsed.roots {
+        vocabulary::hide_unread(root, false, &mut hidden);
+    }
+    source.hidden = excerpt::union(hidden);
     let mut document = Document {
         file,
         format,
@@ -65,6 +72,5 @@ fn read_document(source: &mut SourceFile, file: FileId, format: Format) -> Resul
     for message in parsed.roots {
         envelope::unwrap(message, &mut document)?;
     }
-    source.hidden = super::excerpt::union(parsed.asides);
     Ok(document)
 }

@@ -51,18 +51,21 @@ impl Entry {
     /// `None` for a stray file that cannot be read, which is no part of the network.
     fn read(&self) -> Result<Option<Vec<u8>>, Error> {
         let read = || {
-            let failed = |error| io_error(&self.path, &error);
-            let metadata = fs::metadata(&self.path).map_err(failed)?;
             // A pipe that the user names is read, as in `<(command)`. One in a folder would hang.
-            if !self.explicit && !metadata.is_file() {
-                return Err(failed(io::Error::other("not a regular file")));
+            if !self.explicit && fs::metadata(&self.path).is_ok_and(|found| !found.is_file()) {
+                return Err(io_error(&self.path, &io::Error::other("not a regular file")));
             }
-            let size = usize::try_from(metadata.len()).unwrap_or(usize::MAX);
-            read_limited(File::open(&self.path).map_err(failed)?, size, &self.path)
+            read_file(&self.path)
         };
         let matters = self.explicit || recognise::has_data_extension(&self.path.to_string_lossy());
         if matters { read().map(Some) } else { Ok(read().ok()) }
     }
+}
+
+pub(super) fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
+    let file = File::open(path).map_err(|error| io_error(path, &error))?;
+    let size = file.metadata().map_or(0, |metadata| metadata.len());
+    read_limited(file, usize::try_from(size).unwrap_or(usize::MAX), path)
 }
 
 fn read_limited(reader: impl Read, size: usize, path: &Path) -> Result<Vec<u8>, Error> {
@@ -158,7 +161,7 @@ fn tail(path: &Path, count: usize) -> String {
     parts[parts.len().saturating_sub(count)..].join("/")
 }
 
-fn io_error(path: &Path, error: &io::Error) -> Error {
+pub(super) fn io_error(path: &Path, error: &io::Error) -> Error {
     let cause = match error.kind() {
         io::ErrorKind::NotFound => "no such file or folder".into(),
         _ => format!("cannot be read: {error}"),

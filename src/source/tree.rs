@@ -1,5 +1,8 @@
 //! The element tree that XML, JSON and YAML are all read into.
 
+use std::ops::Range;
+
+use super::fault::Fault;
 use super::{FileId, Span, Symbol};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -21,6 +24,20 @@ pub(crate) enum Operation {
 }
 
 impl Operation {
+    pub(super) fn parse(value: &str, offset: usize) -> Result<Self, Fault> {
+        match value {
+            "merge" => Ok(Self::Merge),
+            "replace" => Ok(Self::Replace),
+            "create" => Ok(Self::Create),
+            "delete" => Ok(Self::Delete),
+            "remove" => Ok(Self::Remove),
+            _ => {
+                let message = "the operation must be merge, replace, create, delete or remove";
+                Err(Fault::malformed(offset, message))
+            }
+        }
+    }
+
     pub fn deletes(self) -> bool {
         matches!(self, Self::Delete | Self::Remove)
     }
@@ -37,6 +54,15 @@ pub(crate) enum Form {
     Item,
     /// JSON and YAML: a step or a key predicate of a path. Its extent is the whole `path: value`.
     Step,
+}
+
+/// The elements of a file, still in their envelopes.
+#[derive(Default)]
+pub(super) struct Parsed {
+    pub roots: Vec<Element>,
+    pub bindings: Vec<Binding>,
+    /// Comments and the like: text that belongs to no element's name or value.
+    pub asides: Vec<Range<usize>>,
 }
 
 /// One file's data, out of its envelope.
@@ -89,6 +115,33 @@ pub(crate) struct Element {
 }
 
 impl Element {
+    pub(super) fn new(
+        name: Symbol,
+        namespace: Symbol,
+        text: Symbol,
+        form: Form,
+        span: Span,
+    ) -> Self {
+        Self {
+            name,
+            namespace,
+            text,
+            children: Vec::new(),
+            operation: Operation::Merge,
+            states_operation: false,
+            has_operation: false,
+            form,
+            span,
+            extent: span,
+        }
+    }
+
+    pub(super) fn set_operation(&mut self, operation: Operation) {
+        self.operation = operation;
+        self.states_operation = true;
+        self.has_operation = true;
+    }
+
     /// The YANG module's name: the last part of the namespace.
     pub fn module(&self) -> &str {
         self.namespace.rsplit([':', '/']).next().unwrap_or_default()

@@ -11,16 +11,8 @@ use quick_xml::{Reader, XmlVersion};
 use super::fault::Fault;
 use super::framing::END_OF_MESSAGE;
 use super::symbol::Interner;
+use super::tree::Parsed;
 use super::{Binding, Element, FileId, Form, Operation, SourceFile, Span, Symbol, limits};
-
-/// The elements of a file, still in their envelopes.
-#[derive(Default)]
-pub(super) struct Parsed {
-    pub roots: Vec<Element>,
-    pub bindings: Vec<Binding>,
-    /// Comments and the like: text that belongs to no element's name or value.
-    pub asides: Vec<Range<usize>>,
-}
 
 pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> {
     let mut builder = Builder {
@@ -99,18 +91,11 @@ impl<'a> Builder<'a> {
         let operation =
             if start.attributes_raw().is_empty() { None } else { self.attributes(start, span)? };
         let (prefix, name) = tag.split_once(':').unwrap_or(("", tag));
-        let element = Element {
-            name: self.symbols.get(name),
-            namespace: self.namespace(prefix, span)?,
-            text: self.symbols.get(""),
-            children: Vec::new(),
-            operation: operation.unwrap_or_default(),
-            states_operation: operation.is_some(),
-            has_operation: operation.is_some(),
-            form: Form::Tag,
-            span,
-            extent: span,
-        };
+        let (name, text) = (self.symbols.get(name), self.symbols.get(""));
+        let mut element = Element::new(name, self.namespace(prefix, span)?, text, Form::Tag, span);
+        if let Some(operation) = operation {
+            element.set_operation(operation);
+        }
         self.open.push(Open { element, tag, first_child: self.parsed.roots.len(), first_binding });
         Ok(())
     }
@@ -137,7 +122,7 @@ impl<'a> Builder<'a> {
                 self.in_scope.push(self.parsed.bindings.len());
                 self.parsed.bindings.push(Binding { prefix, namespace, scope: tag });
             } else if attribute.key.local_name().into_inner() == "operation" {
-                operation = Some(parse_operation(value.trim(), at)?);
+                operation = Some(Operation::parse(value.trim(), at)?);
             } else {
                 let offset = attribute.value.as_ptr().addr() - self.source.text.as_ptr().addr();
                 self.parsed.asides.push(offset..offset + attribute.value.len());
@@ -231,20 +216,6 @@ fn is_name(name: &str) -> bool {
     let starts = |byte: u8| byte.is_ascii_alphabetic() || byte == b'_' || !byte.is_ascii();
     let continues = |byte: u8| starts(byte) || matches!(byte, b'-' | b'.' | b':' | b'0'..=b'9');
     name.bytes().next().is_some_and(starts) && name.bytes().all(continues)
-}
-
-pub(super) fn parse_operation(value: &str, offset: usize) -> Result<Operation, Fault> {
-    match value {
-        "merge" => Ok(Operation::Merge),
-        "replace" => Ok(Operation::Replace),
-        "create" => Ok(Operation::Create),
-        "delete" => Ok(Operation::Delete),
-        "remove" => Ok(Operation::Remove),
-        _ => {
-            let message = "the operation must be merge, replace, create, delete or remove";
-            Err(Fault::malformed(offset, message))
-        }
-    }
 }
 
 fn resolve(reference: BytesRef, offset: usize) -> Result<Cow<'static, str>, Fault> {

@@ -1,8 +1,25 @@
 //! Validation against YANG modules, with libyang.
 
+mod build;
+mod catalog;
+mod constraints;
+mod data;
+mod explain;
+mod header;
+mod schema;
+mod shape;
+
+use std::borrow::Cow;
+use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 
-use super::{Document, Span};
+use self::build::Builder;
+use self::catalog::{Catalog, ModuleFile};
+use self::constraints::Checker;
+use self::data::Tree;
+use self::schema::Schema;
+use self::shape::Shape;
+use super::{Document, Element, Span, Symbol, merge};
 use crate::error::Error;
 
 /// A place where data does not fit its modules.
@@ -31,15 +48,93 @@ pub(crate) enum ViolationKind {
 }
 
 /// Validates a `network.xml` against the embedded module.
-pub(crate) fn validate_network(_document: &Document) -> Result<Vec<Violation>, Error> {
-    Ok(Vec::new())
+pub(crate) fn validate_network(document: &Document) -> Result<Vec<Violation>, Error> {
+    const MODULE: &str = include_str!("../../../schemas/tsnlint-network.yang");
+    let catalog = Catalog { files: vec![ModuleFile::new("tsnlint-network.yang", MODULE)] };
+    let schema = Schema::load(&catalog, &BTreeSet::from(["tsnlint-network"]))?;
+    let mut violations = Vec::new();
+    let roots = document.roots.iter().filter(|root| is_network(root));
+    check_roots(&schema, &Shape::under(&schema, None), roots, &mut violations);
+    for violation in &mut violations {
+        // No other module adds to this one.
+        if violation.kind == ViolationKind::MissingModule {
+            violation.kind = ViolationKind::UnknownElement;
+            violation.message = format!("network.xml has no elements of {}", violation.path);
+            violation.help = None;
+        }
+    }
+    Ok(tidy(violations))
 }
 
 /// Validates each group of documents, which is one device's or one file of streams, against the
 /// modules in `folders`. Fails if a folder cannot be read or a module that is needed does not load.
 pub(crate) fn validate(
-    _groups: &[Vec<&Document>],
-    _folders: &[PathBuf],
+    groups: &[Vec<&Document>],
+    folders: &[PathBuf],
 ) -> Result<Vec<Violation>, Error> {
-    Ok(Vec::new())
+    if folders.is_empty() {
+        return Ok(Vec::new());
+    }
+    let catalog = Catalog::read(folders)?;
+    let schema = Schema::load(&catalog, &catalog.closure(used_modules(groups, &catalog)))?;
+    let shapes = Shape::under(&schema, None);
+    let mut violations = Vec::new();
+    for group in groups {
+        // A device checks each edit that it gets, and then what the edits leave together.
+        let merged = match merge(group.iter().copied()) {
+            Cow::Borrowed(_) => Vec::new(),
+            Cow::Owned(merged) => merged,
+        };
+        let roots = group.iter().flat_map(|document| &document.roots).chain(&merged);
+        check_roots(&schema, &shapes, roots.filter(|root| !is_network(root)), &mut violations);
+    }
+    Ok(tidy(violations))
+}
+
+fn is_network(root: &Element) -> bool {
+    root.name == "network" && (root.namespace.is_empty() || root.namespace.contains("tsnlint"))
+}
+
+/// The modules of the elements, and those of the identities that are their values.
+fn used_modules<'c>(groups: &[Vec<&Document>], catalog: &'c Catalog) -> BTreeSet<&'c str> {
+    let (mut namespaces, mut values) = (HashSet::<&Symbol>::new(), HashSet::new());
+    let mut pending: Vec<_> =
+        groups.iter().flatten().flat_map(|document| &document.roots).collect();
+    while let Some(element) = pending.pop() {
+        namespaces.insert(&element.namespace);
+        values.extend(element.text.rsplit(':').next());
+        pending.extend(&element.children);
+    }
+    let by_namespace = namespaces.iter().filter_map(|namespace| catalog.of_namespace(namespace));
+    let is_used = |identity: &String| values.contains(identity.as_str());
+    let by_identity =
+        catalog.files.iter().filter(|file| file.header.identities.iter().any(is_used));
+    by_namespace.chain(by_identity).map(ModuleFile::module).collect()
+}
+
+fn check_roots<'e, 's>(
+    schema: &'s Schema<'s>,
+    shapes: &[Shape<'s>],
+    roots: impl Iterator<Item = &'e Element>,
+    violations: &mut Vec<Violation>,
+) {
+    for root in roots {
+        let tree = Tree::new(schema);
+        let instance = Builder { schema, tree: &tree, violations }.build(root, shapes, None);
+        if let Some(instance) = &instance {
+            Checker { schema, violations, path: Vec::new() }.check(instance, None);
+        }
+    }
+}
+
+/// Puts violations in the order of the files, each once, and a missing module once for each file.
+fn tidy(mut violations: Vec<Violation>) -> Vec<Violation> {
+    violations.sort_by(|a, b| (a.span, &a.message).cmp(&(b.span, &b.message)));
+    violations.dedup_by(|a, b| (a.span, &a.message) == (b.span, &b.message));
+    let mut missing = HashSet::new();
+    violations.retain(|violation| {
+        violation.kind != ViolationKind::MissingModule
+            || missing.insert((violation.span.file, violation.path.clone()))
+    });
+    violations
 }

@@ -1,0 +1,161 @@
+//! Pairs elements with schema nodes and has libyang check each name, type and key.
+
+use yang5::schema::{DataValueType, SchemaNodeKind};
+
+use super::data::{Node, Tree};
+use super::schema::Schema;
+use super::shape::Shape;
+use super::{Violation, ViolationKind, explain};
+use crate::source::{Element, vocabulary};
+
+/// An element that libyang accepted.
+pub(super) struct Instance<'t, 's> {
+    pub element: &'t Element,
+    pub shape: &'t Shape<'s>,
+    /// `None` for a key, which libyang creates with its list entry.
+    pub node: Option<Node<'t>>,
+    pub children: Vec<Instance<'t, 's>>,
+}
+
+/// Where an element stands.
+#[derive(Clone, Copy)]
+pub(super) struct Trail<'a> {
+    pub element: &'a Element,
+    pub parent: Option<&'a Trail<'a>>,
+    /// Whether its value may be quoted.
+    pub is_read: bool,
+}
+
+impl<'a> Trail<'a> {
+    pub fn new(element: &'a Element, parent: Option<&'a Trail<'a>>) -> Self {
+        let is_read = vocabulary::is_read(element, parent.is_some_and(|parent| parent.is_read));
+        Self { element, parent, is_read }
+    }
+}
+
+pub(super) struct Builder<'t, 's, 'v> {
+    pub schema: &'s Schema<'s>,
+    pub tree: &'t Tree<'s>,
+    pub violations: &'v mut Vec<Violation>,
+}
+
+impl<'t, 's> Builder<'t, 's, '_> {
+    /// Checks `element`, which should be one of `shapes`, and all that is in it.
+    pub fn build(
+        &mut self,
+        element: &'t Element,
+        shapes: &'t [Shape<'s>],
+        parent: Option<(&Trail, Node<'t>)>,
+    ) -> Option<Instance<'t, 's>> {
+        let trail = Trail::new(element, parent.map(|(trail, _)| trail));
+        let parent = parent.map(|(_, node)| node);
+        let Some(shape) = shapes.iter().find(|shape| shape.describes(element)) else {
+            self.violations.push(explain::unknown(&trail, shapes, self.schema.catalog));
+            return None;
+        };
+        // What a deletion holds is not stored, and its keys need match nothing.
+        if element.operation.deletes() {
+            return None;
+        }
+        let mut instance = Instance { element, shape, node: None, children: Vec::new() };
+        match shape.node.kind() {
+            SchemaNodeKind::Container | SchemaNodeKind::List => {
+                let node = self.inner(&trail, shape, parent)?;
+                let shapes = shape.children(self.schema);
+                let build = |child| self.build(child, shapes, Some((&trail, node)));
+                instance.children = element.children.iter().filter_map(build).collect();
+                instance.node = Some(node);
+            }
+            _ if !shape.is_leaf() || shape.node.is_list_key() => {}
+            _ => {
+                let tree = self.tree;
+                let add = |value: &str| tree.add(parent, &shape.node, &[value]);
+                instance.node = Some(self.value(&trail, shape, add)?);
+            }
+        }
+        Some(instance)
+    }
+
+    fn inner(
+        &mut self,
+        trail: &Trail,
+        shape: &'t Shape<'s>,
+        parent: Option<Node>,
+    ) -> Option<Node<'t>> {
+        let (element, tree) = (trail.element, self.tree);
+        if !element.text.is_empty() {
+            let message = format!("`{}` holds other elements, not a value", element.name);
+            self.invalid(trail, message, None);
+        }
+        let mut keys = Vec::new();
+        for key in shape.children(self.schema).iter().filter(|key| key.node.is_list_key()) {
+            let value = match element.children.iter().find(|child| key.describes(child)) {
+                Some(leaf) => {
+                    let check = |value: &str| tree.check(&key.node, value).map(|()| value.into());
+                    self.value(&Trail::new(leaf, Some(trail)), key, check)
+                }
+                None => {
+                    let message = format!("this `{}` lacks its key `{}`", element.name, key.name);
+                    self.invalid(trail, message, Some(format!("add `{}` to it", key.name)));
+                    None
+                }
+            };
+            // With a stand-in for a bad key, the rest of the entry can still be checked.
+            let stand_in = || STAND_INS.iter().find(|value| tree.check(&key.node, value).is_ok());
+            keys.push(value.or_else(|| stand_in().map(ToString::to_string)));
+        }
+        let keys: Vec<&str> = keys.iter().map(Option::as_deref).collect::<Option<_>>()?;
+        let node = tree.add(parent, &shape.node, &keys);
+        node.map_err(|_| {
+            self.invalid(trail, format!("libyang refuses this `{}`", element.name), None)
+        })
+        .ok()
+    }
+
+    /// Gives a leaf's value to `accept`, in each spelling that means the same until one fits.
+    fn value<T>(
+        &mut self,
+        trail: &Trail,
+        shape: &Shape,
+        accept: impl Fn(&str) -> Result<T, String>,
+    ) -> Option<T> {
+        let element = trail.element;
+        if !element.children.is_empty() {
+            let message = format!("`{}` holds a value, not other elements", element.name);
+            self.invalid(trail, message, None);
+            return None;
+        }
+        let reason = match accept(&element.text) {
+            Ok(accepted) => return Some(accepted),
+            Err(reason) => reason,
+        };
+        let accepted = self.spellings(&element.text).iter().find_map(|value| accept(value).ok());
+        if accepted.is_none() {
+            self.violations.push(explain::bad_value(trail, shape, &reason));
+        }
+        accepted
+    }
+
+    /// An identity under each module that defines it, and an address with either separator.
+    fn spellings(&self, value: &str) -> Vec<String> {
+        let identity = value.rsplit(':').next().unwrap_or_default();
+        let modules = self.schema.catalog.defining(identity);
+        let mut spellings: Vec<_> = modules.map(|module| format!("{module}:{identity}")).collect();
+        let bytes: Vec<_> = value.split([':', '-']).collect();
+        if bytes.iter().all(|byte| byte.len() == 2) {
+            match bytes.len() {
+                6 => spellings.extend([bytes.join("-"), bytes.join(":")]),
+                8 => spellings.push(format!("{}:{}", bytes[..6].join("-"), bytes[6..].join("-"))),
+                _ => {}
+            }
+        }
+        spellings
+    }
+
+    fn invalid(&mut self, trail: &Trail, message: String, help: Option<String>) {
+        self.violations.push(explain::violation(ViolationKind::Invalid, trail, message, help));
+    }
+}
+
+/// Values of which one fits nearly any key.
+const STAND_INS: [&str; 6] = ["1", "0", "a", "a:a", "00-00-00-00-00-00", "00-00-00-00-00-00:00-00"];
