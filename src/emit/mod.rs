@@ -1,13 +1,29 @@
 //! From the model back to files.
-#![allow(unused_variables)]
 
-use std::path::{Path, PathBuf};
+mod data;
+mod devices;
+mod edit;
+mod gates;
+mod model;
+mod netconf;
+mod places;
+mod routes;
+mod status;
+mod syntax;
+mod taprio;
+mod write;
+
+use rayon::prelude::*;
 
 use crate::analysis::Analysis;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
-use crate::model::Network;
-use crate::synth::Schedule;
+use crate::source::SourceFile;
+use crate::synth::{self, Schedule};
+use devices::Device;
+use edit::{Edit, Editors};
+pub(crate) use model::network_files;
+pub(crate) use write::{check_destination, create_file, write_file, write_folder};
 
 /// A file of a network folder.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -18,50 +34,103 @@ pub(crate) struct OutputFile {
 }
 
 impl OutputFile {
-    /// Whether this is one of the [`Extras`], which are no part of the network.
+    /// Whether this is one of the [`Extras`]. They lie deeper than a network's folder is read.
     pub fn is_extra(&self) -> bool {
-        unimplemented!()
+        self.relative.strip_prefix("deploy/").is_some_and(|rest| rest.contains('/'))
     }
 }
 
 /// Files for other tools, written on request.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Extras {
+    /// `deploy/netconf/NODE.xml`.
     pub edit_config: bool,
+    /// `deploy/taprio/NODE.sh`.
     pub taprio: bool,
+    /// `deploy/smt/schedule.smt2`.
     pub smt_lib: bool,
 }
 
-/// Every input file with the schedule written into it. `analysis` is that of `schedule.network`.
+/// Every input file with the schedule written into it, and the files that it adds, in the order
+/// of their paths. `analysis` is that of `schedule.network`.
 pub(crate) fn folder(
     project: &Project,
     schedule: &Schedule,
     analysis: &Analysis,
     extras: &Extras,
 ) -> Result<Vec<OutputFile>, Error> {
-    unimplemented!()
+    let network = &schedule.network;
+    let devices = Device::all(project, network, &schedule.gated_ports);
+    let write_device = |device: &Device| {
+        let mut editors = Editors::new(&project.sources);
+        let file = device.write(project, &mut editors)?;
+        Ok((file, editors.finish().collect::<Vec<_>>()))
+    };
+    let written: Vec<Result<_, Error>> = devices.par_iter().map(write_device).collect();
+    let (new_files, device_edits): (Vec<_>, Vec<_>) =
+        written.into_iter().collect::<Result<_, _>>()?;
+    let mut editors = Editors::new(&project.sources);
+    status::write(project, network, analysis, &mut editors);
+    let new_network = routes::write(project, network, &mut editors);
+
+    let mut edits = vec![Vec::new(); project.sources.files.len()];
+    for (file, more) in device_edits.into_iter().flatten().chain(editors.finish()) {
+        edits[file.0 as usize].extend(more);
+    }
+    let rewritten: Vec<_> = project.sources.files.par_iter().zip(edits).map(rewrite).collect();
+    let mut files = rewritten.into_iter().collect::<Result<Vec<_>, _>>()?;
+    files.extend(new_files.into_iter().flatten().chain(new_network));
+    files.extend(extra_files(&devices, schedule, extras)?);
+    files.sort_by(|a, b| a.relative.cmp(&b.relative));
+    if let Some([file, _]) = files.windows(2).find(|pair| pair[0].relative == pair[1].relative) {
+        let message = "the output needs a file of this name for something else; rename this one";
+        return Err(Error::new(ErrorKind::Usage, message).in_file(&file.relative));
+    }
+    Ok(files)
 }
 
-/// A whole network folder from a model.
-pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
-    unimplemented!()
+fn rewrite((source, mut edits): (&SourceFile, Vec<Edit>)) -> Result<OutputFile, Error> {
+    edits.sort_by_key(|(range, _)| (range.start, range.end));
+    if let Some([_, (range, _)]) = edits.windows(2).find(|pair| pair[0].0.end > pair[1].0.start) {
+        let (line, column) = source.position(range.start);
+        let message = "this text stands for several things that now differ; write each one out";
+        return Err(Error::new(ErrorKind::Usage, message)
+            .in_file(&source.input.name)
+            .at(line, column));
+    }
+    Ok(OutputFile { relative: source.input.relative.clone(), bytes: source.rewrite(edits) })
 }
 
-/// Fails if [`write_folder`] would refuse `folder`, so that no long search is wasted.
-pub(crate) fn check_destination(folder: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
-    unimplemented!()
+fn extra_files(
+    devices: &[Device],
+    schedule: &Schedule,
+    extras: &Extras,
+) -> Result<Vec<OutputFile>, Error> {
+    let mut files = Vec::new();
+    let mut add =
+        |path: String, bytes| files.push(OutputFile { relative: format!("deploy/{path}"), bytes });
+    for device in devices {
+        let name =
+            device.node.name.replace(|c: char| c.is_control() || matches!(c, '/' | '\\'), "_");
+        if extras.edit_config {
+            add(format!("netconf/{name}.xml"), netconf::edit_config(device));
+        }
+        if extras.taprio {
+            add(format!("taprio/{name}.sh"), taprio::script(device));
+        }
+    }
+    if extras.smt_lib {
+        add("smt/schedule.smt2".into(), synth::smt_lib(&schedule.network)?.into_bytes());
+    }
+    Ok(files)
 }
 
-/// Writes a folder whole or not at all. `inputs` are the paths that the user named.
-pub(crate) fn write_folder(
-    folder: &Path,
-    files: &[OutputFile],
-    inputs: &[PathBuf],
-) -> Result<(), Error> {
-    unimplemented!()
+trait Roles {
+    fn documents_of(&self, _: crate::model::NodeId) -> std::iter::Empty<&crate::source::Document> {
+        unimplemented!()
+    }
+    fn network_document(&self) -> Option<&crate::source::Document> {
+        unimplemented!()
+    }
 }
-
-/// Writes a file whole or not at all. `inputs` are the files that were read.
-pub(crate) fn write_file(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> Result<(), Error> {
-    unimplemented!()
-}
+impl Roles for Project {}

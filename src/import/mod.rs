@@ -1,1 +1,4 @@
-//! Converts other tools' problems into networks.
+//! Other tools' files to the model.
+
+mod table;
+pub(crate) mod tsnkit;

@@ -1,0 +1,56 @@
+//! A whole network folder from a model.
+
+mod network;
+mod streams;
+
+use super::data::*;
+use super::syntax::xml;
+use super::{OutputFile, gates};
+use crate::model::*;
+
+pub(super) use network::{links, node_identity, routes};
+pub(super) use streams::{interface_keys, offset_config, talker_interface};
+
+/// `network.xml`, `streams.xml`, and a file for each device with gates or idle slopes.
+///
+/// What only a bridge's relay, its preemption or its limits on frames and cycles would state is
+/// left out. Every talker and listener needs a MAC address.
+pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
+    let file = |name: &str, root: Data| OutputFile {
+        relative: format!("{name}.xml"),
+        bytes: xml::document(&root),
+    };
+    let mut files =
+        vec![file("network", network::data(network)), file("streams", streams::data(network))];
+    for node in &network.nodes {
+        let ports = node.ports.iter().filter_map(|&port| interface(&network[port], node.kind));
+        let interfaces: Vec<_> = ports.collect();
+        if !interfaces.is_empty() {
+            files.push(file(&node.name, Data::container("interfaces", interfaces).of(INTERFACES)));
+        }
+    }
+    files
+}
+
+fn interface(port: &Port, kind: NodeKind) -> Option<Data> {
+    let dialect = gates::published_dialect(kind);
+    let (table, above) = gates::table_path(dialect).split_last()?;
+    let gates = port
+        .gates
+        .iter()
+        .flat_map(|list| gates::nested(&[*table], gates::settings(list, dialect, 0)));
+    let settings: Vec<_> = gates.chain(idle_slopes(port, kind)).collect();
+    (!settings.is_empty()).then(|| gates::interface(&port.name, gates::nested(above, settings)))
+}
+
+fn idle_slopes(port: &Port, kind: NodeKind) -> Option<Data> {
+    let classes = port.classes.iter().zip(Class::ALL);
+    let shaped = classes.filter(|(config, _)| config.selection.value == Selection::CreditBased);
+    let entry = |(config, class): (&ClassConfig, Class)| {
+        let slope = Data::text("admin-idle-slope", config.idle_slope.value.0);
+        Data::entry("cbsa-parameter-table", [Data::number("traffic-class", class.0), slope])
+    };
+    let entries: Vec<_> = shaped.map(entry).collect();
+    let module = if kind == NodeKind::Bridge { CBS_BRIDGE } else { CBS_STATION };
+    (!entries.is_empty()).then(|| Data::container("cbsa", entries).of(module))
+}

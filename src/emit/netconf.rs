@@ -1,0 +1,36 @@
+//! Gate lists as NETCONF edits (RFC 6241), which work whatever list the device has now.
+
+use super::data::{Data, INTERFACES, NETCONF};
+use super::devices::{Device, PortGates};
+use super::gates;
+use super::syntax::xml;
+use crate::model::GateDialect;
+
+const REPLACE: &str =
+    r#"xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0" nc:operation="replace""#;
+
+/// One `edit-config` request with every new list of a device.
+pub(super) fn edit_config(device: &Device) -> Vec<u8> {
+    let target = Data::container("target", [Data::container("running", [])]);
+    let edit = Data::container("edit-config", [target, config(&device.ports)]);
+    let rpc = Data::container("rpc", [edit]).of(NETCONF);
+    xml::document(&Data { attribute: Some(r#"message-id="1""#), ..rpc })
+}
+
+pub(super) fn config<'a>(ports: impl IntoIterator<Item = &'a PortGates<'a>>) -> Data {
+    let interfaces: Vec<_> = ports.into_iter().map(interface).collect();
+    let interfaces = Data::container("interfaces", interfaces).of(INTERFACES);
+    Data::container("config", [interfaces]).of(NETCONF)
+}
+
+/// A merge would leave the tail of a longer list in place, so what holds the entries is replaced.
+fn interface(port: &PortGates) -> Data {
+    let holder = match port.dialect {
+        GateDialect::Draft2018 => "gate-parameters",
+        _ => "admin-control-list",
+    };
+    let replace = |data: Data| Data { attribute: (data.name == holder).then_some(REPLACE), ..data };
+    let settings = port.settings().into_iter().map(replace).collect();
+    let table = gates::nested(gates::table_path(port.dialect), settings);
+    gates::interface(&port.port.name, table.into_iter().map(replace).collect())
+}

@@ -1,0 +1,175 @@
+//! Writes what the network answers to each stream (802.1Q, 46.2.5): its offset and priority, its
+//! status, and its accumulated latency.
+
+use super::data::Data;
+use super::edit::Editors;
+use super::gates::nanoseconds;
+use super::model::{interface_keys, offset_config, talker_interface};
+use crate::analysis::{Analysis, ListenerBounds};
+use crate::ingest::Project;
+use crate::model::*;
+use crate::source::{Document, Element, Span};
+
+/// Failure codes of 802.1Q, Table 46-15.
+const NONE: u8 = 0;
+const INSUFFICIENT_BRIDGE_RESOURCES: u8 = 2;
+const MAX_LATENCY_EXCEEDED: u8 = 21;
+
+pub(super) fn write<'a>(
+    project: &'a Project,
+    network: &Network,
+    analysis: &Analysis,
+    editors: &mut Editors<'a>,
+) {
+    let mut writer = Writer { project, network, editors };
+    for id in network.stream_ids() {
+        writer.stream(id, &analysis.streams[id.0].listeners);
+    }
+}
+
+struct Writer<'a, 'b> {
+    project: &'a Project,
+    network: &'b Network,
+    editors: &'b mut Editors<'a>,
+}
+
+impl<'a> Writer<'a, '_> {
+    fn stream(&mut self, id: StreamId, bounds: &[ListenerBounds]) -> Option<()> {
+        let stream = &self.network[id];
+        let (document, path) = self.locate(stream.span?)?;
+        let (entry, talker) =
+            path.iter().rev().find_map(|&entry| Some((entry, entry.child("talker")?)))?;
+        let latencies: Vec<_> = bounds.iter().map(|bounds| bounds.accumulated_latency).collect();
+        let mut for_talker = Vec::from_iter(accumulated_latency(&latencies));
+        for_talker.extend(self.assign(id, document, talker));
+        self.editors.of(document).merge(talker, &for_talker);
+        self.listeners(stream, &latencies);
+        self.editors.of(document).merge(entry, &[status(stream, &latencies)]);
+        Some(())
+    }
+
+    fn listeners(&mut self, stream: &Stream, latencies: &[Option<Time>]) {
+        let entry_of = |listener: &Listener| {
+            let (document, path) = self.locate(listener.span?)?;
+            let entry = path.into_iter().rfind(|element| element.name.starts_with("listener"))?;
+            Some((document, entry.child("listener").unwrap_or(entry)))
+        };
+        let listeners = stream.listeners.iter().zip(latencies);
+        let entries: Vec<_> = listeners
+            .filter_map(|(listener, &latency)| Some((entry_of(listener)?, latency)))
+            .collect();
+        for shared in entries.chunk_by(|a, b| std::ptr::eq(a.0.1, b.0.1)) {
+            let (document, entry) = shared[0].0;
+            let latencies: Vec<_> = shared.iter().map(|(_, latency)| *latency).collect();
+            let latency = accumulated_latency(&latencies);
+            self.editors.of(document).merge(entry, latency.as_slice());
+        }
+    }
+
+    /// Writes a new offset and priority where the talker has a place for them, and returns its
+    /// `interface-configuration` if that has yet to be made.
+    fn assign(
+        &mut self,
+        id: StreamId,
+        document: &'a Document,
+        talker: &'a Element,
+    ) -> Option<Data> {
+        let (old, new) = (&self.project.network[id], &self.network[id]);
+        let configuration = talker.child("interface-configuration");
+        let lists = || configuration.into_iter().flat_map(|it| it.children_named("interface-list"));
+        let entries = || lists().flat_map(|list| list.children_named("config-list"));
+        let used: Vec<u64> =
+            entries().filter_map(|entry| entry.child("index")?.text.parse().ok()).collect();
+        let mut free = (0..).filter(|index| !used.contains(index));
+        let mut added = Vec::new();
+        if new.priority.value != old.priority.value {
+            let priority = Data::number("priority-code-point", new.priority.value.0);
+            match entries().find_map(|entry| entry.child("ieee802-vlan-tag")) {
+                Some(tag) => self.editors.of(document).merge(tag, &[priority]),
+                None => added.push(tag_config(free.next()?, priority, new)),
+            }
+        }
+        if let Some(offset) = new.time_aware.and_then(|timing| timing.assigned) {
+            let stated = old.time_aware.and_then(|timing| timing.assigned?.span);
+            match stated.and_then(|span| self.locate(span)) {
+                Some((document, path)) if path.len() > 1 => {
+                    let leaf = nanoseconds("time-aware-offset", offset.value);
+                    self.editors.of(document).merge(path[path.len() - 2], &[leaf]);
+                }
+                _ => added.push(offset_config(free.next()?, offset.value)),
+            }
+        }
+        if let Some(list) = lists().next() {
+            self.editors.of(document).add(list, &added);
+            return None;
+        }
+        let keys = stated_interface(talker).unwrap_or_else(|| talker_interface(self.network, new));
+        let list =
+            (!added.is_empty()).then(|| Data::entry("interface-list", [keys, added].concat()))?;
+        Some(Data::container("interface-configuration", [list]))
+    }
+
+    /// The elements from a root down to the one at `span`.
+    fn locate(&self, span: Span) -> Option<(&'a Document, Vec<&'a Element>)> {
+        let documents = &self.project.documents;
+        let document = &documents[documents.binary_search_by_key(&span.file, |it| it.file).ok()?];
+        let holder = |siblings: &'a [Element]| {
+            let after = siblings.partition_point(|element| element.extent.start <= span.start);
+            siblings[..after].last().filter(|element| span.end <= element.extent.end)
+        };
+        let path =
+            std::iter::successors(holder(&document.roots), |parent| holder(&parent.children));
+        Some((document, path.collect()))
+    }
+}
+
+/// The talker's interface, spelt as its file spells it.
+fn stated_interface(talker: &Element) -> Option<Vec<Data>> {
+    let entry = talker.child("end-station-interfaces")?;
+    let entry = entry.child("interface-id").unwrap_or(entry);
+    let name = entry.child("interface-name").map_or("", |name| &name.text);
+    Some(interface_keys(&entry.child("mac-address")?.text, name))
+}
+
+/// The whole tag is replaced by this one, so it repeats the VLAN.
+fn tag_config(index: u64, priority: Data, stream: &Stream) -> Data {
+    let mut tag = vec![priority];
+    tag.extend(stream.identity.vlan.map(|vlan| Data::number("vlan-id", vlan.value)));
+    Data::entry(
+        "config-list",
+        [Data::number("index", index), Data::container("ieee802-vlan-tag", tag)],
+    )
+}
+
+/// The worst of some listeners' latencies. The leaf's largest value stands for one that has no
+/// bound or does not fit, so that no earlier figure is left to be believed.
+fn accumulated_latency(latencies: &[Option<Time>]) -> Option<Data> {
+    let leaf = |latency: &Option<Time>| {
+        latency.and_then(|time| u32::try_from(time.ceil_ns()).ok()).unwrap_or(u32::MAX)
+    };
+    latencies.iter().map(leaf).max().map(|worst| Data::number("accumulated-latency", worst))
+}
+
+fn status(stream: &Stream, latencies: &[Option<Time>]) -> Data {
+    let failure =
+        |(listener, latency): (&Listener, &Option<Time>)| match (latency, listener.deadline) {
+            (None, _) => Some(INSUFFICIENT_BRIDGE_RESOURCES),
+            (Some(latency), Some(deadline)) if *latency > deadline.value => {
+                Some(MAX_LATENCY_EXCEEDED)
+            }
+            _ => None,
+        };
+    let failures: Vec<_> = stream.listeners.iter().zip(latencies).filter_map(failure).collect();
+    let listeners = match failures.len() {
+        _ if stream.listeners.is_empty() => "none",
+        0 => "ready",
+        count if count < stream.listeners.len() => "partial-failed",
+        _ => "failed",
+    };
+    let leaves = [
+        Data::text("talker-status", if stream.talker.is_some() { "ready" } else { "none" }),
+        Data::text("listener-status", listeners),
+        Data::number("failure-code", failures.first().copied().unwrap_or(NONE)),
+    ];
+    Data::container("status-info", leaves)
+}
