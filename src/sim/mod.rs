@@ -13,6 +13,7 @@ mod observations;
 mod port;
 mod scenario;
 mod search;
+mod verdict;
 
 #[cfg(test)]
 pub(crate) mod random;
@@ -25,6 +26,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use observations::{HopSeen, ListenerSeen, Observations, Spread};
 use rayon::prelude::*;
+pub(crate) use verdict::{Verdict, nearest_ns, violations};
 
 use self::engine::Engine;
 use self::layout::Layout;

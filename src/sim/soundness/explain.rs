@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use super::verdict::violations;
 use super::{Trial, effort};
 use crate::analysis::Analysis;
 use crate::model::*;
@@ -12,6 +11,7 @@ use crate::sim::layout::Layout;
 use crate::sim::port::Undeclared;
 use crate::sim::random::Recipe;
 use crate::sim::scenario::Scenario;
+use crate::sim::verdict::violations;
 use crate::sim::{Observations, Options, search};
 
 /// A trace shows at most this many visits.

@@ -1,12 +1,11 @@
 //! No bound is below what the simulator sees, on random networks.
 
 mod explain;
-mod verdict;
 
 use rayon::prelude::*;
 
-use self::verdict::Violation;
 use super::random::Recipe;
+use super::verdict::{self, Violation};
 use super::{Observations, Options, simulate};
 use crate::analysis::{Analysis, Method, analyse};
 use crate::model::*;
@@ -32,12 +31,28 @@ impl Trial {
     }
 
     fn violations(&self, network: &Network) -> Vec<Violation> {
-        let mut all = verdict::looser(network, &self.best, &self.tfa);
+        let mut all = Vec::from_iter(self.best_above_tfa(network));
         for (method, bounds) in [("best", &self.best), ("tfa", &self.tfa)] {
             let named = |it: Violation| Violation { text: format!("{method}: {}", it.text), ..it };
             all.extend(verdict::violations(network, bounds, &self.seen).into_iter().map(named));
         }
         all
+    }
+
+    fn best_above_tfa(&self, network: &Network) -> Option<Violation> {
+        let above = |best: Option<Time>, tfa: Option<Time>| {
+            best.unwrap_or(Time::MAX) > tfa.unwrap_or(Time::MAX)
+        };
+        network.stream_ids().find_map(|id| {
+            let mut pairs =
+                self.best.streams[id.0].listeners.iter().zip(&self.tfa.streams[id.0].listeners);
+            let (best, tfa) = pairs.find(|(best, tfa)| {
+                above(best.latency_max, tfa.latency_max)
+                    || above(best.accumulated_latency, tfa.accumulated_latency)
+            })?;
+            let text = format!("best is above tfa for {}: {best:?}, {tfa:?}", network[id].label());
+            Some(Violation { figure: "method", text })
+        })
     }
 
     /// For each listener, the worst latency seen as a share of its bound, if it has one.

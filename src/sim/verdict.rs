@@ -9,9 +9,37 @@ use crate::sim::Observations;
 /// The simulator rounds each slot and each wait up to a picosecond, which adds up to less than this.
 const ROUNDING: Time = Time(500);
 
+/// What is known about a requirement.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    /// The bound proves it.
+    Met,
+    /// The simulator saw it broken.
+    Missed,
+    /// The truth lies between what was seen and the bound.
+    NotProven,
+}
+
+impl Verdict {
+    pub fn of<T: Ord>(limit: T, seen: Option<T>, bound: Option<T>) -> Self {
+        if bound.is_some_and(|bound| bound <= limit) {
+            Self::Met
+        } else if seen > Some(limit) {
+            Self::Missed
+        } else {
+            Self::NotProven
+        }
+    }
+}
+
+/// A time that was seen, to the nearest nanosecond, which drops the simulator's own rounding.
+pub(crate) fn nearest_ns(time: Time) -> Time {
+    Time::from_ns((time + ROUNDING - Time(1)).floor_ns())
+}
+
 /// A bound that does not hold.
 #[derive(Debug, Clone)]
-pub(super) struct Violation {
+pub(crate) struct Violation {
     pub figure: &'static str,
     pub text: String,
 }
@@ -20,22 +48,50 @@ pub(super) struct Violation {
 struct Violations(Vec<Violation>);
 
 impl Violations {
-    fn add(&mut self, figure: &'static str, subject: &str, low: impl Display, high: impl Display) {
-        self.0.push(Violation { figure, text: format!("{figure} of {subject}: {high} > {low}") });
+    fn add(
+        &mut self,
+        figure: &'static str,
+        subject: &str,
+        bound: impl Display,
+        seen: impl Display,
+    ) {
+        self.0.push(Violation {
+            figure,
+            text: format!("{figure} of {subject}: {seen} seen, bound {bound}"),
+        });
     }
 
-    fn at_most(&mut self, figure: &'static str, subject: &str, a: Option<Time>, b: Option<Time>) {
-        if let Some((a, b)) = a.zip(b).filter(|&(a, b)| a > b + ROUNDING) {
-            self.add(figure, subject, b, a);
+    fn at_most(
+        &mut self,
+        figure: &'static str,
+        subject: &str,
+        seen: Option<Time>,
+        bound: Option<Time>,
+    ) {
+        if let Some((seen, bound)) =
+            seen.zip(bound).filter(|&(seen, bound)| seen > bound + ROUNDING)
+        {
+            self.add(figure, subject, bound, seen);
+        }
+    }
+
+    fn at_least(
+        &mut self,
+        figure: &'static str,
+        subject: &str,
+        seen: Option<Time>,
+        bound: Option<Time>,
+    ) {
+        if let Some((seen, bound)) =
+            seen.zip(bound).filter(|&(seen, bound)| seen + ROUNDING < bound)
+        {
+            self.add(figure, subject, bound, seen);
         }
     }
 }
 
-fn listener_name(stream: &Stream, listener: usize) -> String {
-    format!("{} to {}", stream.label(), stream.listeners[listener].name)
-}
-
-pub(super) fn violations(
+/// Each would be a fault in the analysis, or in the simulator.
+pub(crate) fn violations(
     network: &Network,
     bounds: &Analysis,
     seen: &Observations,
@@ -44,7 +100,8 @@ pub(super) fn violations(
     for id in network.stream_ids() {
         let pairs = seen.streams[id.0].listeners.iter().zip(&bounds.streams[id.0].listeners);
         for (listener, (seen, bound)) in pairs.enumerate() {
-            let name = listener_name(&network[id], listener);
+            let name =
+                format!("{} to {}", network[id].label(), network[id].listeners[listener].name);
             found.at_most("latency", &name, seen.latency_max(), bound.latency_max);
             found.at_most(
                 "accumulated latency",
@@ -52,7 +109,7 @@ pub(super) fn violations(
                 seen.accumulated_latency,
                 bound.accumulated_latency,
             );
-            found.at_most("least latency", &name, bound.latency_min, seen.latency_min);
+            found.at_least("least latency", &name, seen.latency_min, bound.latency_min);
         }
     }
     // A scheduler discards only what the analysis warns of, though it may name another of its group.
@@ -79,26 +136,6 @@ pub(super) fn violations(
             {
                 found.add("delivery", &name, bound, "never");
             }
-        }
-    }
-    found.0
-}
-
-/// Where `best` is worse than `tfa`.
-pub(super) fn looser(network: &Network, best: &Analysis, tfa: &Analysis) -> Vec<Violation> {
-    let mut found = Violations::default();
-    for id in network.stream_ids() {
-        let pairs = best.streams[id.0].listeners.iter().zip(&tfa.streams[id.0].listeners);
-        for (listener, (best, tfa)) in pairs.enumerate() {
-            let name = listener_name(&network[id], listener);
-            let endless = |bound: Option<Time>| bound.or(Some(Time::MAX));
-            found.at_most("best against tfa", &name, endless(best.latency_max), tfa.latency_max);
-            found.at_most(
-                "best against tfa",
-                &name,
-                endless(best.accumulated_latency),
-                tfa.accumulated_latency,
-            );
         }
     }
     found.0
