@@ -3,6 +3,11 @@
 mod calendar;
 mod clock;
 mod construct;
+mod counting;
+mod proof;
+mod repair;
+mod search;
+mod smt;
 mod detour;
 mod device;
 mod fit;

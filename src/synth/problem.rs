@@ -1,5 +1,9 @@
 //! The scheduling problem: the TT streams, and the choices that each has.
 
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use super::gates::{self, Misfit};
 use super::clock::{Clock, Units, round_down, round_up};
 use super::detour;
 use super::device::{Device, LONGEST_CYCLE, Occupant};
@@ -75,11 +79,6 @@ impl Flow {
     pub fn open_routes(&self) -> impl Iterator<Item = (usize, &Route)> + Clone {
         self.routes.iter().enumerate().filter(|(_, route)| !route.lanes.is_empty())
     }
-
-    /// Each port of each open route.
-    pub fn ports(&self) -> impl Iterator<Item = PortId> {
-        self.open_routes().flat_map(|(_, route)| route.legs.iter().map(|leg| leg.port))
-    }
 }
 
 /// The timing, interval and frames of a stream that synthesis schedules.
@@ -126,6 +125,43 @@ impl Problem {
 
     pub fn deadlines_run_from_offset(&self) -> bool {
         self.network.conventions.deadline_origin == DeadlineOrigin::Offset
+    }
+
+    /// The flows whose first route crosses each port.
+    pub fn flows_by_port(&self) -> BTreeMap<PortId, Vec<FlowId>> {
+        let mut ports: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (id, flow) in self.flows.iter().enumerate() {
+            flow.routes[0].legs.iter().for_each(|leg| ports.entry(leg.port).or_default().push(id));
+        }
+        ports
+    }
+
+    /// The share of each port's time that the flows take on their first routes.
+    pub fn loads(&self) -> Vec<f64> {
+        let mut loads = vec![0.0; self.devices.len()];
+        for leg in self.flows.iter().flat_map(|flow| &flow.routes[0].legs) {
+            loads[leg.port.0] += leg.span as f64 / leg.period as f64;
+        }
+        loads
+    }
+
+    /// The legs at a port of these flows' first routes.
+    pub fn legs_at(&self, port: PortId, flows: &[FlowId]) -> impl Iterator<Item = &Leg> + Clone {
+        flows.iter().filter_map(move |&flow| self.flows[flow].routes[0].leg_at(port))
+    }
+
+    /// The cycle of a port with these flows on their first routes, and the windows in it.
+    pub fn cycle_with(&self, port: PortId, flows: &[FlowId]) -> Result<(Units, i64), Misfit> {
+        let periods = self.legs_at(port, flows).map(|leg| (leg.period, 1));
+        gates::cycle_of(&self.devices[port.0], self.clock, periods)
+    }
+
+    /// The offsets from which a route can meet the deadlines, or else the earliest alone.
+    pub fn offsets_in_time(&self, flow: FlowId, route: usize) -> RangeInclusive<Units> {
+        let Flow { earliest, latest, routes, .. } = &self.flows[flow];
+        let roots = routes[route].legs.iter().filter(|leg| leg.parent.is_none());
+        let bounds = roots.filter(|_| !self.deadlines_run_from_offset());
+        *earliest..=bounds.map(|leg| leg.due - leg.lead).fold(*latest, Units::min).max(*earliest)
     }
 
     /// The priorities that a stream may have: its own if that is allowed, then the highest first.

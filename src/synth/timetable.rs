@@ -17,13 +17,17 @@ pub(super) struct Timetable {
 }
 
 impl Timetable {
-    /// A timetable with the pinned flows alone.
-    pub fn new(problem: &Problem) -> Self {
-        let mut table = Self {
+    pub fn empty(problem: &Problem) -> Self {
+        Self {
             placements: vec![None; problem.flows.len()],
             links: vec![Calendar::default(); problem.devices.len()],
             queues: vec![Default::default(); problem.devices.len()],
-        };
+        }
+    }
+
+    /// A timetable with the pinned flows alone.
+    pub fn new(problem: &Problem) -> Self {
+        let mut table = Self::empty(problem);
         for (id, flow) in problem.flows.iter().enumerate() {
             if let Some(placement) = &flow.pinned {
                 table.insert(problem, id, placement.clone());

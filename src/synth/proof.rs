@@ -1,0 +1,42 @@
+//! Why there is no schedule, as facts. [`super::explain`] puts them into words.
+
+use super::problem::{Detours, FlowId, Problem};
+use crate::model::*;
+
+/// These streams have no schedule, even with the network to themselves.
+#[derive(Debug, Clone)]
+pub(super) struct Proof {
+    pub streams: Vec<StreamId>,
+    pub argument: Argument,
+    /// Some stream has more routes than synthesis chooses among.
+    pub shortest_routes_only: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Argument {
+    /// One stream fails by itself.
+    Alone,
+    /// The windows of two streams take `needed`, and their intervals meet every `divisor`.
+    CommonDivisor { port: PortId, needed: Time, divisor: Time },
+    /// The windows take `share` of the link's time.
+    LinkLoad { port: PortId, share: f64 },
+    /// The streams can use only `classes`, and hold `share` queues on average.
+    QueueLoad { port: PortId, classes: ClassSet, share: f64 },
+    /// The intervals repeat together after `needed`, which is past the device's longest cycle.
+    Cycle { port: PortId, needed: Time },
+    /// The device holds fewer entries than the `needed` ones of a `cycle`.
+    Entries { port: PortId, needed: i64, cycle: Time },
+    /// Z3's unsatisfiable core.
+    Core,
+}
+
+impl Proof {
+    pub fn new(problem: &Problem, flows: &[FlowId], argument: Argument) -> Self {
+        let flows = flows.iter().map(|&flow| &problem.flows[flow]);
+        let mut streams: Vec<_> = flows.clone().map(|flow| flow.stream).collect();
+        streams.sort_unstable();
+        // The arguments about a port were not given the routes that were left out either.
+        let shortest_routes_only = flows.into_iter().any(|flow| flow.detours == Detours::Shortest);
+        Self { streams, argument, shortest_routes_only }
+    }
+}
