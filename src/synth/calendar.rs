@@ -5,8 +5,9 @@
 
 use num_integer::Integer;
 
-use super::clock::Units;
+use super::clock::{Units, round_up};
 use super::problem::FlowId;
+use super::route::Leg;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Booking {
@@ -133,6 +134,35 @@ impl Calendar {
         let mut last = None;
         self.meetings(from, to, period, |booking| last = last.max(Some(booking.end)));
         last
+    }
+
+    /// The first start in `from..=until` at which the link is free, and at which the window either
+    /// touches each neighbour or leaves it `clearance`.
+    pub fn free_start(
+        &mut self,
+        leg: &Leg,
+        clearance: Units,
+        from: Units,
+        until: Units,
+    ) -> Option<Units> {
+        let mut start = round_up(from, leg.grid);
+        while start <= until {
+            let end = start + leg.span;
+            let mut next = self.busy_until(start, end, leg.period).unwrap_or(start);
+            if next == start && clearance > 0 {
+                self.meetings(end, end + clearance, leg.period, |after| {
+                    next = next.max(after.start - leg.span);
+                });
+                if let Some(before) = self.busy_until(start - clearance, start, leg.period) {
+                    next = next.max(if before < start { before + clearance } else { start });
+                }
+            }
+            if next == start {
+                return Some(start);
+            }
+            start = round_up(next, leg.grid);
+        }
+        None
     }
 
     /// Whether something of this length and period meets a booking wherever it is put.

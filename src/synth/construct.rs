@@ -13,20 +13,38 @@ use super::watch::Watch;
 pub(super) enum Style {
     /// At the start, so that windows touch and other traffic meets few guard bands.
     Packed,
+    /// As `Packed`, and a burst waits in a bridge where that closes a gap between windows.
+    Dense,
+    /// At one of so many evenly spaced points in each of the network's shortest intervals.
+    Spread { groups: i64 },
 }
 
 /// Places what it can of the unplaced flows, and moves none.
 pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Style, watch: Watch) {
     let mut order = table.unplaced();
     order.sort_by_cached_key(|&flow| difficulty(problem, flow));
+    let shortest = problem.flows.iter().map(|flow| flow.period).min().unwrap_or(1);
     for (done, &flow) in order.iter().enumerate() {
         if watch.expired() {
             return;
         }
         watch.report("placing streams", done, order.len());
-        let from = problem.flows[flow].earliest;
-        place(problem, table, flow, from, &[0, FAR]);
+        let offsets = problem.offsets_in_time(flow, 0);
+        let from = match style {
+            Style::Packed | Style::Dense => *offsets.start(),
+            Style::Spread { groups } => {
+                let pitch = (shortest / groups).max(1);
+                offsets.start()
+                    + scatter(done, (offsets.end() - offsets.start()) / pitch + 1) * pitch
+            }
+        };
+        place(problem, table, flow, from, if style == Style::Dense { &[FAR] } else { &[0, FAR] });
     }
+}
+
+/// A number below `count`. Those of any run of indexes lie evenly (van der Corput's sequence).
+fn scatter(index: usize, count: i64) -> i64 {
+    ((i128::from((index as u32).reverse_bits()) * i128::from(count)) >> 32) as i64
 }
 
 /// A short period leaves the fewest places, and what is placed after it fills its gaps.

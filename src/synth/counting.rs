@@ -85,8 +85,13 @@ fn demand(problem: &Problem, flow: FlowId, port: PortId) -> Option<Demand> {
         let Some(hop) = route.legs.iter().position(|leg| leg.port == port) else { continue };
         let leg = &route.legs[hop];
         let (period, span) = (leg.period, leg.span);
-        let least =
-            demand.get_or_insert(Demand { flow, period, span, hold: period, classes: ClassSet::NONE });
+        let least = demand.get_or_insert(Demand {
+            flow,
+            period,
+            span,
+            hold: period,
+            classes: ClassSet::NONE,
+        });
         least.hold = least.hold.min(leg.least_hold());
         route.lanes.iter().for_each(|lane| least.classes = least.classes.with(lane.classes[hop]));
     }
@@ -120,7 +125,8 @@ fn queue_load(port: PortId, demands: &[Demand]) -> Found {
     sets.sort_unstable();
     sets.dedup();
     sets.into_iter().find_map(|set| {
-        let confined: Vec<_> = demands.iter().filter(|d| d.classes.0 & !set == 0).copied().collect();
+        let confined: Vec<_> =
+            demands.iter().filter(|d| d.classes.0 & !set == 0).copied().collect();
         let (flows, share) = heaviest_above(&confined, set.count_ones(), |demand| demand.hold)?;
         Some((flows, Argument::QueueLoad { port, classes: ClassSet(set), share }))
     })
@@ -188,6 +194,7 @@ fn entries(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
     let by_length = Integer::div_ceil(&cycle, &device.longest.max(1));
     let needed = by_windows.max(by_length.into());
     let flows = demands.iter().map(|demand| demand.flow).collect();
-    let (needed, cycle) = (i64::try_from(needed).ok().filter(|_| cycle < FAR)?, problem.clock.time(cycle));
+    let (needed, cycle) =
+        (i64::try_from(needed).ok().filter(|_| cycle < FAR)?, problem.clock.time(cycle));
     (i128::from(needed) > most).then_some((flows, Argument::Entries { port, needed, cycle }))
 }

@@ -83,7 +83,7 @@ impl Search<'_> {
             let from = at.starts[index].max(leg.anchor(at.offset, &at.starts) + leg.lead);
             let clearance = self.problem.devices[leg.port.0].shortest;
             let until = self.latest_start(leg).min(from + leg.period);
-            let start = self.table.free_start(leg, clearance, from, until)?;
+            let start = self.table.link(leg.port).free_start(leg, clearance, from, until)?;
             at.starts[index] = start;
             if index + 1 == legs.len() && start > last_start {
                 return None;

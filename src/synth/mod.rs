@@ -1,26 +1,42 @@
 //! Flow-isolated schedules for TT streams.
+//!
+//! A [`problem`] turns each stream into [`route`]s of timed legs. The [`search`] fills a
+//! [`timetable`] by [`construct`], [`repair`] and [`smt`], or ends with a [`proof`], which
+//! [`clash`] narrows down and [`explain`] puts into words. [`gates`] makes the lists.
 
 mod calendar;
+mod care;
+mod clash;
 mod clock;
 mod construct;
 mod counting;
-mod proof;
-mod repair;
-mod search;
-mod smt;
 mod detour;
 mod device;
+mod explain;
 mod fit;
+mod fold;
 mod gates;
+mod keep;
+mod moves;
 mod problem;
+mod proof;
+mod repair;
 mod route;
+mod search;
+mod smt;
+mod task;
 mod timetable;
 mod watch;
 
 use std::time::Duration;
 
+use self::problem::{Problem, scheduled_streams};
+use self::proof::Proof;
+use self::search::{Plan, Verdict};
+use self::task::Task;
+use self::watch::Watch;
 use crate::diagnostic::Diagnostic;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::model::{Network, PortId};
 use crate::progress::Progress;
 
@@ -66,21 +82,50 @@ pub(crate) fn synthesize(
     options: &Options,
     progress: Progress,
 ) -> Result<Outcome, Error> {
-    let watch = watch::Watch::start(options.timeout, progress);
-    let streams = problem::scheduled_streams(network);
-    let mut problem = problem::Problem::new(network.clone(), &streams, &[])?;
-    let mut table = timetable::Timetable::new(&problem);
-    construct::construct(&mut problem, &mut table, construct::Style::Packed, watch);
-    match table.unplaced().len() {
-        0 => Ok(Outcome::Scheduled(table.schedule(&problem))),
-        left => Err(Error::new(
-            crate::error::ErrorKind::Timeout,
-            format!("{left} streams found no place"),
-        )),
+    let watch = Watch::start(options.timeout, progress);
+    let plan = Plan { engine: options.engine, rounds: None, watch };
+    let streams = scheduled_streams(network);
+    let kept = if options.keep { keep::valid_streams(network, &streams) } else { Vec::new() };
+    let task = Task { network, streams, kept: kept.iter().collect() };
+    match task.decide(plan)? {
+        (mut problem, Verdict::Solved(table)) => {
+            Ok(Outcome::Scheduled(care::best_schedule(&mut problem, &table, watch)))
+        }
+        (mut problem, Verdict::Infeasible(proofs)) if kept.is_empty() => {
+            Ok(Outcome::Infeasible(explain::proofs(&mut problem, proofs, plan)))
+        }
+        (_, Verdict::Infeasible(proofs)) => {
+            blame_kept(&task, &proofs, plan).map(Outcome::Infeasible)
+        }
+        (problem, Verdict::Undecided(obstacle)) => Err(explain::obstacle(&problem, obstacle)),
+    }
+}
+
+/// Names the kept streams that are in the way, unless moving them all would not help either.
+fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnostic>, Error> {
+    match Task::new(task.network, task.streams.clone()).decide(plan)? {
+        (_, Verdict::Solved(_)) => {
+            let mut blocked: Vec<_> =
+                proofs.iter().flat_map(|proof| proof.streams.clone()).collect();
+            blocked.retain(|&id| task.kept.iter().all(|kept| kept.stream != id));
+            Ok(vec![explain::moves(task.network, &blocked, moves::fewest(task, proofs, plan))])
+        }
+        (mut problem, Verdict::Infeasible(proofs)) => {
+            Ok(explain::proofs(&mut problem, proofs, plan))
+        }
+        (problem, Verdict::Undecided(obstacle)) => Err(explain::obstacle(&problem, obstacle)),
     }
 }
 
 /// The whole model as an SMT-LIB script, on the routes that `network` has.
-pub(crate) fn smt_lib(_network: &Network) -> Result<String, Error> {
-    unimplemented!()
+pub(crate) fn smt_lib(network: &Network) -> Result<String, Error> {
+    let problem = Problem::new(network.clone(), &scheduled_streams(network), &[])?;
+    smt::script(&problem).ok_or_else(|| {
+        let message = format!(
+            "the SMT-LIB model of {} TT streams is past the limit of {} disjunctions",
+            problem.flows.len(),
+            smt::LARGEST_SCRIPT
+        );
+        Error::new(ErrorKind::Limit, message)
+    })
 }

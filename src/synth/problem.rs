@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::gates::{self, Misfit};
 use super::clock::{Clock, Units, round_down, round_up};
 use super::detour;
 use super::device::{Device, LONGEST_CYCLE, Occupant};
+use super::gates::{self, Misfit};
 use super::route::{Lane, Leg, Route, Timing};
 use crate::error::{Error, ErrorKind};
 use crate::model::*;
@@ -17,6 +17,7 @@ pub(super) struct Problem {
     pub clock: Clock,
     /// One for each port.
     pub devices: Vec<Device>,
+    /// In the order of their streams.
     pub flows: Vec<Flow>,
 }
 
@@ -31,6 +32,7 @@ pub(super) struct Flow {
     /// The offsets worth trying. There are none if `latest` is before `earliest`.
     pub earliest: Units,
     pub latest: Units,
+    pub priorities: Vec<Priority>,
     /// The route that the stream came with, then any others, shortest first.
     pub routes: Vec<Route>,
     pub detours: Detours,
@@ -165,7 +167,7 @@ impl Problem {
     }
 
     /// The priorities that a stream may have: its own if that is allowed, then the highest first.
-    pub fn priorities(&self, stream: StreamId) -> Vec<Priority> {
+    fn priorities(&self, stream: StreamId) -> Vec<Priority> {
         let own = self.network[stream].priority.value;
         let allowed = &self.network.conventions.tt_priorities;
         let mut priorities: Vec<_> = allowed.iter().map(|priority| priority.value).collect();
@@ -181,11 +183,23 @@ impl Problem {
         }
         let stream = self.flows[id].stream;
         let (found, detours) = detour::find(&self.network, stream);
-        let mut routes: Vec<_> = found.iter().map(|paths| self.route(stream, paths)).collect();
+        let priorities = self.flows[id].priorities.clone();
+        let mut routes: Vec<_> =
+            found.iter().map(|paths| self.route(stream, paths, &priorities)).collect();
         routes.retain(|route| !route.lanes.is_empty());
         self.flows[id].detours = detours;
         self.flows[id].routes.extend(routes);
         self.flows[id].routes.len() > 1
+    }
+
+    /// Leaves a flow no choice but this offset, and the priority and route that it came with.
+    pub fn hold(&mut self, id: FlowId, offset: Units) {
+        let stream = self.flows[id].stream;
+        let priorities = vec![self.network[stream].priority.value];
+        let routes = vec![self.route(stream, &self.network.paths(stream), &priorities)];
+        let flow = &mut self.flows[id];
+        (flow.earliest, flow.latest, flow.detours) = (offset, offset, Detours::All);
+        (flow.priorities, flow.routes) = (priorities, routes);
     }
 
     /// The hops that a stream would have with this priority and route.
@@ -214,26 +228,28 @@ impl Problem {
         let earliest = round_up(clock.ceil(timing.earliest.value), clock.nanosecond);
         // An offset one interval later gives the same schedule, and no deadline gains from it.
         let latest = clock.floor(timing.latest.value).min(earliest + period - 1);
+        let priorities = self.priorities(stream);
         let fixed = self.network[stream].route_fixed;
         Flow {
             stream,
             period,
             earliest,
             latest: round_down(latest, clock.nanosecond),
-            routes: vec![self.route(stream, &self.network.paths(stream))],
+            routes: vec![self.route(stream, &self.network.paths(stream), &priorities)],
+            priorities,
             detours: if fixed { Detours::All } else { Detours::NotSought },
             pinned: None,
         }
     }
 
-    fn route(&mut self, id: StreamId, paths: &[Vec<PortId>]) -> Route {
+    fn route(&mut self, id: StreamId, paths: &[Vec<PortId>], priorities: &[Priority]) -> Route {
         let own = self.network[id].priority.value;
         let mut route = self.with_choice(id, own, paths, |problem, stream| Route {
             legs: problem.timing(stream).legs(),
             lanes: Vec::new(),
             ends: stream.listeners.iter().map(|listener| listener.last_hop).collect(),
         });
-        for priority in self.priorities(id) {
+        for &priority in priorities {
             let classes = self.with_choice(id, priority, paths, |problem, stream| {
                 let free = |hop: &Hop| problem.occupant(hop).is_none().then_some(hop.class);
                 stream.hops.iter().map(free).collect::<Option<Vec<_>>>()

@@ -30,12 +30,25 @@ pub(super) enum Argument {
     Core,
 }
 
+impl Argument {
+    /// The port that a count is about.
+    pub fn port(self) -> Option<PortId> {
+        match self {
+            Self::CommonDivisor { port, .. }
+            | Self::LinkLoad { port, .. }
+            | Self::QueueLoad { port, .. }
+            | Self::Cycle { port, .. }
+            | Self::Entries { port, .. } => Some(port),
+            Self::Alone | Self::Core => None,
+        }
+    }
+}
+
 impl Proof {
     pub fn new(problem: &Problem, flows: &[FlowId], argument: Argument) -> Self {
         let flows = flows.iter().map(|&flow| &problem.flows[flow]);
         let mut streams: Vec<_> = flows.clone().map(|flow| flow.stream).collect();
         streams.sort_unstable();
-        // The arguments about a port were not given the routes that were left out either.
         let shortest_routes_only = flows.into_iter().any(|flow| flow.detours == Detours::Shortest);
         Self { streams, argument, shortest_routes_only }
     }

@@ -21,6 +21,12 @@ pub(super) enum Verdict {
     Undecided(Obstacle),
 }
 
+impl Verdict {
+    pub fn wants_more_effort(&self) -> bool {
+        matches!(self, Self::Undecided(Obstacle::Effort { .. }))
+    }
+}
+
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Obstacle {
     /// The time or the rounds ran out. At best this many flows had a place at once.
@@ -45,7 +51,7 @@ pub(super) struct Plan<'a> {
 impl Plan<'_> {
     /// A plan for a side question, which may go unanswered.
     pub fn brief(self) -> Self {
-        Self { engine: Engine::Auto, rounds: Some(5), ..self }
+        Self { engine: Engine::Auto, rounds: Some(5), watch: self.watch.quiet() }
     }
 }
 
@@ -74,8 +80,8 @@ fn at_once(problem: &mut Problem, plan: Plan) -> Verdict {
         (Answer::Placed, table) => Verdict::Solved(table),
         (Answer::Clash(core), _) => refuted(problem, &core),
         (Answer::Unproven(port), _) => Verdict::Undecided(Obstacle::List(port)),
-        (Answer::TooLarge, _) => Verdict::Undecided(Obstacle::Size),
-        (Answer::Unknown, _) => out_of_effort(problem, 0, &flows),
+        (Answer::TooLarge, _) if plan.rounds.is_none() => Verdict::Undecided(Obstacle::Size),
+        (Answer::TooLarge | Answer::Unknown, _) => out_of_effort(problem, 0, &flows),
     }
 }
 
@@ -89,15 +95,24 @@ fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
         if repair.run(problem, &mut table, 100 * u64::from(factor), watch) {
             return Verdict::Solved(table);
         }
-        let Some(seed) = repair.hardest(&table.unplaced()).filter(|_| !watch.expired()) else { break };
-        let flows = neighbourhood(problem, &table, seed, 4 * (round as usize + 1));
+        let Some(seed) = repair.hardest(&table.unplaced()).filter(|_| !watch.expired()) else {
+            break;
+        };
+        let size = (4.0 * 1.5f64.powi(round as i32)) as usize;
+        let flows = neighbourhood(problem, &table, seed, size);
         let whole = flows.len() == problem.flows.len();
         let effort = Effort::in_round(round);
-        watch.report("solving around a stream", problem.flows.len() - repair.fewest_unplaced, problem.flows.len());
+        watch.report(
+            "solving around a stream",
+            problem.flows.len() - repair.fewest_unplaced,
+            problem.flows.len(),
+        );
         match smt::place_alone(problem, &flows, effort, watch) {
             (Answer::Clash(core), _) => return refuted(problem, &core),
             (Answer::Placed, alone) if whole => return Verdict::Solved(alone),
-            (Answer::Unproven(port), _) if whole => return Verdict::Undecided(Obstacle::List(port)),
+            (Answer::Unproven(port), _) if whole => {
+                return Verdict::Undecided(Obstacle::List(port));
+            }
             (Answer::Placed, _) => rearrange(problem, &mut table, &flows, effort, watch),
             _ => {}
         }
@@ -109,7 +124,13 @@ fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
 }
 
 /// Lets Z3 place `flows` anew among the others. If it cannot, they stay where they were.
-fn rearrange(problem: &Problem, table: &mut Timetable, flows: &[FlowId], effort: Effort, watch: Watch) {
+fn rearrange(
+    problem: &Problem,
+    table: &mut Timetable,
+    flows: &[FlowId],
+    effort: Effort,
+    watch: Watch,
+) {
     let movable = flows.iter().copied().filter(|&flow| problem.flows[flow].pinned.is_none());
     let before: Vec<_> = movable.map(|flow| (flow, table.remove(problem, flow))).collect();
     let free = before.iter().map(|(flow, at)| {
@@ -124,13 +145,16 @@ fn rearrange(problem: &Problem, table: &mut Timetable, flows: &[FlowId], effort:
 }
 
 /// `size` flows around `seed`: first those that share its busiest ports, then their neighbours.
+/// The pinned flows come on top, as they bring no unknowns.
 fn neighbourhood(problem: &Problem, table: &Timetable, seed: FlowId, size: usize) -> Vec<FlowId> {
     let loads = problem.loads();
     let legs = |flow: FlowId| {
         &problem.flows[flow].routes[table.placement(flow).map_or(0, |at| at.route)].legs
     };
     let mut flows = vec![seed];
-    let mut rest: Vec<_> = problem.flow_ids().filter(|&flow| flow != seed).collect();
+    let others = problem.flow_ids().filter(|&flow| flow != seed);
+    let (pinned, mut rest): (Vec<_>, Vec<_>) =
+        others.partition(|&flow| problem.flows[flow].pinned.is_some());
     while flows.len() < size && !rest.is_empty() {
         let ports = flows.iter().flat_map(|&flow| legs(flow));
         let ports: BTreeMap<_, _> = ports.map(|leg| (leg.port, loads[leg.port.0])).collect();
@@ -147,6 +171,7 @@ fn neighbourhood(problem: &Problem, table: &Timetable, seed: FlowId, size: usize
         let wanted = (size - flows.len()).min(if near > 0 { near } else { rest.len() });
         flows.extend(rest.drain(..wanted));
     }
+    flows.extend(pinned);
     flows.sort_unstable();
     flows
 }

@@ -2,10 +2,9 @@
 
 use super::Schedule;
 use super::calendar::{Booking, Calendar};
-use super::clock::{Units, round_up};
+use super::clock::Units;
 use super::gates::{self, Misfit, Ring};
 use super::problem::{FlowId, Passage, Placement, Problem};
-use super::route::Leg;
 use crate::model::*;
 use crate::source::Spanned;
 
@@ -85,36 +84,6 @@ impl Timetable {
     pub fn flows_at(&self, port: PortId) -> impl Iterator<Item = FlowId> {
         let bookings = self.links[port.0].by_period().flat_map(|(_, bookings)| bookings);
         bookings.map(|booking| booking.owner)
-    }
-
-    /// The first start in `from..=until` at which the link is free, and at which the window either
-    /// touches each neighbour or leaves it `clearance`.
-    pub fn free_start(
-        &mut self,
-        leg: &Leg,
-        clearance: Units,
-        from: Units,
-        until: Units,
-    ) -> Option<Units> {
-        let link = self.link(leg.port);
-        let mut start = round_up(from, leg.grid);
-        while start <= until {
-            let end = start + leg.span;
-            let mut next = link.busy_until(start, end, leg.period).unwrap_or(start);
-            if next == start && clearance > 0 {
-                link.meetings(end, end + clearance, leg.period, |after| {
-                    next = next.max(after.start - leg.span);
-                });
-                if let Some(before) = link.busy_until(start - clearance, start, leg.period) {
-                    next = next.max(if before < start { before + clearance } else { start });
-                }
-            }
-            if next == start {
-                return Some(start);
-            }
-            start = round_up(next, leg.grid);
-        }
-        None
     }
 
     pub fn misfit(&self, problem: &Problem, port: PortId) -> Option<Misfit> {

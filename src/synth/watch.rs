@@ -2,18 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-use crate::progress::Progress;
+use crate::progress::{Progress, SILENT};
 
 /// The wall clock only ever ends a search. It decides nothing in it, so that results repeat.
 #[derive(Clone, Copy)]
 pub(super) struct Watch<'a> {
     end: Option<Instant>,
-    pub progress: Progress<'a>,
+    progress: Progress<'a>,
 }
 
 impl<'a> Watch<'a> {
     pub fn start(allowed: Option<Duration>, progress: Progress<'a>) -> Self {
         Self { end: allowed.and_then(|time| Instant::now().checked_add(time)), progress }
+    }
+
+    /// For a part of the work whose own progress would hide that of the whole.
+    pub fn quiet(self) -> Self {
+        Self { progress: SILENT, ..self }
     }
 
     pub fn remaining(&self) -> Option<Duration> {

@@ -100,7 +100,7 @@ impl<'a> Formula<'a> {
             return self.add_placed(*id, at, &demanded);
         }
         let mut priorities: Vec<(Priority, Condition)> = Vec::new();
-        for priority in self.problem.priorities(flow.stream) {
+        for &priority in &flow.priorities {
             let flag = self.script.flag(format!("s{id}_priority{priority}"));
             priorities.iter().for_each(|(_, other)| self.script.require(other, flag.not()));
             priorities.push((priority, flag));
@@ -132,7 +132,8 @@ impl<'a> Formula<'a> {
         self.script.require(&taken, Condition::any(lanes.iter().cloned()));
         for (hop, (leg, &start)) in route.legs.iter().zip(&starts).enumerate() {
             let anchor = leg.parent.map_or(offset, |parent| starts[parent]);
-            let origin = if problem.deadlines_run_from_offset() { offset } else { Term::constant(0) };
+            let origin =
+                if problem.deadlines_run_from_offset() { offset } else { Term::constant(0) };
             let bounds =
                 [(anchor + leg.lead, start), (start, anchor + leg.lag), (start, origin + leg.due)];
             let in_time = Condition::all(bounds.map(|(a, b)| self.script.at_most(a, b)));
@@ -146,7 +147,14 @@ impl<'a> Formula<'a> {
             let visit = Visit { flow: id, route: index, leg, taken, start, entered, classes };
             self.visits.entry(leg.port).or_default().push(visit);
         }
-        self.choices.push(Choice { flow: id, route: index, taken: taken.clone(), lanes, offset, starts });
+        self.choices.push(Choice {
+            flow: id,
+            route: index,
+            taken: taken.clone(),
+            lanes,
+            offset,
+            starts,
+        });
         taken
     }
 

@@ -16,28 +16,31 @@ use super::timetable::Timetable;
 use super::watch::Watch;
 use crate::model::PortId;
 
-/// The most comparisons in a formula. Z3 needs some kilobytes for each.
+/// The most disjunctions in a formula. Z3 needs some kilobytes for each.
 pub(super) const LARGEST_FORMULA: u64 = 500_000;
+
+/// The most disjunctions in a script for another solver.
+pub(super) const LARGEST_SCRIPT: u64 = 5_000_000;
 
 /// What the solver may spend on one question.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Effort {
     /// Z3's resource limit; zero is none.
     steps: u32,
-    comparisons: u64,
+    disjunctions: u64,
     /// How often it may be asked again with a device's limit added.
     retries: u32,
 }
 
 impl Effort {
-    pub const UNLIMITED: Self = Self { steps: 0, comparisons: LARGEST_FORMULA, retries: u32::MAX };
+    pub const UNLIMITED: Self = Self { steps: 0, disjunctions: LARGEST_FORMULA, retries: u32::MAX };
 
     /// Twice as much in each round.
     pub fn in_round(round: u32) -> Self {
         let factor = 2u32.saturating_pow(round);
         Self {
             steps: factor.saturating_mul(100_000),
-            comparisons: LARGEST_FORMULA.min(u64::from(factor) * 1000),
+            disjunctions: LARGEST_FORMULA.min(u64::from(factor) * 4000),
             retries: factor.saturating_mul(4),
         }
     }
@@ -65,7 +68,7 @@ pub(super) fn place(
 ) -> Answer {
     let mut limits: Vec<Limit> = Vec::new();
     for _ in (0..effort.retries).take_while(|_| !watch.expired()) {
-        let Ok(formula) = formula(problem, table, free, &limits, effort.comparisons) else {
+        let Ok(formula) = formula(problem, table, free, &limits, effort.disjunctions) else {
             return Answer::TooLarge;
         };
         let mut solution = match solver::check(&formula, effort.steps, watch) {
@@ -147,7 +150,7 @@ pub(super) fn script(problem: &Problem) -> Option<String> {
     let free: Vec<_> = problem.flow_ids().map(|flow| Free { flow, routes: vec![0] }).collect();
     let table = Timetable::empty(problem);
     let limits = Limit::on_first_routes(problem);
-    let mut formula = formula(problem, &table, &free, &limits, 10 * LARGEST_FORMULA).ok()?;
+    let mut formula = formula(problem, &table, &free, &limits, LARGEST_SCRIPT).ok()?;
     formula.script.comment("every stream is scheduled");
     formula.script.require(&Condition::True, Condition::all(formula.demands));
     Some(format!(

@@ -81,7 +81,7 @@ struct Unknown {
     range: RangeInclusive<Units>,
 }
 
-/// The script would have more comparisons than it was allowed.
+/// The script would have more disjunctions than it was allowed.
 #[derive(Debug)]
 pub(super) struct TooLarge;
 

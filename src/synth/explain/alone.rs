@@ -1,0 +1,175 @@
+//! Why a stream has no schedule even with the network to itself.
+
+use indexmap::IndexMap;
+
+use super::{contract, infeasible, list, scope, stream_names};
+use crate::diagnostic::Diagnostic;
+use crate::model::*;
+use crate::synth::device::Occupant;
+use crate::synth::problem::{FlowId, Problem};
+use crate::synth::proof::Proof;
+use crate::synth::route::Leg;
+
+/// For each priority that a stream may have, the first queue that is not free for it.
+type Blocks = Vec<(Priority, QueueId, Occupant)>;
+
+pub(super) fn explain<'a>(
+    problem: &mut Problem,
+    proofs: impl Iterator<Item = &'a Proof>,
+) -> Vec<Diagnostic> {
+    let mut findings = Vec::new();
+    // Streams that are kept out of the same classes for the same reasons have one cause.
+    let mut classless: IndexMap<Vec<_>, (Blocks, Vec<StreamId>)> = IndexMap::new();
+    for proof in proofs {
+        let stream = proof.streams[0];
+        let flow = problem.flows.partition_point(|flow| flow.stream < stream);
+        problem.seek_detours(flow);
+        if problem.flows[flow].open_routes().next().is_none() {
+            let blocks = blocks(problem, flow);
+            let cause =
+                blocks.iter().map(|(priority, _, by)| (*priority, std::mem::discriminant(by)));
+            classless.entry(cause.collect()).or_insert((blocks, Vec::new())).1.push(stream);
+            continue;
+        }
+        let mut finding = no_offset(problem, flow)
+            .or_else(|| too_slow(problem, flow))
+            .unwrap_or_else(|| no_window(problem, flow));
+        finding.message += &scope(proof);
+        findings.push(finding.stream(stream));
+    }
+    let groups = classless.values();
+    findings.extend(groups.map(|(blocks, streams)| no_class(&problem.network, blocks, streams)));
+    findings
+}
+
+fn blocks(problem: &mut Problem, flow: FlowId) -> Blocks {
+    let stream = problem.flows[flow].stream;
+    let paths = problem.network.paths(stream);
+    let priorities = problem.flows[flow].priorities.clone().into_iter();
+    let block = |priority| {
+        problem.with_choice(stream, priority, &paths, |problem, stream| {
+            stream.hops.iter().find_map(|hop| Some((priority, hop.queue(), problem.occupant(hop)?)))
+        })
+    };
+    priorities.filter_map(block).collect()
+}
+
+fn no_class(network: &Network, blocks: &Blocks, streams: &[StreamId]) -> Diagnostic {
+    let mut reasons = Vec::new();
+    let mut labels = Vec::new();
+    for &(priority, queue, occupant) in blocks {
+        let (span, what) = match occupant {
+            Occupant::Stream(id) => {
+                let other = &network[id];
+                (other.priority.span.or(other.span), format!("also holds {}", other.label()))
+            }
+            Occupant::UndeclaredTraffic => {
+                let span = network[queue.port].best_effort_priorities.span;
+                (span, "also holds undeclared traffic (`best-effort-priority`)".into())
+            }
+            Occupant::Shaper => {
+                let config = &network[queue];
+                let span =
+                    config.selection.span.or(config.idle_slope.span).or(config.regulated.span);
+                (span, "has a shaper".into())
+            }
+        };
+        let place = format!("class {} of {}", queue.class, network.port_name(queue.port));
+        reasons.push(format!("priority {priority} leads to {place}, which {what}"));
+        labels.push((span, format!("{place} {what}")));
+    }
+    let names = stream_names(network, streams);
+    let mut finding = infeasible(format!(
+        "no class is free of other traffic for {names}: {}",
+        reasons.join("; ")
+    ))
+    .help(
+        "a window opens a whole class, so TT streams need one without other traffic or a \
+                 shaper: give them such a priority, or list one as `tt-priority` in network.xml",
+    );
+    for stream in streams.iter().map(|&id| &network[id]) {
+        let text = format!("{} is TT, with priority {}", stream.label(), stream.priority.value);
+        finding = finding.label(stream.priority.span.or(stream.span), text);
+    }
+    let finding = labels.into_iter().fold(finding, |all, (span, text)| all.label(span, text));
+    finding.stream(streams[0]).detail("class")
+}
+
+fn no_offset(problem: &Problem, flow: FlowId) -> Option<Diagnostic> {
+    let stream = problem.stream(flow);
+    let TimeAware { earliest, latest, .. } = stream.time_aware?;
+    (earliest.value > latest.value).then(|| {
+        let (name, from, to) = (stream.label(), earliest.value, latest.value);
+        infeasible(format!("{name} has no offset: its earliest, {from}, is after its latest, {to}"))
+            .label(earliest.span.or(stream.span), format!("not before {from}"))
+            .label(latest.span, format!("not after {to}"))
+            .help("raise `latest-transmit-offset`, or lower `earliest-transmit-offset`")
+    })
+}
+
+/// The listener that is furthest past its deadline, on the route where that is least.
+fn too_slow(problem: &Problem, id: FlowId) -> Option<Diagnostic> {
+    let (flow, stream) = (&problem.flows[id], problem.stream(id));
+    let origin = if problem.deadlines_run_from_offset() { flow.earliest } else { 0 };
+    let per_route = flow.open_routes().filter_map(|(_, route)| {
+        let starts = route.earliest_starts(flow.earliest);
+        let figures = stream.listeners.iter().zip(&route.ends).filter_map(|(listener, &end)| {
+            let (end, deadline) = (end?, listener.deadline?);
+            let least = problem.clock.time(starts[end] + route.legs[end].delivery - origin);
+            Some((least - deadline.value, least, deadline, listener))
+        });
+        figures.max_by_key(|figures| figures.0)
+    });
+    let (_, least, deadline, listener) =
+        per_route.min_by_key(|figures| figures.0).filter(|figures| figures.0 > Time::ZERO)?;
+    let (name, earliest) = (stream.label(), stream.time_aware?.earliest);
+    let counts_offset = origin == 0 && earliest.value > Time::ZERO;
+    let finding = infeasible(format!(
+        "{name} needs {least} to reach {} with the network to itself, and its deadline is {}",
+        listener.name, deadline.value
+    ))
+    .label(deadline.span, format!("{name} is due within {}", deadline.value))
+    .label(stream.span, contract(stream))
+    .label(earliest.span.filter(|_| counts_offset), format!("{} of it pass first", earliest.value));
+    let other =
+        if counts_offset { "allow an earlier offset" } else { "send less in each interval" };
+    Some(finding.help(format!("raise `max-latency` to {least} or more, or {other}")))
+}
+
+fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
+    let (network, stream) = (&problem.network, problem.stream(flow));
+    let legs = problem.flows[flow].open_routes().flat_map(|(_, route)| &route.legs);
+    let faulty = legs.into_iter().find(|leg| !leg.repeats_on(&problem.devices[leg.port.0]));
+    let name = stream.label();
+    let Some(leg @ &Leg { port, .. }) = faulty else {
+        return infeasible(format!(
+            "{name} has no offset that suits the ticks of its ports in time"
+        ))
+        .label(stream.span, contract(stream))
+        .help("widen its range of offsets, or raise its `max-latency`");
+    };
+    let (place, limits) = (network.port_name(port), &network[port].gate_limits);
+    let [window, needed, period] = [leg.span, leg.period + leg.lead - leg.lag, leg.period]
+        .map(|units| problem.clock.time(units));
+    let finding = if leg.lead > leg.lag {
+        let needed = needed.max(window);
+        infeasible(format!(
+            "a burst of {name} takes {needed} to arrive at {place} and leave it, and the next comes \
+             after {period}"
+        ))
+        .help(format!("send less in each interval, or raise the interval to {needed} or more"))
+    } else {
+        let stated = [("shortest", limits.min_interval), ("longest", limits.max_interval)];
+        let stated = stated.map(|(which, limit)| {
+            limit.map(|l| (l.span, format!("the {which} entry is {}", l.value)))
+        });
+        let texts = list(stated.iter().flatten().map(|(_, text)| text.clone()).collect(), "and");
+        let finding = infeasible(format!(
+            "{place} cannot open for {window} every {period} as {name} needs: {texts}"
+        ));
+        let finding =
+            stated.into_iter().flatten().fold(finding, |all, (span, text)| all.label(span, text));
+        finding.help("change the stream's interval, or check the limits against the device")
+    };
+    finding.label(stream.traffic.span.or(stream.span), contract(stream)).port(port)
+}

@@ -1,0 +1,149 @@
+//! Proofs and obstacles, in words.
+
+mod alone;
+mod together;
+
+use super::clash::Clash;
+use super::detour::MOST_ROUTES;
+use super::device::{LONGEST_CYCLE, MOST_WINDOWS};
+use super::moves::Moves;
+use super::problem::Problem;
+use super::proof::{Argument, Proof};
+use super::search::{Obstacle, Plan};
+use super::smt::LARGEST_FORMULA;
+use crate::diagnostic::{Diagnostic, Rule};
+use crate::error::{Error, ErrorKind};
+use crate::model::*;
+
+/// A list in a sentence names at most this many items. The labels mark them all.
+const MOST_NAMES: usize = 12;
+
+/// One finding for each cause.
+pub(super) fn proofs(problem: &mut Problem, proofs: Vec<Proof>, plan: Plan) -> Vec<Diagnostic> {
+    let clashes = proofs.into_iter().map(|proof| Clash::of(&problem.network, proof, plan));
+    let (alone, together): (Vec<_>, Vec<_>) =
+        clashes.partition(|clash| matches!(clash.proof.argument, Argument::Alone));
+    let mut findings = alone::explain(problem, alone.iter().map(|clash| &clash.proof));
+    findings.extend(together.iter().map(|clash| together::explain(problem, clash)));
+    findings
+}
+
+/// Why the new streams of `proofs` do not fit around the kept ones.
+pub(super) fn moves(network: &Network, blocked: &[StreamId], moves: Moves) -> Diagnostic {
+    let Moves { mut streams, fewest } = moves;
+    streams.sort_unstable();
+    let (names, count) = (stream_names(network, &streams), streams.len());
+    let who =
+        if blocked.is_empty() { "the streams".into() } else { stream_names(network, blocked) };
+    let what = if fewest { "would have to move" } else { "could move to make room" };
+    let bound = match (fewest, count) {
+        (true, 1) => String::new(),
+        (true, _) => format!("; no fewer than {count} streams will do"),
+        (false, _) => "; fewer may do".into(),
+    };
+    let mut finding =
+        infeasible(format!("{who} cannot fit around what is kept: {names} {what}{bound}"))
+            .help(format!("remove the `time-aware-offset` of {names}, or run without `--keep`"))
+            .detail("keep");
+    for &id in &streams {
+        let offset = network[id].time_aware.and_then(|timing| timing.offset()).unwrap_or_default();
+        let text = format!("{} is kept at {}", network[id].label(), offset.value);
+        finding = finding.label(offset.span.or(network[id].span), text);
+    }
+    for &id in blocked {
+        finding = finding.label(network[id].span, format!("{} finds no room", network[id].label()));
+    }
+    finding.stream(blocked.first().copied().unwrap_or(streams[0]))
+}
+
+/// Why there is no verdict.
+pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
+    let (network, total) = (&problem.network, problem.flows.len());
+    let limit = |message: String| Error::new(ErrorKind::Limit, message);
+    match obstacle {
+        Obstacle::Effort { placed, bottleneck } => {
+            let link = network.port_name(bottleneck);
+            let to = network.neighbour(bottleneck).map_or("", |node| &network[node].name);
+            let load = percent(problem.loads()[bottleneck.0]);
+            let message = format!(
+                "the time ran out with {placed} of {total} TT streams placed, and no proof that the \
+                 rest cannot be; the bottleneck is the link from {link} to {to}, where TT streams \
+                 take {load} of the time"
+            );
+            Error::new(ErrorKind::Timeout, message)
+        }
+        Obstacle::Hyperperiod(port) => {
+            let streams = problem.flows_by_port().remove(&port).unwrap_or_default();
+            let mut periods: Vec<_> = streams.iter().map(|&id| &problem.flows[id]).collect();
+            periods.sort_by_key(|flow| flow.period);
+            periods.dedup_by_key(|flow| flow.period);
+            let periods = periods.iter().map(|flow| problem.clock.time(flow.period).to_string());
+            limit(format!(
+                "the TT intervals at {} ({}) are past the hyperperiod limit: a cycle may last \
+                 {LONGEST_CYCLE} and hold {MOST_WINDOWS} windows; choose intervals that divide each \
+                 other, and that the port's tick divides",
+                network.port_name(port),
+                list(periods.collect(), "and"),
+            ))
+        }
+        Obstacle::List(port) => limit(format!(
+            "no schedule was found whose list {} can run, and no proof that there is none; its \
+             number of entries and its shortest and longest interval leave too little room",
+            network.port_name(port)
+        )),
+        Obstacle::Size => limit(format!(
+            "the whole model of {total} TT streams is past the limit of {LARGEST_FORMULA} \
+             disjunctions for Z3; use `--engine auto`"
+        )),
+    }
+}
+
+fn infeasible(message: String) -> Diagnostic {
+    Diagnostic::new(Rule::ScheduleInfeasible, message)
+}
+
+/// Says so where a proof does not cover every route.
+fn scope(proof: &Proof) -> String {
+    if proof.shortest_routes_only {
+        format!(" (on the {MOST_ROUTES} shortest routes; a longer one can be given as `route`)")
+    } else {
+        String::new()
+    }
+}
+
+fn stream_names(network: &Network, streams: &[StreamId]) -> String {
+    list(streams.iter().map(|&id| network[id].label().to_owned()).collect(), "and")
+}
+
+/// `a`, `a and b`, `a, b and c`.
+fn list(mut items: Vec<String>, conjunction: &str) -> String {
+    if items.len() > MOST_NAMES {
+        let more = items.drain(MOST_NAMES - 1..).count();
+        items.push(format!("{more} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => {
+            format!("{} {conjunction} {last}", rest.join(", "))
+        }
+        _ => items.concat(),
+    }
+}
+
+/// Rounded up, so that a share above the whole shows as that.
+fn percent(share: f64) -> String {
+    format!("{}%", (share * 1000.0 - 1e-9).ceil() / 10.0)
+}
+
+/// `brake sends 2 frames of 100 B every 1 ms`.
+fn contract(stream: &Stream) -> String {
+    let (name, size) = (stream.label(), stream.max_frame.value);
+    match stream.traffic.value {
+        Traffic::Periodic { interval, frames: 1 } => {
+            format!("{name} sends {size} every {interval}")
+        }
+        Traffic::Periodic { interval, frames } => {
+            format!("{name} sends {frames} frames of {size} every {interval}")
+        }
+        _ => name.into(),
+    }
+}

@@ -1,0 +1,209 @@
+//! Why several streams, or a stream and a device, have no schedule together.
+
+use std::collections::BTreeMap;
+
+use super::{contract, infeasible, list, percent, scope, stream_names};
+use crate::diagnostic::Diagnostic;
+use crate::model::*;
+use crate::synth::clash::{Clash, Remedy, Requirement};
+use crate::synth::problem::Problem;
+use crate::synth::proof::Argument;
+
+pub(super) fn explain(problem: &Problem, clash: &Clash) -> Diagnostic {
+    let (network, streams) = (&problem.network, &clash.proof.streams);
+    let (port, reason, help, limit) = match counted(problem, clash.proof.argument) {
+        Some(Count { port, reason, help, limit }) => (Some(port), reason, help, limit),
+        None => {
+            let shared = shared_ports(network, streams);
+            (
+                shared.first().copied(),
+                searched(network, clash, &shared),
+                advice(network, clash),
+                None,
+            )
+        }
+    };
+    let together = if streams.len() > 1 { " together" } else { "" };
+    let (names, scope) = (stream_names(network, streams), scope(&clash.proof));
+    let mut finding = infeasible(format!("{names} cannot be scheduled{together}{scope}: {reason}"));
+    for stream in streams.iter().map(|&id| &network[id]) {
+        finding = finding.label(stream.span, contract(stream));
+    }
+    for &requirement in clash.requirements.iter().chain(&limit) {
+        finding = mark(network, finding, requirement);
+    }
+    let spare = match clash.minimal && streams.len() > 1 {
+        true => "; without any one of these streams, the rest of them fit",
+        false => "",
+    };
+    finding = finding.help(help + spare).stream(streams[0]);
+    port.into_iter().fold(finding, Diagnostic::port)
+}
+
+/// An argument about one port, in words.
+struct Count {
+    port: PortId,
+    reason: String,
+    help: String,
+    limit: Option<Requirement>,
+}
+
+fn counted(problem: &Problem, argument: Argument) -> Option<Count> {
+    let network = &problem.network;
+    let port = argument.port()?;
+    let (place, limits) = (network.port_name(port), &network[port].gate_limits);
+    let (reason, help, limit) = match argument {
+        Argument::CommonDivisor { needed, divisor, .. } => (
+            format!(
+                "their windows at {place} take {needed}, more than the greatest common divisor of \
+                 their intervals, {divisor}, so they meet whatever their offsets"
+            ),
+            format!("choose intervals with a common divisor of {needed} or more, or send less"),
+            None,
+        ),
+        Argument::LinkLoad { share, .. } => (
+            format!("their windows need {} of the time at {place}", percent(share)),
+            format!(
+                "all the TT streams there need {}: route some elsewhere, send less, or make the \
+                 link faster than {}",
+                percent(problem.loads()[port.0].max(share)),
+                network[port].speed.value
+            ),
+            None,
+        ),
+        Argument::QueueLoad { classes, share, .. } => (
+            format!(
+                "each has to have its queue at {place} to itself from the start of its transmission \
+                 upstream, which takes {} of one queue's time, and they can use only class {}",
+                percent(share),
+                list(classes.iter().map(|class| class.to_string()).collect(), "or")
+            ),
+            "list more priorities as `tt-priority` in network.xml, or route some elsewhere".into(),
+            None,
+        ),
+        Argument::Cycle { needed, .. } => (
+            format!(
+                "the windows at {place} repeat only after {needed}, and its longest cycle is {}",
+                limits.max_cycle?.value
+            ),
+            "choose intervals that divide the device's longest cycle".into(),
+            Some(Requirement::Cycle(port)),
+        ),
+        Argument::Entries { needed, cycle, .. } => (
+            format!(
+                "{place} needs at least {needed} entries for a cycle of {cycle}, and holds {}",
+                limits.max_entries?.value
+            ),
+            "choose intervals that are closer to each other, list more priorities as `tt-priority` \
+             so that windows can touch, or route some streams elsewhere"
+                .into(),
+            Some(Requirement::Entries(port)),
+        ),
+        Argument::Alone | Argument::Core => return None,
+    };
+    Some(Count { port, reason, help, limit })
+}
+
+/// The ports where streams meet, those with the most first.
+fn shared_ports(network: &Network, streams: &[StreamId]) -> Vec<PortId> {
+    let mut counts: BTreeMap<PortId, usize> = BTreeMap::new();
+    for hop in streams.iter().flat_map(|&id| &network[id].hops) {
+        *counts.entry(hop.port).or_default() += 1;
+    }
+    let mut ports: Vec<_> = counts.keys().copied().filter(|port| counts[port] > 1).collect();
+    ports.sort_by_key(|port| std::cmp::Reverse(counts[port]));
+    ports
+}
+
+fn searched(network: &Network, clash: &Clash, shared: &[PortId]) -> String {
+    let places = list(shared.iter().map(|&port| network.port_name(port)).collect(), "and");
+    let goal = match shared {
+        [] => "no placement is".into(),
+        _ => format!("no placement keeps them apart on the link and in the queue of {places}"),
+    };
+    let requirements =
+        clash.requirements.iter().map(|&each| name(network, each)).collect::<Vec<_>>();
+    match requirements[..] {
+        [] => format!("{goal}, whatever their offsets and deadlines"),
+        _ => format!("{goal} within {}", list(requirements, "and")),
+    }
+}
+
+fn name(network: &Network, requirement: Requirement) -> String {
+    match requirement {
+        Requirement::Deadline(id) => format!("the deadline of {}", network[id].label()),
+        Requirement::Offsets(id) => format!("the offsets of {}", network[id].label()),
+        Requirement::Entries(port) => format!("the entries of {}", network.port_name(port)),
+        Requirement::Cycle(port) => format!("the longest cycle of {}", network.port_name(port)),
+        Requirement::Intervals(port) => format!("the entry lengths of {}", network.port_name(port)),
+    }
+}
+
+fn advice(network: &Network, clash: &Clash) -> String {
+    let remedy = |&remedy: &Remedy| match remedy {
+        Remedy::Deadline(id, time) => {
+            format!("raise the `max-latency` of {} to {time}", network[id].label())
+        }
+        Remedy::MorePriorities => "list more priorities as `tt-priority` in network.xml".into(),
+        Remedy::FreeRoutes => "remove their `route` so that others can be tried".into(),
+    };
+    let measured = |requirement: &Requirement| {
+        let is_it = |remedy: &Remedy| matches!(remedy, Remedy::Deadline(id, _) if *requirement == Requirement::Deadline(*id));
+        clash.remedies.iter().any(is_it)
+    };
+    let mut ways: Vec<String> = clash.remedies.iter().map(remedy).collect();
+    let rest = clash.requirements.iter().filter(|requirement| !measured(requirement));
+    let rest: Vec<_> = rest.map(|&requirement| name(network, requirement)).collect();
+    if !rest.is_empty() {
+        ways.push(format!("relax {}", list(rest, "or")));
+    }
+    if ways.is_empty() {
+        ways.push("send less, or choose intervals with a larger common divisor".into());
+    }
+    ways.join(", or ")
+}
+
+/// Marks the lines that state a requirement.
+fn mark(network: &Network, finding: Diagnostic, requirement: Requirement) -> Diagnostic {
+    let limits = |port: PortId| (network.port_name(port), &network[port].gate_limits);
+    let marks: Vec<_> = match requirement {
+        Requirement::Deadline(id) => {
+            let mut deadlines: Vec<_> =
+                network[id].listeners.iter().flat_map(|to| to.deadline).collect();
+            deadlines.dedup();
+            let text = |time| format!("{} is due within {time}", network[id].label());
+            deadlines.into_iter().map(|deadline| deadline.map(text)).collect()
+        }
+        Requirement::Offsets(id) => {
+            let TimeAware { earliest, latest, .. } = network[id].time_aware.unwrap_or_default();
+            let text =
+                |bound, time| format!("{} starts no {bound} than {time}", network[id].label());
+            vec![earliest.map(|at| text("earlier", at)), latest.map(|at| text("later", at))]
+        }
+        Requirement::Entries(port) => {
+            let (place, limits) = limits(port);
+            Vec::from_iter(
+                limits.max_entries.map(|l| l.map(|n| format!("{place} holds {n} entries"))),
+            )
+        }
+        Requirement::Cycle(port) => {
+            let (place, limits) = limits(port);
+            let text = |cycle| format!("the longest cycle of {place} is {cycle}");
+            Vec::from_iter(limits.max_cycle.map(|limit| limit.map(text)))
+        }
+        Requirement::Intervals(port) => {
+            let (place, limits) = limits(port);
+            let stated = [
+                ("tick", limits.tick),
+                ("shortest entry", limits.min_interval),
+                ("longest entry", limits.max_interval),
+            ];
+            let text = |what, time| format!("the {what} of {place} is {time}");
+            stated
+                .into_iter()
+                .filter_map(|(what, limit)| Some(limit?.map(|t| text(what, t))))
+                .collect()
+        }
+    };
+    marks.into_iter().fold(finding, |finding, mark| finding.label(mark.span, mark.value))
+}
