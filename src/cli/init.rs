@@ -1,17 +1,55 @@
 //! `tsnlint init`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::Context;
-use super::args::Input;
-use crate::error::Error;
+use super::args::{Input, Reading};
+use crate::emit::{self, Roles};
+use crate::error::{Error, ErrorKind};
+use crate::report::text::count;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    #[command(flatten)]
-    input: Input,
+    /// The folder with the device and stream files, or one such file
+    #[arg(default_value = ".")]
+    path: PathBuf,
+    /// Print network.xml instead of writing it
+    #[arg(long)]
+    stdout: bool,
 }
 
-pub fn run(_args: Args, _context: &Context) -> Result<ExitCode, Error> {
-    unimplemented!()
+pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
+    let target = if args.path.is_dir() {
+        args.path.join("network.xml")
+    } else {
+        args.path.with_file_name("network.xml")
+    };
+    let exists = |file: &str| {
+        Error::new(ErrorKind::Usage, "already describes this network, and is left as it is")
+            .in_file(file)
+    };
+    if !args.stdout && target.symlink_metadata().is_ok() {
+        return Err(exists(&target.to_string_lossy()));
+    }
+    let project =
+        context.load(&Input { paths: vec![args.path], reading: Reading::default() })?.project;
+    if let Some(document) = project.network_document() {
+        return Err(exists(&project.sources.file(document.file).input.name));
+    }
+    let text = emit::network_template(&project);
+    if args.stdout {
+        context.print_verbatim(&text)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    context.uninterrupted(|| emit::write_file(&target, text.as_bytes(), &[]))?;
+    let (devices, streams) = (
+        count(project.network.nodes.len(), "device"),
+        count(project.network.streams.len(), "stream"),
+    );
+    context.status(&format!(
+        "Wrote {} for {devices} and {streams}. Fill in its links and delays.",
+        target.display()
+    ));
+    Ok(ExitCode::SUCCESS)
 }

@@ -58,7 +58,7 @@ enum EngineName {
     Smt,
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     let is_sane =
         |duration: &Duration| !duration.is_zero() && duration.as_secs() <= u32::MAX.into();

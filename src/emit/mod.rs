@@ -11,6 +11,7 @@ mod routes;
 mod status;
 mod syntax;
 mod taprio;
+mod template;
 mod write;
 
 use rayon::prelude::*;
@@ -23,7 +24,8 @@ use crate::synth::{self, Schedule};
 use devices::Device;
 use edit::{Edit, Editors};
 pub(crate) use model::network_files;
-pub(crate) use write::{check_destination, create_file, write_file, write_folder};
+pub(crate) use template::network_template;
+pub(crate) use write::{check_destination, write_file, write_folder};
 
 /// A file of a network folder.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -125,7 +127,7 @@ fn extra_files(
     Ok(files)
 }
 
-trait Roles {
+pub(crate) trait Roles {
     fn documents_of(&self, _: crate::model::NodeId) -> std::iter::Empty<&crate::source::Document> {
         unimplemented!()
     }

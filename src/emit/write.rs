@@ -77,14 +77,6 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8], inputs: &[PathBuf]) -> Resul
     fs::write(&staged, bytes).and_then(|()| fs::rename(&staged, &target)).map_err(failed)
 }
 
-/// Writes a file that does not exist yet.
-pub(crate) fn create_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    if path.symlink_metadata().is_ok() {
-        return Err(refusal(path, "already exists, and is left as it is"));
-    }
-    write_file(path, bytes, &[])
-}
-
 /// The files in `folder` that an earlier run wrote, in order, once it is known to be writable.
 fn earlier_output(folder: &Path, inputs: &[PathBuf]) -> Result<Vec<String>, Error> {
     let failed = |error| write_error(folder, &error);
