@@ -59,6 +59,8 @@ pub(super) struct Egress {
     busy_until: Time,
     /// The class whose first frame is partly sent. No other preemptable frame starts meanwhile.
     preempted: Option<Class>,
+    /// The undeclared frames that were slipped in since a declared frame last started.
+    blockers: u32,
 }
 
 impl Egress {
@@ -185,7 +187,9 @@ impl Egress {
             charged: now + overhead..self.busy_until,
             may_be_cut: link.preemptable.contains(class),
         });
-        Some((item.frame?, now + link.time_for(item.slot - link.framing.gap())))
+        let frame = item.frame?;
+        self.blockers = 0;
+        Some((frame, now + link.time_for(item.slot - link.framing.gap())))
     }
 
     /// When an express frame or a hold next asks the frame on the wire to give way.

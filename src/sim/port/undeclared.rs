@@ -12,6 +12,10 @@ use crate::sim::cycle::INSTANT;
 /// A flood of a class that never yields ends after this many frames in a run.
 const FLOOD_FRAMES: u32 = 2000;
 
+/// Blocking at each opening of a gate can starve a frame for good, so it stops after this many
+/// frames with no declared one in between.
+const BLOCKERS_IN_A_ROW: u32 = 100;
+
 /// How many frames a flood puts ahead of a declared frame of its own class.
 const CROWD: usize = 8;
 
@@ -34,6 +38,8 @@ pub(in crate::sim) struct Adversary {
     pub mode: Undeclared,
     /// How many frames it has flooded with.
     pub flooded: u32,
+    /// How many it has blocked with.
+    pub blocked: u32,
     flood_until: Time,
     random: Random,
 }
@@ -41,7 +47,7 @@ pub(in crate::sim) struct Adversary {
 impl Adversary {
     pub fn new(seed: u64, flood_until: Time) -> Self {
         let random = Random::seed_from_u64(seed);
-        Self { mode: Undeclared::Silent, flooded: 0, flood_until, random }
+        Self { mode: Undeclared::Silent, flooded: 0, blocked: 0, flood_until, random }
     }
 
     fn floods(&mut self, now: Time) -> bool {
@@ -87,7 +93,8 @@ impl Egress {
 
     /// On a link that was idle, starts an undeclared frame an instant before a frame that is ready.
     pub(super) fn slip_in_blocker(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
-        if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() {
+        let tired = self.blockers >= BLOCKERS_IN_A_ROW;
+if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() || tired {
             return;
         }
         let ready = self.next_ready(link, now, self.occupied).filter(|&(time, _)| time == now);
@@ -116,6 +123,8 @@ impl Egress {
         if let Some((_, slot, Reverse(class))) = link.undeclared.iter().filter_map(blocker).max() {
             self.push(class, Queued { frame: None, slot });
             self.start(link, now, class);
+            self.blockers += 1;
+ adversary.blocked += 1;
         }
     }
 
