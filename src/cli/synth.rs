@@ -31,9 +31,9 @@ pub struct Args {
     /// How the schedule is searched for
     #[arg(long, value_enum, default_value_t = EngineName::Auto)]
     engine: EngineName,
-    /// Give up after this long, with exit code 2 [default: no limit]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    /// Give up after this long, with exit code 2
+    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = seconds)]
+    timeout: Duration,
     /// Do not move streams that already have a valid schedule
     #[arg(long)]
     keep: bool,
@@ -72,7 +72,7 @@ impl Args {
             EngineName::Smt => Engine::Smt,
         };
         Request {
-            options: synth::Options { engine, timeout: self.timeout, keep: self.keep },
+            options: synth::Options { engine, timeout: Some(self.timeout), keep: self.keep },
             method: self.reporting.method.get(),
             extras: Extras {
                 edit_config: self.netconf,

@@ -2,7 +2,7 @@
 
 use super::Table;
 use super::text::{BOLD, bound, optional, paint, safe};
-use crate::analysis::{Budget, ListenerBounds};
+use crate::analysis::{Analysis, ListenerBounds};
 use crate::api::Checked;
 use crate::model::{HopId, Listener, Network, StreamId, Time};
 
@@ -48,11 +48,7 @@ fn hop_table(
     let mut sums = [Some(Time::ZERO); 7];
     for index in network[stream].path_to(listener) {
         let id = HopId { stream, index };
-        let (hop, delay) = (network[id], analysis.hop(id));
-        let port = &network[hop.port];
-        let bridge = if hop.parent.is_some() { port.bridge_delay.value } else { Time::ZERO };
-        let fixed = bridge + port.propagation_delay.value;
-        let figures = figures(delay.budget, fixed, delay.delay_max);
+        let (hop, figures) = (network[id], figures(network, analysis, id));
         for (sum, figure) in sums.iter_mut().zip(figures) {
             *sum = sum.zip(figure).map(|(sum, figure)| sum + figure);
         }
@@ -67,7 +63,12 @@ fn hop_table(
     table
 }
 
-fn figures(budget: Option<Budget>, fixed: Time, delay: Option<Time>) -> [Option<Time>; 7] {
+/// The five parts of a hop's budget, the delay of its bridge and link, and the total.
+pub(crate) fn figures(network: &Network, analysis: &Analysis, id: HopId) -> [Option<Time>; 7] {
+    let (hop, bounds) = (network[id], analysis.hop(id));
+    let port = &network[hop.port];
+    let bridge = if hop.parent.is_some() { port.bridge_delay.value } else { Time::ZERO };
+    let (budget, fixed) = (bounds.budget, bridge + port.propagation_delay.value);
     [
         budget.map(|budget| budget.blocking),
         budget.map(|budget| budget.higher_classes),
@@ -75,7 +76,7 @@ fn figures(budget: Option<Budget>, fixed: Time, delay: Option<Time>) -> [Option<
         budget.map(|budget| budget.own_class),
         budget.map(|budget| budget.wire),
         Some(fixed),
-        delay.map(|delay| delay + fixed),
+        bounds.delay_max.map(|delay| delay + fixed),
     ]
 }
 

@@ -1,6 +1,6 @@
 //! The output formats.
 
-mod budget;
+pub(crate) mod budget;
 pub(crate) mod change;
 mod ci;
 mod github;
@@ -9,7 +9,7 @@ mod human;
 mod junit;
 mod sarif;
 mod snippets;
-mod summary;
+pub(crate) mod summary;
 mod table;
 pub(crate) mod text;
 

@@ -80,8 +80,10 @@ fn location(label: &Label) -> Value {
     })
 }
 
-/// Brackets would make a link (3.11.6).
+/// Plain text may not be laid out with spaces (3.11.3), and brackets would make a link (3.11.6).
 fn message(text: &str) -> Value {
+    let lines = text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "));
+    let text = &lines.collect::<Vec<_>>().join("\n");
     json!({"text": double_braces(text).replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]")})
 }
 

@@ -64,7 +64,7 @@ fn queue_table(rows: &[QueueReport]) -> Table {
 }
 
 /// `Failed: 1 error, 2 notes. 8 of 9 streams bounded.`
-pub(super) fn verdict(report: &Report, network: &Network) -> String {
+pub(crate) fn verdict(report: &Report, network: &Network) -> String {
     let findings = tally(report.diagnostics.iter().map(|found| found.severity));
     format!("{}: {findings}. {}.\n", verdict_word(report.passed()), coverage(report, network))
 }
@@ -74,7 +74,7 @@ pub(super) fn verdict_word(passed: bool) -> String {
 }
 
 /// `1 error, 2 notes`.
-pub(super) fn tally(severities: impl Iterator<Item = Severity> + Clone) -> String {
+pub(crate) fn tally(severities: impl Iterator<Item = Severity> + Clone) -> String {
     let part = |severity| {
         let number = severities.clone().filter(|&found| found == severity).count();
         (number > 0).then(|| count(number, severity.id()))

@@ -69,7 +69,9 @@ impl<'a> Engine<'a> {
 
     /// The transmissions of the last run, as a measure of its cost.
     pub fn work(&self) -> u64 {
-        self.visits.len() as u64 + u64::from(self.adversary.flooded) + u64::from(self.adversary.blocked)
+        self.visits.len() as u64
+            + u64::from(self.adversary.flooded)
+            + u64::from(self.adversary.blocked)
     }
 
     pub fn run(&mut self, scenario: &Scenario) {

@@ -94,7 +94,7 @@ impl Egress {
     /// On a link that was idle, starts an undeclared frame an instant before a frame that is ready.
     pub(super) fn slip_in_blocker(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
         let tired = self.blockers >= BLOCKERS_IN_A_ROW;
-if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() || tired {
+        if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() || tired {
             return;
         }
         let ready = self.next_ready(link, now, self.occupied).filter(|&(time, _)| time == now);
@@ -124,7 +124,7 @@ if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() || tired {
             self.push(class, Queued { frame: None, slot });
             self.start(link, now, class);
             self.blockers += 1;
- adversary.blocked += 1;
+            adversary.blocked += 1;
         }
     }
 
