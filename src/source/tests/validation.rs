@@ -73,7 +73,7 @@ fn every_error_is_reported_at_its_own_line() {
          <psk>SECRET</psk></interface>
          <interface><name>too-long</name>
          <oper-status>sideways</oper-status></interface>
-         <interface><type>none</type></interface>
+         <interface><type>undeclared:wired</type></interface>
          <interface><name>a</name><port-number>1</port-number></interface>
          <interface><name>b</name><port-number>1</port-number>
          <x xmlns='urn:test:other'/></interface>",
@@ -90,7 +90,7 @@ fn every_error_is_reported_at_its_own_line() {
         (8, "`name` cannot be `too-long`"),
         (9, "one of up, down"),
         (10, "lacks its key `name`"),
-        (10, "`type` cannot be `none`"),
+        (10, "`type` cannot be `undeclared:wired`"),
         (11, "the same `name`"),
         (12, "must be unique"),
         (13, "module other (urn:test:other) is missing"),

@@ -1,12 +1,15 @@
 //! Pairs elements with schema nodes and has libyang check each name, type and key.
 
-use yang5::schema::{DataValueType, SchemaNodeKind};
+use std::collections::HashSet;
+
+use yang5::schema::SchemaNodeKind;
 
 use super::data::{Node, Tree};
+use super::header::Header;
 use super::schema::Schema;
 use super::shape::Shape;
 use super::{Violation, ViolationKind, explain};
-use crate::source::{Element, vocabulary};
+use crate::source::{Element, FileId, vocabulary};
 
 /// An element that libyang accepted.
 pub(super) struct Instance<'t, 's> {
@@ -33,9 +36,13 @@ impl<'a> Trail<'a> {
     }
 }
 
+/// Each prefix that a file declares, with its namespace.
+pub(super) type Prefixes<'a> = HashSet<(FileId, &'a str, &'a str)>;
+
 pub(super) struct Builder<'t, 's, 'v> {
     pub schema: &'s Schema<'s>,
     pub tree: &'t Tree<'s>,
+    pub prefixes: &'v Prefixes<'v>,
     pub violations: &'v mut Vec<Violation>,
 }
 
@@ -129,18 +136,24 @@ impl<'t, 's> Builder<'t, 's, '_> {
             Ok(accepted) => return Some(accepted),
             Err(reason) => reason,
         };
-        let accepted = self.spellings(&element.text).iter().find_map(|value| accept(value).ok());
+        let accepted = self.spellings(element).iter().find_map(|value| accept(value).ok());
         if accepted.is_none() {
-            self.violations.push(explain::bad_value(trail, shape, &reason));
+            self.violations.push(explain::bad_value(trail, shape, &reason, self.schema.catalog));
         }
         accepted
     }
 
-    /// An identity under each module that defines it, and an address with either separator.
-    fn spellings(&self, value: &str) -> Vec<String> {
-        let identity = value.rsplit(':').next().unwrap_or_default();
-        let modules = self.schema.catalog.defining(identity);
-        let mut spellings: Vec<_> = modules.map(|module| format!("{module}:{identity}")).collect();
+    /// An identity under its module's name, which any module may supply if it has no prefix, and an
+    /// address with either separator.
+    fn spellings(&self, leaf: &Element) -> Vec<String> {
+        let value = leaf.text.as_str();
+        let (prefix, identity) = value.split_once(':').unwrap_or(("", value));
+        let is_meant = |module: &&Header| {
+            prefix.is_empty()
+                || self.prefixes.contains(&(leaf.span.file, prefix, &module.namespace))
+        };
+        let modules = self.schema.catalog.defining(identity).filter(is_meant);
+        let mut spellings: Vec<_> = modules.map(|m| format!("{}:{identity}", m.name)).collect();
         let bytes: Vec<_> = value.split([':', '-']).collect();
         if bytes.iter().all(|byte| byte.len() == 2) {
             match bytes.len() {

@@ -76,10 +76,13 @@ impl Catalog {
     }
 
     /// The modules that define an identity of this name.
-    pub fn defining(&self, identity: &str) -> impl Iterator<Item = &str> {
+    pub fn defining(&self, identity: &str) -> impl Iterator<Item = &Header> {
         let defines =
             move |file: &&ModuleFile| file.header.identities.iter().any(|i| i == identity);
-        self.files.iter().filter(defines).map(ModuleFile::module)
+        self.files
+            .iter()
+            .filter(defines)
+            .filter_map(|file| Some(&self.named(file.module(), None)?.header))
     }
 
     /// The modules to implement for data in `used`: those, the ones that deviate them, and the

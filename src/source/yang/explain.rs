@@ -76,7 +76,12 @@ pub(super) fn unknown(trail: &Trail, shapes: &[Shape], catalog: &Catalog) -> Vio
 }
 
 /// `reason` is libyang's, and may quote the value.
-pub(super) fn bad_value(trail: &Trail, shape: &Shape, reason: &str) -> Violation {
+pub(super) fn bad_value(
+    trail: &Trail,
+    shape: &Shape,
+    reason: &str,
+    catalog: &Catalog,
+) -> Violation {
     let Element { name, text, .. } = trail.element;
     let allowed = allowed_values(&shape.node);
     let message = match (trail.is_read && text.len() <= LONGEST_VALUE, &allowed) {
@@ -90,8 +95,18 @@ pub(super) fn bad_value(trail: &Trail, shape: &Shape, reason: &str) -> Violation
                 .into()
         }
     };
-    let help = in_decimal(text).filter(|_| trail.is_read).map(|number| format!("write {number}"));
+    let help = in_decimal(text).map(|number| format!("write {number}"));
+    let help = help.or_else(|| identity_prefix(trail.element, catalog)).filter(|_| trail.is_read);
     violation(ViolationKind::Invalid, trail, message, help)
+}
+
+fn identity_prefix(leaf: &Element, catalog: &Catalog) -> Option<String> {
+    let (prefix, identity) = leaf.text.split_once(':')?;
+    let module = catalog.defining(identity).next()?;
+    Some(match leaf.form {
+        Form::Tag => format!("`{identity}` needs xmlns:{prefix}=\"{}\"", module.namespace),
+        _ => format!("its full name is `{}:{identity}`", module.name),
+    })
 }
 
 fn in_decimal(text: &str) -> Option<u64> {

@@ -13,7 +13,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeSet, HashSet};
 use std::path::PathBuf;
 
-use self::build::Builder;
+use self::build::{Builder, Prefixes};
 use self::catalog::{Catalog, ModuleFile};
 use self::constraints::Checker;
 use self::data::Tree;
@@ -54,7 +54,7 @@ pub(crate) fn validate_network(document: &Document) -> Result<Vec<Violation>, Er
     let schema = Schema::load(&catalog, &BTreeSet::from(["tsnlint-network"]))?;
     let mut violations = Vec::new();
     let roots = document.roots.iter().filter(|root| is_network(root));
-    check_roots(&schema, &Shape::under(&schema, None), roots, &mut violations);
+    check_roots(&schema, &Shape::under(&schema, None), &Prefixes::new(), roots, &mut violations);
     for violation in &mut violations {
         // No other module adds to this one.
         if violation.kind == ViolationKind::MissingModule {
@@ -85,8 +85,16 @@ pub(crate) fn validate(
             Cow::Borrowed(_) => Vec::new(),
             Cow::Owned(merged) => merged,
         };
+        let bindings = group.iter().flat_map(|document| &document.bindings);
+        let prefixes = bindings.map(|b| (b.scope.file, &*b.prefix, &*b.namespace)).collect();
         let roots = group.iter().flat_map(|document| &document.roots).chain(&merged);
-        check_roots(&schema, &shapes, roots.filter(|root| !is_network(root)), &mut violations);
+        check_roots(
+            &schema,
+            &shapes,
+            &prefixes,
+            roots.filter(|root| !is_network(root)),
+            &mut violations,
+        );
     }
     Ok(tidy(violations))
 }
@@ -115,12 +123,14 @@ fn used_modules<'c>(groups: &[Vec<&Document>], catalog: &'c Catalog) -> BTreeSet
 fn check_roots<'e, 's>(
     schema: &'s Schema<'s>,
     shapes: &[Shape<'s>],
+    prefixes: &Prefixes,
     roots: impl Iterator<Item = &'e Element>,
     violations: &mut Vec<Violation>,
 ) {
     for root in roots {
         let tree = Tree::new(schema);
-        let instance = Builder { schema, tree: &tree, violations }.build(root, shapes, None);
+        let instance =
+            Builder { schema, tree: &tree, prefixes, violations }.build(root, shapes, None);
         if let Some(instance) = &instance {
             Checker { schema, violations, path: Vec::new() }.check(instance, None);
         }

@@ -1,0 +1,98 @@
+//! Places the nodes of a graph so that distances on the page follow distances along its edges:
+//! stochastic gradient descent on stress (Zheng, Pawar and Goodman, 2019).
+
+use petgraph::algo::dijkstra;
+use petgraph::graph::UnGraph;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+const ROUNDS: i32 = 40;
+/// Small graphs get several tries, as one may end in a twist.
+const TRIES_UP_TO_NODES: usize = 150;
+
+pub(super) type Point = [f64; 2];
+
+/// Two nodes and the distance that they should have.
+type Pair = (usize, usize, f64);
+
+/// A point for each node, given the length of each edge. The drawing is wider than it is tall, and
+/// its least coordinates are zero.
+pub(super) fn place(graph: &UnGraph<(), f64>) -> Vec<Point> {
+    let mut pairs = pairs(graph);
+    let tries = if graph.node_count() <= TRIES_UP_TO_NODES { 6 } else { 1 };
+    let attempts = (0..tries).map(|seed| {
+        let points = descend(graph.node_count(), &mut pairs, seed);
+        let error =
+            |&(a, b, wanted): &Pair| (distance(points[a], points[b]) / wanted - 1.0).powi(2);
+        (pairs.iter().map(error).sum::<f64>(), points)
+    });
+    let best = attempts.min_by(|a, b| a.0.total_cmp(&b.0));
+    level(best.map(|(_, points)| points).unwrap_or_default())
+}
+
+pub(super) fn distance(a: Point, b: Point) -> f64 {
+    ((a[0] - b[0]).powi(2) + (a[1] - b[1]).powi(2)).sqrt()
+}
+
+fn pairs(graph: &UnGraph<(), f64>) -> Vec<Pair> {
+    let mut pairs = Vec::new();
+    for from in graph.node_indices() {
+        let found = dijkstra(graph, from, None, |edge| *edge.weight());
+        let others = graph.node_indices().take(from.index());
+        pairs.extend(others.map(|to| (from.index(), to.index(), found.get(&to).copied())));
+    }
+    // Parts that no link joins lie as far apart as the widest of them is wide.
+    let widest = pairs.iter().filter_map(|pair| pair.2).fold(200.0, f64::max);
+    pairs.into_iter().map(|(a, b, distance)| (a, b, distance.unwrap_or(widest))).collect()
+}
+
+fn descend(nodes: usize, pairs: &mut [Pair], seed: u64) -> Vec<Point> {
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut points: Vec<Point> = (0..nodes).map(|_| random.random()).collect();
+    let distances = || pairs.iter().map(|pair| pair.2);
+    let first = distances().fold(1.0, f64::max).powi(2);
+    let last = 0.01 * distances().fold(f64::MAX, f64::min).powi(2);
+    for round in 0..ROUNDS {
+        let step = first * (last / first).powf(f64::from(round) / f64::from(ROUNDS - 1));
+        pairs.shuffle(&mut random);
+        for &(a, b, wanted) in &*pairs {
+            let apart = distance(points[a], points[b]).max(1e-9);
+            let pull = (step / (wanted * wanted)).min(1.0) * (apart - wanted) / (2.0 * apart);
+            for axis in [0, 1] {
+                let shift = pull * (points[a][axis] - points[b][axis]);
+                points[a][axis] -= shift;
+                points[b][axis] += shift;
+            }
+        }
+    }
+    points
+}
+
+/// Turns the principal axis horizontal, and moves the drawing to the origin.
+fn level(points: Vec<Point>) -> Vec<Point> {
+    let mean = |axis: usize| points.iter().map(|p| p[axis]).sum::<f64>() / points.len() as f64;
+    let centre = [mean(0), mean(1)];
+    let moment = |i: usize, j: usize| -> f64 {
+        points.iter().map(|p| (p[i] - centre[i]) * (p[j] - centre[j])).sum()
+    };
+    let (sin, cos) = ((2.0 * moment(0, 1)).atan2(moment(0, 0) - moment(1, 1)) / 2.0).sin_cos();
+    let turned: Vec<Point> =
+        points.iter().map(|[x, y]| [x * cos + y * sin, y * cos - x * sin]).collect();
+    let least = [0, 1].map(|axis| turned.iter().map(|p| p[axis]).fold(f64::MAX, f64::min));
+    turned.iter().map(|[x, y]| [x - least[0], y - least[1]]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ring_comes_out_round_and_a_line_level() {
+        let ring = place(&UnGraph::from_edges((0..12).map(|n| (n, (n + 1) % 12, 100.0))));
+        // Opposite nodes are 600 apart along the ring, and 386 across a regular one of this size.
+        assert!((0..6).all(|n| (380.0..600.0).contains(&distance(ring[n], ring[n + 6]))));
+        let line = place(&UnGraph::from_edges((0..5).map(|n| (n, n + 1, 100.0))));
+        assert!(line.iter().all(|[_, y]| *y < 25.0), "{line:?}");
+    }
+}

@@ -1,0 +1,117 @@
+//! Buffer use, and the curves behind each queue's bounds.
+
+use super::curves;
+use super::markup::{Tag, tag};
+use super::widgets::{self, Allowance, cells, note, percent, placed, segment};
+use crate::analysis::{self, QueueBounds, QueueCurves};
+use crate::api::Checked;
+use crate::diagnostic::words::list;
+use crate::model::{Bytes, PortId};
+use crate::report::text::{bound, count, optional};
+
+/// The queues, fullest first, whose curves are computed.
+const MOST_CURVES: usize = 1000;
+
+/// A queue, or the memory that a port's queues share.
+struct Row<'a> {
+    port: PortId,
+    queue: Option<&'a QueueBounds>,
+    backlog: Option<Bytes>,
+    buffer: Option<Bytes>,
+}
+
+impl Row<'_> {
+    fn fill(&self) -> f64 {
+        match (self.backlog, self.buffer) {
+            (None, _) => f64::INFINITY,
+            (Some(backlog), Some(buffer)) => backlog.0 as f64 / buffer.0.max(1) as f64,
+            (Some(_), None) => -1.0,
+        }
+    }
+}
+
+fn rows(checked: &Checked) -> Vec<Row<'_>> {
+    let mut rows = Vec::new();
+    for queues in checked.analysis.queues.chunk_by(|a, b| a.id.port == b.id.port) {
+        let port = queues[0].id.port;
+        let settings = &checked.project.network[port];
+        let buffer = settings.queue_buffer.map(|size| size.value);
+        rows.extend(queues.iter().map(|queue| Row {
+            port,
+            queue: Some(queue),
+            backlog: queue.backlog_max,
+            buffer,
+        }));
+        if let Some(shared) = settings.port_buffer {
+            let backlog = queues.iter().map(|queue| queue.backlog_max).sum();
+            rows.push(Row { port, queue: None, backlog, buffer: Some(shared.value) });
+        }
+    }
+    rows.sort_by(|a, b| b.fill().total_cmp(&a.fill()).then(b.backlog.cmp(&a.backlog)));
+    rows
+}
+
+pub(super) fn section(checked: &Checked) -> Option<Tag> {
+    let rows = rows(checked);
+    rows.first()?;
+    let bounded = rows.iter().filter(|row| row.backlog.is_some());
+    let drawn: Vec<_> = bounded.filter_map(|row| Some(row.queue?.id)).take(MOST_CURVES).collect();
+    let curves = analysis::curves_of(&checked.project.network, checked.analysis.method, &drawn);
+    let first_drawn =
+        drawn.iter().zip(&curves).find_map(|(&id, curves)| curves.as_ref().and(Some(id)));
+    let largest = rows.iter().filter_map(|row| row.backlog).max().unwrap_or_default();
+    let mut allowance = Allowance::default();
+    let items = rows.iter().map(|row| {
+        let id = row.queue.map(|queue| queue.id);
+        let curves =
+            drawn.iter().position(|&drawn| Some(drawn) == id).and_then(|at| curves[at].as_ref());
+        let state = if row.fill() > 1.0 { "missed" } else { "met" };
+        let item =
+            tag("details").attr("class", state).flag("open", id.is_some() && id == first_drawn);
+        item.child(summary(checked, row, largest))
+            .children(allowance.grant(|| detail(checked, row, curves)))
+    });
+    let headings = ["Port", "Class", "Load", "Buffer use", "Backlog", "Buffer", "Delay"];
+    let list = tag("div.card list")
+        .child(tag("div.row heading").children(cells("span", headings)))
+        .children(items);
+    let lead = "The most memory that declared frames can take, the fullest buffer first. Open a \
+                queue for its arrival and service curves.";
+    let cut = (drawn.len() == MOST_CURVES)
+        .then(|| note(format_args!("Curves are drawn for the first {MOST_CURVES}.")));
+    Some(widgets::section("queues", "Queues", lead).child(list).children(cut))
+}
+
+/// `largest` is the largest backlog of all, which fills the bar of a queue with no stated buffer.
+fn summary(checked: &Checked, row: &Row, largest: Bytes) -> Tag {
+    let network = &checked.project.network;
+    let mut bar = tag("span.bar");
+    if let Some(backlog) = row.backlog {
+        let full = row.buffer.map_or(largest, |buffer| buffer.max(backlog)).0.max(1) as f64;
+        let limit = row.buffer.map(|buffer| placed(tag("b"), buffer.0 as f64 / full));
+        bar = bar.child(segment("", backlog.0 as f64 / full)).children(limit);
+    }
+    let class = row.queue.map_or("all".into(), |q| format!("{} {}", q.id.class, q.shaper.id()));
+    let load = row.queue.map(|q| percent(q.load.0 as f64 / network[row.port].speed.value.0 as f64));
+    let delay = row.queue.map(|queue| bound(queue.delay_max));
+    tag("summary.row")
+        .children(cells("span", [network.port_name(row.port), class, optional(load)]))
+        .child(bar)
+        .children(cells("span", [bound(row.backlog), optional(row.buffer), optional(delay)]))
+}
+
+fn detail(checked: &Checked, row: &Row, curves: Option<&QueueCurves>) -> Tag {
+    let Some(queue) = row.queue else {
+        return tag("div.detail").child(note("The sum of the backlogs of the port's queues."));
+    };
+    let names = queue.members.iter().map(|hop| checked.project.network[hop.stream].label());
+    let members =
+        format!("{} at {}: {}.", count(queue.members.len(), "stream"), queue.load, list(names));
+    let is_replayed = queue.members.iter().all(|&hop| checked.analysis.hop(hop).slot.is_some());
+    let replayed = is_replayed
+        .then(|| note("Its bounds come from a replay of the schedule, not from curves."));
+    tag("div.detail")
+        .child(tag("p").text(members))
+        .children(curves.map(curves::draw))
+        .children(replayed)
+}
