@@ -27,7 +27,7 @@ pub fn ratios(bench: &Bench) -> Result<String> {
         for row in published {
             let bound = figure(&checked, row, "latency_max_ns")?;
             let paper = row["paper_ns"].as_f64().unwrap_or(f64::NAN);
-            ratios.push([bound / paper, bound / figure(&simulated, row, "simulated_max_ns")?]);
+            ratios.push([bound / paper, bound / figure(&simulated, row, "simulated_ns")?]);
         }
         rows.push(cells(format!("`{}`", file_name(&folder)), shapers(&checked), &ratios));
         all.extend(ratios);

@@ -12,6 +12,8 @@ mod status;
 mod syntax;
 mod taprio;
 mod template;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use rayon::prelude::*;

@@ -1,1 +1,228 @@
-//! emit
+//! The folder that `synth` writes.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::Path;
+
+use crate::common::{Run, check, corpus, entries};
+use crate::scratch::Scratch;
+
+/// One stream over two hops of 10 µs and a bridge delay of 2 µs. Its deadline of 12 µs, to the
+/// first bit, leaves one schedule: it is sent at 0 and forwarded at 12 µs.
+fn line() -> Scratch {
+    Scratch::new().with("fixtures/emit/line", "net")
+}
+
+fn synthesize(scratch: &Scratch, args: &str) {
+    let run = scratch.tsnlint(&format!("synth {args}"));
+    assert_eq!(run.code, 0, "{run:?}");
+}
+
+/// Every file under a folder, by its path.
+fn contents(folder: &Path) -> BTreeMap<String, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for path in entries(folder) {
+        let name = path.file_name().unwrap().to_string_lossy().into_owned();
+        if path.is_dir() {
+            files.extend(
+                contents(&path)
+                    .into_iter()
+                    .map(|(inner, bytes)| (format!("{name}/{inner}"), bytes)),
+            );
+        } else {
+            files.insert(name, fs::read(path).unwrap());
+        }
+    }
+    files
+}
+
+fn without_space(text: &str) -> String {
+    text.split_whitespace().collect()
+}
+
+fn assert_refused(scratch: &Scratch, args: &str, cause: &str) {
+    let before = contents(&scratch.path(""));
+    let run = scratch.tsnlint(&format!("synth {args}"));
+    assert!(run.code == 2 && run.stderr.contains(cause), "{run:?}");
+    assert!(contents(&scratch.path("")) == before);
+}
+
+#[test]
+fn the_folder_has_the_input_with_gates_offsets_status_and_routes() {
+    let scratch = line();
+    scratch.write("net/README.md", "Wiring as of May.\n");
+    let input = contents(&scratch.path("net"));
+    synthesize(&scratch, "net --out out");
+    assert!(contents(&scratch.path("net")) == input);
+    let names: Vec<_> = contents(&scratch.path("out")).into_keys().collect();
+    assert_eq!(
+        names,
+        [".tsnlint-output", "README.md", "a.xml", "network.xml", "streams.xml", "sw.xml"]
+    );
+    assert_eq!(scratch.read("out/README.md"), "Wiring as of May.\n");
+    for (name, expected) in [
+        ("a.xml", "ieee802-dot1dc-sched-if"),
+        ("sw.xml", "ieee802-dot1q-sched-bridge"),
+        ("network.xml", "<route>a sw b</route>"),
+        ("streams.xml", "<time-aware-offset>0</time-aware-offset>"),
+        ("streams.xml", "<accumulated-latency>12000</accumulated-latency></listener>"),
+        ("streams.xml", "<listener-status>ready</listener-status><failure-code>0</failure-code>"),
+    ] {
+        let text = scratch.read(&format!("out/{name}"));
+        assert!(without_space(&text).contains(&without_space(expected)), "{text}");
+        assert!(!text.contains("supported-"), "{text}");
+    }
+    for name in ["network.xml", "streams.xml"] {
+        let written = scratch.read(&format!("out/{name}"));
+        let mut lines = written.lines();
+        assert!(
+            scratch.read(&format!("net/{name}")).lines().all(|old| lines.any(|new| new == old))
+        );
+    }
+}
+
+#[test]
+fn a_stream_that_misses_its_deadline_has_failed() {
+    let scratch = line();
+    let streams = scratch.read("net/streams.xml");
+    let timing =
+        &streams[streams.find("<time-aware>").unwrap()..streams.find("</traffic-spec").unwrap()];
+    scratch.edit("net/streams.xml", timing, "");
+    assert_eq!(scratch.tsnlint("synth net --out out").code, 1);
+    let status = "<listener-status>failed</listener-status><failure-code>21</failure-code>";
+    assert!(without_space(&scratch.read("out/streams.xml")).contains(status));
+}
+
+#[test]
+fn a_synthesized_folder_is_synthesized_to_the_same_bytes() {
+    let scratch = Scratch::new().with("examples/vehicle", "net");
+    synthesize(&scratch, "net --out first");
+    synthesize(&scratch, "first --out second");
+    synthesize(&scratch, "first --out kept --keep");
+    let first = contents(&scratch.path("first"));
+    assert!(contents(&scratch.path("second")) == first);
+    assert!(contents(&scratch.path("kept")) == first);
+}
+
+#[test]
+fn a_device_named_like_another_file_gets_a_folder() {
+    let scratch = line();
+    scratch.write("net/network.xml", &scratch.read("net/network.xml").replace(">sw", ">streams"));
+    synthesize(&scratch, "net --out out");
+    assert!(scratch.read("out/streams/gates.xml").contains("<name>p1</name>"));
+}
+
+#[test]
+fn the_input_is_never_the_output() {
+    let scratch = line();
+    assert_refused(&scratch, "net --out net", "is the input");
+    assert_refused(&scratch, "net --out new/../net/out", "is inside the input");
+    assert_refused(&scratch, "net --out .", "holds the input");
+    assert_refused(&scratch, "net/network.xml net/streams.xml --out net", "holds the input");
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("net", scratch.path("link")).unwrap();
+        assert_refused(&scratch, "net --out link/out", "is inside the input");
+    }
+}
+
+#[test]
+fn only_an_earlier_output_is_replaced() {
+    let scratch = line();
+    scratch.write("other/sw.xml", "precious");
+    assert_refused(&scratch, "net --out other", "did not write");
+    assert_refused(&scratch, "net --out other/sw.xml", "is a file");
+
+    fs::create_dir(scratch.path("out")).unwrap();
+    synthesize(&scratch, "net --out out --taprio");
+    scratch.write("out/notes.txt", "mine");
+    synthesize(&scratch, "net --out out");
+    assert_eq!(scratch.read("out/notes.txt"), "mine");
+    assert!(!scratch.path("out/deploy").exists());
+
+    scratch.write("net/notes.txt", "another");
+    assert_refused(&scratch, "net --out out", "notes.txt: tsnlint did not write");
+    scratch.edit("out/sw.xml", "true", "false");
+    assert_refused(&scratch, "net --out out", "sw.xml: was changed");
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_earlier_output() {
+    let scratch = line();
+    synthesize(&scratch, "net --out out");
+    scratch.write("out/deploy", "a file where the extras need a folder");
+    assert_refused(&scratch, "net --out out --taprio", "cannot be written");
+}
+
+#[test]
+fn an_edit_config_sets_the_same_gates_on_a_longer_list() {
+    let scratch = line().with("fixtures/emit/devices/prefixed.xml", "net/sw.xml");
+    scratch.edit("net/sw.xml", "<sb:index>2<", "<sb:index>12<");
+    synthesize(&scratch, "net --out out --netconf --taprio");
+    let expected = check(scratch.path("out"), &[]).json()["streams"].clone();
+    fs::copy(scratch.path("net/sw.xml"), scratch.path("out/sw.xml")).unwrap();
+    scratch.write("out/sw/edit.xml", &scratch.read("out/deploy/netconf/sw.xml"));
+    let applied = check(scratch.path("out"), &[]);
+    assert_eq!((applied.code, &applied.json()["streams"]), (0, &expected));
+}
+
+#[test]
+fn a_taprio_script_passes_the_port_name_as_one_word() {
+    let scratch = line();
+    scratch.edit("net/network.xml", "sw:p1", "sw:it's $(p1)");
+    synthesize(&scratch, "net --out out --taprio");
+    let run = Run::of(
+        &mut scratch.shell("tc() { printf '%s,' \"$@\"; }; . out/deploy/taprio/sw.sh", &[]),
+    );
+    let expected = "qdisc,replace,dev,it's $(p1),parent,root,handle,100,taprio,num_tc,8,\
+        map,1,0,2,3,4,5,6,7,1,1,1,1,1,1,1,1,queues,1@0,1@1,1@2,1@3,1@4,1@5,1@6,1@7,base-time,0,\
+        sched-entry,S,7f,12000,sched-entry,S,80,10000,sched-entry,S,7f,978000,clockid,CLOCK_TAI,";
+    assert_eq!(run.stdout, expected);
+}
+
+/// Synthesizes `net`, and returns what validation against folders of modules finds in `paths`.
+fn schema_findings(scratch: &Scratch, paths: &[&str], modules: &[&str]) -> Vec<serde_json::Value> {
+    assert!(scratch.tsnlint("synth net --out out --netconf").code < 2);
+    let mut command = scratch.command("check --format json");
+    modules.iter().for_each(|folder| drop(command.arg("--yang-dir").arg(corpus(folder))));
+    let report = Run::of(command.args(paths)).json();
+    let is_about_schema = |found: &&serde_json::Value| {
+        ["schema-violation", "unknown-element"].iter().any(|rule| found["rule"] == *rule)
+    };
+    report["diagnostics"].as_array().unwrap().iter().filter(is_about_schema).cloned().collect()
+}
+
+#[test]
+#[ignore = "needs TSNLINT_CORPUS"]
+fn written_files_validate_against_the_published_modules() {
+    for network in ["networks/thales", "networks/plant-unscheduled"] {
+        let scratch = Scratch::new().with(corpus(network).to_str().unwrap(), "net");
+        for paths in ["out", "out/deploy/netconf"] {
+            let findings = schema_findings(&scratch, &[paths], &["yang/published"]);
+            assert!(findings.is_empty(), "{network}: {findings:#?}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs TSNLINT_CORPUS"]
+fn written_files_validate_against_the_draft_they_came_in() {
+    for (device, draft) in [
+        ("draft-2018.xml", Some("yang/ieee-draft-2018-09")),
+        ("empty-list.json", Some("yang/ieee-draft-2018-09")),
+        ("draft-2020.xml", Some("yang/ieee-draft-2020-11")),
+        ("prefixed.xml", None),
+        ("one-line.xml", None),
+        ("tree.yaml", None),
+        ("paths.yaml", None),
+    ] {
+        let name = format!("sw.{}", device.rsplit('.').next().unwrap());
+        let scratch =
+            line().with(&format!("fixtures/emit/devices/{device}"), &format!("net/{name}"));
+        let modules: Vec<_> = draft.into_iter().chain(["yang/published"]).collect();
+        for path in [&format!("out/{name}"), "out/deploy/netconf/sw.xml"] {
+            let findings = schema_findings(&scratch, &[path], &modules);
+            assert!(findings.is_empty(), "{device}: {findings:#?}");
+        }
+    }
+}
