@@ -27,7 +27,7 @@ use devices::Device;
 use edit::{Edit, Editors};
 pub(crate) use model::network_files;
 pub(crate) use template::network_template;
-pub(crate) use write::{check_destination, write_file, write_folder};
+pub(crate) use write::{check_destination, resolve, write_file, write_folder};
 
 /// A file of a network folder.
 #[derive(Debug, Clone, PartialEq, Eq)]

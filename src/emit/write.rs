@@ -160,7 +160,7 @@ fn staging_in(folder: &Path) -> io::Result<TempDir> {
 }
 
 /// The absolute path without links or `..`, whether or not it exists.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
+pub(crate) fn resolve(path: &Path) -> io::Result<PathBuf> {
     let mut resolved = PathBuf::new();
     for part in std::path::absolute(path)?.components() {
         match part {
