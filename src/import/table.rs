@@ -71,7 +71,9 @@ pub(super) fn rows<const N: usize>(
         records(&text, delimiter).take(LINES_BEFORE_HEADER).map(move |record| (delimiter, record))
     });
     let position = |cells: &[String], names: Column| {
-        names.iter().find_map(|name| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name)))
+        names.iter().find_map(|name| {
+            cells.iter().position(|cell| cell.replace([' ', '-'], "_").eq_ignore_ascii_case(name))
+        })
     };
     let missing = |cells: &[String]| {
         columns
@@ -133,9 +135,7 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = (usize, Vec<String
             record.iter().map(|cell| cell.trim().to_owned()).collect::<Vec<_>>(),
         )
     });
-    records.filter(|(_, cells)| {
-        cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with('#')
-    })
+    records.filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
 }
 
 /// All that is read is ASCII, so a legacy code page needs no more than a lossy decoding.

@@ -90,6 +90,7 @@ fn a_fault_is_named_with_its_file_and_line() {
         ("streams.csv", ",1000000,", ",0,", "line 2: period \"0\""),
         ("streams.csv", ",1000000,", ",1e999999999,", "line 2: period"),
         ("streams.csv", "\n1,3", "\n\n0,3", "line 4: stream \"0\" is also on line 2"),
+        ("streams.csv", "\n0,", "\n#REF!,", "line 2: stream \"#REF!\""),
         ("streams.csv", "[4]", "[9]", "names node 9, which no link"),
         ("streams.csv", "[4]", "[2]", "the stream's own source"),
         ("streams.csv", "[4]", "[]", "must be a list of nodes"),
