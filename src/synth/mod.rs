@@ -28,6 +28,9 @@ mod task;
 mod timetable;
 mod watch;
 
+#[cfg(test)]
+mod tests;
+
 use std::time::Duration;
 
 use self::problem::{Problem, scheduled_streams};

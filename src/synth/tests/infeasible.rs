@@ -1,0 +1,137 @@
+//! What is said when there is no schedule.
+
+use super::*;
+
+fn marked_lines(finding: &Diagnostic) -> Vec<u32> {
+    finding.labels.iter().map(|label| label.span.start).collect()
+}
+
+#[track_caller]
+fn assert_says(finding: &Diagnostic, parts: &[&str]) {
+    let text = format!("{}\n{}", finding.message, finding.help.as_ref().unwrap());
+    assert!(parts.iter().all(|part| text.contains(part)), "{text}");
+}
+
+#[test]
+fn a_deadline_is_met_to_the_nanosecond_by_every_convention() {
+    use {DeadlineOrigin::*, DeadlinePoint::*};
+    // Released at 5 µs, the frame is on the second link from 15 to 25 µs.
+    let cases = [
+        (IntervalStart, FirstBit, 15),
+        (IntervalStart, LastBit, 25),
+        (Offset, FirstBit, 10),
+        (Offset, LastBit, 20),
+    ];
+    for ((origin, point, least), engine) in cases.into_iter().flat_map(|c| ENGINES.map(|e| (c, e)))
+    {
+        let mut net = Net::new();
+        (net.0.conventions.deadline_origin, net.0.conventions.deadline_point) = (origin, point);
+        let id = tt(&mut net, "a sw b", 10, 100);
+        net.release_at(id, Time::from_us(5));
+        set_deadline(&mut net, id, us(least));
+        scheduled(&net, with_engine(engine));
+        set_deadline(&mut net, id, on_line(Time::from_us(least) - Time::from_ns(1), 7));
+        let finding = refusal(&net, with_engine(engine));
+        assert_says(&finding, &[&format!("raise `max-latency` to {least} µs")]);
+        assert_eq!(marked_lines(&finding), [7]);
+    }
+}
+
+#[test]
+fn a_core_names_only_the_streams_and_requirements_that_clash() {
+    let mut net = Net::new();
+    for (line, (route, deadline)) in
+        (1..).zip([("a sw c", 25), ("d sw c", 90), ("b sw c", 25), ("a sw d", 90)])
+    {
+        let id = tt(&mut net, route, 10, 100);
+        net.0[id].span = on_line((), line).span;
+        set_deadline(&mut net, id, on_line(Time::from_us(deadline), 10 + line));
+    }
+    limits(&mut net, "sw", "c").max_entries = Some(on_line(100, 20));
+    for engine in ENGINES {
+        let finding = refusal(&net, with_engine(engine));
+        // With one queue the second first bit comes at 30 µs, and with two at 20 µs.
+        let parts =
+            ["f0 and f2 cannot", "sw:to-c", "`max-latency` of f0 to 30 µs", "`tt-priority`"];
+        assert_says(&finding, &parts);
+        assert_eq!(marked_lines(&finding), [1, 3, 11, 13]);
+    }
+}
+
+#[test]
+fn fixed_offsets_that_collide_are_marked() {
+    let mut net = Net::new();
+    for (line, route) in [(1, "a sw c"), (2, "b sw c")] {
+        let id = tt(&mut net, route, 10, 100);
+        let at = on_line(Time::from_us(5), line);
+        net.0[id].time_aware = Some(TimeAware { earliest: at, latest: at, ..TimeAware::default() });
+    }
+    let finding = refusal(&net, Options::default());
+    assert_says(&finding, &["relax the offsets of f0 or the offsets of f1"]);
+    assert_eq!(marked_lines(&finding), [1, 1, 2, 2]);
+}
+
+#[test]
+fn an_overloaded_link_is_one_finding() {
+    let mut net = Net::new();
+    allow_priorities(&mut net, &[4, 5, 6, 7]);
+    for slot in [10, 40, 30, 40] {
+        tt(&mut net, "a sw b", slot, 100);
+    }
+    let parts = ["f1, f2 and f3 cannot", "110% of the time at a:to-sw", "there need 120%"];
+    assert_says(&refusal(&net, Options::default()), &parts);
+}
+
+#[test]
+fn intervals_with_a_small_common_divisor_clash() {
+    let mut net = Net::new();
+    tt(&mut net, "a b", 10, 1000);
+    tt(&mut net, "a b", 10, 1010);
+    assert_says(&refusal(&net, Options::default()), &["take 20 µs", "intervals, 10 µs"]);
+}
+
+#[test]
+fn a_device_with_too_few_entries_is_marked() {
+    let mut net = Net::new();
+    for talker in ["a", "b", "c", "d"] {
+        tt(&mut net, &format!("{talker} sw e"), 10, 1000);
+    }
+    limits(&mut net, "sw", "e").max_entries = Some(on_line(5, 9));
+    let finding = refusal(&net, Options::default());
+    assert_says(&finding, &["f1, f2 and f3 cannot", "at least 6 entries", "holds 5"]);
+    assert_eq!(marked_lines(&finding), [9]);
+}
+
+#[test]
+fn streams_that_must_share_a_class_are_one_finding() {
+    let mut net = Net::new();
+    tt(&mut net, "a sw c", 10, 100);
+    tt(&mut net, "b sw c", 10, 100);
+    let other = net.stream("d sw c", 7, 100, 1000);
+    net.0[other].priority = on_line(Priority(7), 4);
+    let finding = refusal(&net, Options::default());
+    assert_says(&finding, &["for f0 and f1", "class 7 of sw:to-c, which also holds f2"]);
+    assert_eq!(marked_lines(&finding), [4]);
+}
+
+#[test]
+fn values_at_the_ends_of_their_ranges_give_a_verdict() {
+    let mut net = Net::new();
+    let id = tt(&mut net, "a sw b", 10, 100);
+    let interval = Period::from_seconds(1, 10_000).unwrap();
+    let changes: [&dyn Fn(&mut Net); 8] = [
+        &|net| net.0[id].traffic.value = Traffic::Periodic { interval, frames: u32::MAX },
+        &|net| net.0[id].max_frame.value = Bytes(u32::MAX.into()),
+        &|net| net.0[id].time_aware.as_mut().unwrap().jitter.value = Time::MAX,
+        &|net| net.0[id].time_aware.as_mut().unwrap().earliest.value = Time::MAX,
+        &|net| net.0.conventions.clock_precision.value = Time::MAX,
+        &|net| limits(net, "sw", "b").min_interval = Some(Spanned::bare(Time::MAX)),
+        &|net| limits(net, "sw", "b").max_interval = Some(us(0)),
+        &|net| limits(net, "sw", "b").tick = Some(Spanned::bare(Time::MAX)),
+    ];
+    for (change, engine) in changes.into_iter().flat_map(|c| ENGINES.map(|e| (c, e))) {
+        let mut net = net.clone();
+        change(&mut net);
+        assert!(refusal(&net, with_engine(engine)).message.contains("f0"));
+    }
+}

@@ -1,0 +1,137 @@
+//! The choices that synthesis makes, and its limits.
+
+use super::*;
+
+#[test]
+fn a_link_is_filled_to_the_last_nanosecond() {
+    // 10/50 + 20/100 + 30/100 + 30/200 + 30/200 = 1. Each 50 µs has 40 left, which 30 and 20 leave
+    // open in part, so the order matters: 30+10 and 20+20 fill them.
+    let mut net = Net::new();
+    for (slot, interval) in
+        [(10, 50), (30, 100), (10, 100), (20, 200), (20, 200), (24, 200), (16, 200)]
+    {
+        tt(&mut net, "a b", slot, interval);
+    }
+    for engine in ENGINES {
+        scheduled(&net, with_engine(engine));
+    }
+}
+
+#[test]
+fn a_second_queue_is_used_where_one_cannot_isolate() {
+    // Each stream holds the bridge's queue for 60 of 100 µs.
+    let mut net = Net::new();
+    let streams = ["a sw c", "b sw c"].map(|route| tt(&mut net, route, 30, 100));
+    assert!(refusal(&net, Options::default()).message.contains("120% of one queue's time"));
+    allow_priorities(&mut net, &[6, 7]);
+    for engine in ENGINES {
+        let net = scheduled(&net, with_engine(engine));
+        assert_ne!(net.0[streams[0]].priority, net.0[streams[1]].priority);
+    }
+}
+
+#[test]
+fn a_priority_with_other_traffic_is_passed_over() {
+    let mut net = Net::new();
+    let id = tt(&mut net, "a sw c", 10, 100);
+    net.stream("b sw c", 7, 100, 1000);
+    net.idle_slope("a", "sw", 6, 10);
+    allow_priorities(&mut net, &[5, 6, 7]);
+    assert_eq!(scheduled(&net, Options::default()).0[id].priority.value, Priority(5));
+}
+
+#[test]
+fn another_route_is_taken_unless_it_is_fixed() {
+    let mut net = Net::new();
+    let streams = ["a s1 s2 c", "b s1 s2 d"].map(|route| tt(&mut net, route, 30, 100));
+    net.port("s1", "s3");
+    net.port("s3", "s2");
+    refusal(&net, Options::default());
+    net.0[streams[1]].route_fixed = false;
+    for engine in ENGINES {
+        let net = scheduled(&net, with_engine(engine));
+        assert_eq!(streams.map(|id| net.0[id].hops.len()), [3, 4]);
+    }
+}
+
+#[test]
+fn detours_are_all_the_loop_free_routes_and_avoid_stations() {
+    // Between two corners of four fully meshed bridges: 1 direct, 2 over one and 2 over both others.
+    let mut net = Net::new();
+    let id = tt(&mut net, "a s1 s2 b", 10, 100);
+    for (a, b) in [
+        ("s1", "s3"),
+        ("s1", "s4"),
+        ("s2", "s3"),
+        ("s2", "s4"),
+        ("s3", "s4"),
+        ("s1", "c"),
+        ("c", "s2"),
+    ] {
+        net.port(a, b);
+    }
+    let (others, extent) = detour::find(&net.0, id);
+    assert_eq!(Vec::from_iter(others.iter().map(|paths| paths[0].len())), [4, 4, 5, 5]);
+    assert_eq!(extent, problem::Detours::All);
+}
+
+#[test]
+fn windows_are_spread_out_when_a_block_of_them_makes_another_stream_late() {
+    let mut net = Net::new();
+    for _ in 0..8 {
+        tt(&mut net, "a b", 50, 1000);
+    }
+    // Packed, the gate is shut for 400 µs. Spread, a 10 µs frame waits for one guard band and one
+    // window: 10 + 50 + 10.
+    let other = net.stream("a b", 3, BYTES_IN_10_US, 1000);
+    set_deadline(&mut net, other, us(100));
+    let net = scheduled(&net, Options::default());
+    let bounds = &analysis::analyse(&net.0, Method::Best).streams[other.0].listeners[0];
+    assert!(bounds.accumulated_latency.unwrap() <= Time::from_us(100), "{bounds:?}");
+}
+
+#[test]
+fn a_hyperperiod_past_the_limit_is_refused() {
+    // 1001, 1003 and 1007 have no common factor, so the cycle would be 1 ms times their product.
+    let mut net = Net::new();
+    for interval in [1_001_000, 1_003_000, 1_007_000] {
+        tt(&mut net, "a b", 10, interval);
+    }
+    let error = synthesize(&net.0, &Options::default(), SILENT).unwrap_err();
+    assert_eq!(error.kind, ErrorKind::Limit);
+    assert!(error.message.contains("a:to-b (1.001 s, 1.003 s and 1.007 s)"), "{error}");
+}
+
+#[test]
+fn running_out_of_time_names_the_bottleneck() {
+    let mut net = Net::new();
+    tt(&mut net, "a sw c", 10, 100);
+    tt(&mut net, "b sw c", 10, 100);
+    for engine in ENGINES {
+        let options = Options { timeout: Some(Duration::ZERO), ..with_engine(engine) };
+        let error = synthesize(&net.0, &options, SILENT).unwrap_err();
+        assert_eq!(error.kind, ErrorKind::Timeout);
+        assert!(error.message.contains("0 of 2 TT streams placed"), "{error}");
+        assert!(error.message.contains("from sw:to-c to c, where TT streams take 20%"), "{error}");
+    }
+}
+
+#[test]
+fn the_smt_lib_script_has_the_same_verdict() {
+    let verdict = |deadline| {
+        let mut net = Net::new();
+        for route in ["a sw c", "b sw c"] {
+            let id = tt(&mut net, route, 10, 100);
+            net.0[id].name = Some("two\nlines".into());
+            set_deadline(&mut net, id, us(deadline));
+        }
+        let script = smt_lib(&net.0).unwrap();
+        let solver = z3::Solver::new();
+        let commands =
+            script.lines().filter(|line| !line.starts_with("(set-") && *line != "(get-model)");
+        solver.from_string(commands.collect::<Vec<_>>().join("\n"));
+        solver.check()
+    };
+    // The second stream leaves its talker when the first has left the queue, at 20 µs.
+    assert_eq!([verdict(30), verdict(29)], [z3::SatResult::Sat, z3::SatResult::Unsat]);
+}

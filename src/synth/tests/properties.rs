@@ -1,0 +1,150 @@
+//! Properties over random problems. `TSNLINT_SYNTH_CASES` sets how many are drawn.
+
+use super::super::smt::{Answer, Effort, place_alone};
+use super::*;
+use crate::sim;
+
+fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<(), String>) {
+    let count = std::env::var("TSNLINT_SYNTH_CASES").map_or(default_count, |n| n.parse().unwrap());
+    let fault = |seed| Some(format!("seed {seed}: {}", property(&random::problem(seed).0).err()?));
+    let faults: Vec<_> = (0..count).filter_map(fault).take(5).collect();
+    assert!(faults.is_empty(), "{}", faults.join("\n\n"));
+}
+
+fn plan(engine: Engine) -> Plan<'static> {
+    Plan { engine, rounds: Some(8), watch: Watch::start(None, SILENT) }
+}
+
+/// `None` if the engine has no verdict, and `Some(None)` if there is no schedule.
+fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
+    match Task::new(network, scheduled_streams(network)).decide(plan(engine)).unwrap() {
+        (problem, Verdict::Solved(table)) => Some(Some(table.schedule(&problem))),
+        (_, Verdict::Infeasible(_)) => Some(None),
+        (_, Verdict::Undecided(_)) => None,
+    }
+}
+
+/// Each stream is seen where it would be with no other TT stream there, whatever the others lose
+/// or shorten. The slot of a single frame always starts at the same time.
+fn is_undisturbed(network: &Network) -> Result<(), String> {
+    let options = sim::Options { runs: Some(4), ..sim::Options::default() };
+    let seen = sim::simulate(network, &options, SILENT);
+    let analysis = analysis::analyse(network, Method::Tfa);
+    for (index, stream) in network.streams.iter().enumerate() {
+        let Traffic::Periodic { interval, frames } = stream.traffic.value else { continue };
+        let pairs = seen.streams[index].listeners.iter().zip(&analysis.streams[index].listeners);
+        for ((seen, bounds), listener) in pairs.zip(&stream.listeners) {
+            let port = &network[stream.hops[listener.last_hop.unwrap()].port];
+            let framing = network.conventions.framing;
+            let ahead = port.speed.value.time_for(framing.wire(stream.max_frame.value));
+            // The listener's clock may differ, and a window can only open on a tick.
+            let stated = port.gate_limits.tick.map_or(1000, |tick| tick.value.0);
+            let tick = num_integer::lcm(stated, 1000);
+            let on_tick = interval.exact().is_some_and(|interval| interval.0 % tick == 0);
+            let allowed = ahead * i64::from(frames - 1)
+                + network.conventions.clock_precision.value * 2
+                + Time(
+                    if on_tick && port.gate_limits.tick.is_none_or(|_| is_unfolded(port, interval))
+                    {
+                        0
+                    } else {
+                        tick
+                    },
+                );
+            let spread = seen.first_bit.ok_or("no frame arrived")?;
+            let right = spread.max - spread.min <= allowed
+                && seen.accumulated_latency <= bounds.accumulated_latency;
+            ensure(right, || format!("{}: {seen:?} against {bounds:?}", stream.label()))?;
+        }
+    }
+    Ok(())
+}
+
+fn is_unfolded(port: &Port, interval: Period) -> bool {
+    let cycle = port.gates.as_ref().and_then(GateList::running_cycle);
+    cycle.is_some_and(|cycle| cycle.multiple_of(interval).is_some())
+}
+
+#[test]
+fn schedules_pass_the_replay_and_the_simulator_and_the_engines_agree() {
+    let tally = std::cell::RefCell::new([0; 3]);
+    for_each_problem(120, |network| {
+        let [auto, smt] = ENGINES.map(|engine| verdict(network, engine));
+        for schedule in [&auto, &smt].into_iter().flatten().flatten() {
+            verify(schedule)?;
+            is_undisturbed(&schedule.network)?;
+        }
+        let [auto, smt] = [auto, smt].map(|verdict| verdict.map(|found| found.is_some()));
+        tally.borrow_mut()[auto.and(smt).map_or(2, usize::from)] += 1;
+        ensure(auto.zip(smt).is_none_or(|(a, b)| a == b), || format!("auto {auto:?}, smt {smt:?}"))
+    });
+    let [infeasible, feasible, open] = tally.into_inner();
+    println!("{feasible} feasible, {infeasible} infeasible, {open} open");
+    assert!(feasible > infeasible / 2 && infeasible > feasible / 5 && open * 50 <= feasible);
+}
+
+#[test]
+fn z3_finds_no_schedule_where_a_count_says_there_is_none() {
+    for_each_problem(120, |network| {
+        let watch = plan(Engine::Smt).watch;
+        let mut problem = Problem::new(network.clone(), &scheduled_streams(network), &[]).unwrap();
+        counting::proofs(&mut problem, watch).iter().try_for_each(|proof| {
+            let flows: Vec<_> = proof.streams.iter().map(|stream| stream.0).collect();
+            let (answer, _) = place_alone(&mut problem, &flows, Effort::in_round(3), watch);
+            ensure(!matches!(answer, Answer::Placed), || format!("{proof:?}"))
+        })
+    });
+}
+
+#[test]
+fn a_clash_is_minimal_and_can_be_put_into_words() {
+    for_each_problem(40, |network| {
+        let (plan, all) = (plan(Engine::Auto), scheduled_streams(network));
+        let (mut problem, Verdict::Infeasible(proofs)) =
+            Task::new(network, all).decide(plan).unwrap()
+        else {
+            return Ok(());
+        };
+        let clash = clash::Clash::of(network, proofs[0].clone(), plan);
+        let is_feasible = |streams| Task::new(network, streams).is_feasible(plan);
+        let streams = &clash.proof.streams;
+        let without = |id| streams.iter().copied().filter(|other| other != id).collect();
+        let minimal = streams.iter().all(|id| is_feasible(without(id)) != Some(false));
+        ensure(minimal && is_feasible(streams.clone()) != Some(true), || format!("{clash:?}"))?;
+        let findings = explain::proofs(&mut problem, proofs, plan);
+        ensure(!findings.is_empty() && findings.iter().all(|f| f.help.is_some()), || {
+            format!("{findings:?}")
+        })
+    });
+}
+
+#[test]
+fn a_schedule_repeats_and_is_kept_when_a_stream_joins() {
+    let slots = |network: &Network, id: StreamId| {
+        let hops = analysis::analyse(network, Method::Tfa).streams.swap_remove(id.0).hops;
+        (
+            offset(network, id),
+            network[id].hops.clone(),
+            Vec::from_iter(hops.iter().map(|hop| hop.slot)),
+        )
+    };
+    for_each_problem(60, |network| {
+        let mut before = network.clone();
+        let newcomer = before.streams.pop().unwrap();
+        let Some(Some(old)) = verdict(&before, Engine::Auto) else { return Ok(()) };
+        let again = verdict(&before, Engine::Auto).flatten();
+        ensure(format!("{:?}", Some(&old)) == format!("{again:?}"), || "another schedule".into())?;
+        let mut after = old.network.clone();
+        after.streams.push(newcomer);
+        let timeout = Some(Duration::from_secs(60));
+        let options = Options { keep: true, timeout, ..Options::default() };
+        let Ok(Outcome::Scheduled(new)) = synthesize(&after, &options, SILENT) else {
+            return Ok(());
+        };
+        verify(&new)?;
+        before.stream_ids().try_for_each(|id| {
+            let [was, is] = [&old, &new].map(|schedule| slots(&schedule.network, id));
+            ensure(was == is, || format!("{was:?} became {is:?}"))
+        })
+    });
+}
