@@ -38,11 +38,16 @@ fn lightest_cycle(problem: &Problem, port: PortId, flows: &[FlowId]) -> Option<U
         candidates.extend((period % factor == 0).then_some(period / factor));
     }
     let load = |cycle: Units| {
-        let periods = legs.iter().map(|leg| (leg.period.gcd(&cycle), 1));
-        let (whole, windows) = cycle_of(device, problem.clock, periods).ok()?;
+        let folded = legs.iter().map(|leg| (leg.period.gcd(&cycle), 1));
+        let (whole, windows) = cycle_of(device, problem.clock, folded).ok()?;
         let load: f64 =
             legs.iter().map(|leg| leg.span as f64 / leg.period.gcd(&cycle) as f64).sum();
-        (always_fits(device, whole, windows) && load <= 1.0).then_some((load, cycle))
+        // Windows that are rounded to ticks one by one have to stay in step with their stream.
+        let in_step = |&period: &Units| {
+            period.gcd(&cycle) % device.tick == 0 || period % whole == 0 || whole % period == 0
+        };
+        (always_fits(device, whole, windows) && load <= 1.0 && periods.iter().all(in_step))
+            .then_some((load, cycle))
     };
     let fitting = candidates.into_iter().filter(|&cycle| cycle > 0).filter_map(load);
     fitting.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cycle)| cycle)

@@ -61,6 +61,8 @@ pub(super) struct Ring<'a> {
     /// When the first run starts.
     origin: Units,
     runs: Vec<Run>,
+    /// Some window was rounded to ticks on its own, and so is tied to its place in the cycle.
+    rounded: bool,
 }
 
 impl<'a> Ring<'a> {
@@ -75,7 +77,8 @@ impl<'a> Ring<'a> {
         }
         windows.sort_unstable();
         let others = ClassSet(!passages.iter().map(|p| p.class).collect::<ClassSet>().0);
-        let mut ring = Self { device, origin: windows[0].0, runs: Vec::new() };
+        let rounded = passages.iter().any(|passage| passage.leg.period % device.tick != 0);
+        let mut ring = Self { device, origin: windows[0].0, runs: Vec::new(), rounded };
         let nexts = windows.iter().skip(1).map(|next| next.0).chain([ring.origin + cycle]);
         for (&(opens, length, class), next) in windows.iter().zip(nexts) {
             ring.push(Run { open: ClassSet::NONE.with(class), length });
@@ -120,7 +123,7 @@ impl<'a> Ring<'a> {
         let count = self.runs.len();
         let repeats =
             |&n: &usize| count.is_multiple_of(n) && self.runs[n..] == self.runs[..count - n];
-        self.runs.truncate((1..count).find(repeats).unwrap_or(count));
+        self.runs.truncate((1..count).find(repeats).filter(|_| !self.rounded).unwrap_or(count));
         let cycle: Units = self.runs.iter().map(|run| run.length).sum();
         let from_epoch = self.cut_at((-self.origin).rem_euclid(cycle));
         let (base, runs) = if self.accepts(&from_epoch) {

@@ -6,6 +6,7 @@ use super::calendar::{Booking, Calendar};
 use super::clock::round_down;
 use super::problem::{FlowId, Placement, Problem};
 use super::route::Route;
+use super::watch::Watch;
 use crate::analysis::{self, Analysis, Finding, Method};
 use crate::model::*;
 
@@ -17,43 +18,68 @@ pub(super) struct Kept {
     slots: Option<Vec<(Time, Time)>>,
 }
 
+/// How many streams that failed among others are tried again without those.
+const SECOND_CHANCES: usize = 32;
+
 /// Those of `streams` that pass the replay together.
-pub(super) fn valid_streams(network: &Network, streams: &[StreamId]) -> Vec<Kept> {
+pub(super) fn valid_streams(network: &Network, streams: &[StreamId], watch: Watch) -> Vec<Kept> {
     let timing = |id: StreamId| network[id].time_aware.unwrap_or_default();
-    let is_gated = |id: StreamId| {
-        network[id].hops.iter().all(|hop| network[hop.port].gates_in_force().is_some())
-    };
-    let in_range = |&id: &StreamId| {
+    let has_schedule = |&id: &StreamId| {
         let TimeAware { earliest, latest, assigned, .. } = timing(id);
         timing(id).offset().is_some_and(|at| (earliest.value..=latest.value).contains(&at.value))
-            && (assigned.is_some() || is_gated(id))
+            && (assigned.is_some() || is_gated(network, id))
     };
-    let (mut valid, mut dropped): (Vec<_>, Vec<_>) = streams.iter().copied().partition(in_range);
-    // A stream that will move may disturb the others where it is now, so it is taken out.
-    let mut rest = network.clone();
-    while !valid.is_empty() {
-        dropped
-            .iter()
-            .for_each(|&id| rest.set_route(id, &vec![Vec::new(); rest[id].listeners.len()]));
-        let analysis = analysis::analyse(&rest, Method::Tfa);
-        let faulty: Vec<_> = analysis.findings.iter().flat_map(streams_at_fault).collect();
-        dropped = valid.clone();
-        dropped.retain(|id| faulty.contains(id) || !is_on_time(network, &analysis, *id));
-        if dropped.is_empty() {
-            let kept = |stream: StreamId| {
-                let slots = analysis.streams[stream.0].hops.iter().map(|hop| hop.slot);
-                let slots = slots.collect::<Option<_>>().filter(|_| is_gated(stream));
-                Kept { stream, offset: timing(stream).offset().unwrap_or_default().value, slots }
-            };
-            return valid.into_iter().map(kept).collect();
-        }
+    let mut valid: Vec<_> = streams.iter().copied().filter(has_schedule).collect();
+    let mut dropped = Vec::new();
+    let mut kept = loop {
+        let mut faulty = match replay(network, streams, &valid) {
+            Ok(kept) => break kept,
+            Err(faulty) => faulty,
+        };
         // A newcomer with a fixed offset is the likelier cause than a stream that was assigned one.
-        if dropped.iter().any(|&id| timing(id).assigned.is_none()) {
-            dropped.retain(|&id| timing(id).assigned.is_none());
+        if faulty.iter().any(|&id| timing(id).assigned.is_none()) {
+            faulty.retain(|&id| timing(id).assigned.is_none());
         }
-        valid.retain(|id| !dropped.contains(id));
+        valid.retain(|id| !faulty.contains(id));
+        dropped.extend(faulty);
+    };
+    // A stream that is out of place also makes those fail that it runs into.
+    dropped.sort_by_key(|&id| timing(id).assigned.is_none());
+    for id in dropped.into_iter().take(SECOND_CHANCES).take_while(|_| !watch.expired()) {
+        let mut more: Vec<_> = kept.iter().map(|kept| kept.stream).chain([id]).collect();
+        more.sort_unstable();
+        kept = replay(network, streams, &more).unwrap_or(kept);
     }
-    Vec::new()
+    kept
+}
+
+/// Replays `chosen`, which is sorted, without the rest of `streams`. The error is those that fail.
+fn replay(
+    network: &Network,
+    streams: &[StreamId],
+    chosen: &[StreamId],
+) -> Result<Vec<Kept>, Vec<StreamId>> {
+    if chosen.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut rest = network.clone();
+    for &id in streams.iter().filter(|id| chosen.binary_search(id).is_err()) {
+        rest.set_route(id, &vec![Vec::new(); network[id].listeners.len()]);
+    }
+    let analysis = analysis::analyse(&rest, Method::Tfa);
+    let at_fault: Vec<_> = analysis.findings.iter().flat_map(streams_at_fault).collect();
+    let mut faulty = chosen.to_vec();
+    faulty.retain(|&id| at_fault.contains(&id) || !is_on_time(network, &analysis, id));
+    let kept = |&stream: &StreamId| {
+        let slots = analysis.streams[stream.0].hops.iter().map(|hop| hop.slot);
+        let slots = slots.collect::<Option<_>>().filter(|_| is_gated(network, stream));
+        Some(Kept { stream, offset: network[stream].time_aware?.offset()?.value, slots })
+    };
+    if faulty.is_empty() { Ok(chosen.iter().filter_map(kept).collect()) } else { Err(faulty) }
+}
+
+fn is_gated(network: &Network, id: StreamId) -> bool {
+    network[id].hops.iter().all(|hop| network[hop.port].gates_in_force().is_some())
 }
 
 fn streams_at_fault(finding: &Finding) -> Vec<StreamId> {
@@ -108,7 +134,7 @@ fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Pl
     let mut route = flow.open_routes().next()?.1.clone();
     let mut starts = Vec::new();
     for (leg, &(first, last)) in route.legs.iter_mut().zip(kept.slots.as_ref()?) {
-        let start = round_down(clock.ceil(first), leg.grid) - leg.margin;
+        let start = round_down(clock.floor(first), leg.grid) - leg.margin;
         if leg.span == leg.window {
             let window = problem.devices[leg.port.0].stretch_for(clock.ceil(last) - start);
             leg.window = leg.window.max(window);

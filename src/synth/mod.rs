@@ -88,7 +88,8 @@ pub(crate) fn synthesize(
     let watch = Watch::start(options.timeout, progress);
     let plan = Plan { engine: options.engine, rounds: None, watch };
     let streams = scheduled_streams(network);
-    let kept = if options.keep { keep::valid_streams(network, &streams) } else { Vec::new() };
+    let kept =
+        if options.keep { keep::valid_streams(network, &streams, watch) } else { Vec::new() };
     let task = Task { network, streams, kept: kept.iter().collect() };
     match task.decide(plan)? {
         (mut problem, Verdict::Solved(table)) => {

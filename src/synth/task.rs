@@ -4,6 +4,7 @@ use super::clock::Units;
 use super::fold;
 use super::keep::Kept;
 use super::problem::Problem;
+use super::proof::{Argument, Proof};
 use super::search::{Plan, Verdict, search};
 use crate::error::Error;
 use crate::model::{Network, PortId, StreamId};
@@ -45,8 +46,28 @@ impl<'a> Task<'a> {
         let [plain, folded] = problems;
         Ok(match verdicts.map(|verdict| verdict.expect("each form had a turn")) {
             [Verdict::Infeasible(_), open] if open.wants_more_effort() => (folded, open),
+            [Verdict::Infeasible(proofs), _] => {
+                let proofs = self.despite_folding(&plain, proofs, plan);
+                (plain, Verdict::Infeasible(proofs))
+            }
             [verdict, _] => (plain, verdict),
         })
+    }
+
+    /// Drops the proofs whose streams a folded cycle serves when they are on their own.
+    fn despite_folding(&self, plain: &Problem, mut proofs: Vec<Proof>, plan: Plan) -> Vec<Proof> {
+        proofs.retain(|proof| {
+            let part = Self { streams: proof.streams.clone(), ..self.clone() };
+            !matches!(
+                proof.argument,
+                Argument::Cycle { .. } | Argument::Entries { .. } | Argument::Core
+            ) || part.streams.len() == self.streams.len()
+                || part.is_feasible(plan) != Some(true)
+        });
+        if proofs.is_empty() {
+            proofs.push(Proof::new(plain, &Vec::from_iter(plain.flow_ids()), Argument::Core));
+        }
+        proofs
     }
 
     /// Whether a brief search finds a schedule; `None` if it finds no proof either.

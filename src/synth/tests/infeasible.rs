@@ -61,7 +61,7 @@ fn a_core_names_only_the_streams_and_requirements_that_clash() {
 #[test]
 fn fixed_offsets_that_collide_are_marked() {
     let mut net = Net::new();
-    for (line, route) in [(1, "a sw c"), (2, "b sw c")] {
+    for (line, route) in [(1, "a sw b"), (2, "a sw c")] {
         let id = tt(&mut net, route, 10, 100);
         let at = on_line(Time::from_us(5), line);
         net.0[id].time_aware = Some(TimeAware { earliest: at, latest: at, ..TimeAware::default() });

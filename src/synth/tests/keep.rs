@@ -47,8 +47,8 @@ fn a_stream_whose_schedule_is_broken_moves() {
 
 #[test]
 fn the_fewest_streams_that_would_have_to_move_are_named() {
-    // The gaps are 5, 5, 20, 20 and 0 µs. Only f3, between the two of 20, makes room for 50 alone.
-    let mut net = running(&[0, 15, 30, 60, 90]);
+    // The gaps are 10, 0, 20, 20 and 0 µs. Only f3, between the two of 20, makes room for 50 alone.
+    let mut net = running(&[0, 20, 30, 60, 90]);
     tt(&mut net, "a b", 50, 100);
     let finding = refusal(&net, KEEP);
     assert_eq!(finding.message, "f5 cannot fit around what is kept: f3 would have to move");

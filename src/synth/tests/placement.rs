@@ -4,8 +4,8 @@ use super::*;
 
 #[test]
 fn a_link_is_filled_to_the_last_nanosecond() {
-    // 10/50 + 20/100 + 30/100 + 30/200 + 30/200 = 1. Each 50 µs has 40 left, which 30 and 20 leave
-    // open in part, so the order matters: 30+10 and 20+20 fill them.
+    // The first stream leaves four gaps of 40 µs in 200 µs. They are filled by 30 + 10 twice,
+    // by 20 + 20 and by 24 + 16.
     let mut net = Net::new();
     for (slot, interval) in
         [(10, 50), (30, 100), (10, 100), (20, 200), (20, 200), (24, 200), (16, 200)]

@@ -1,13 +1,16 @@
-//! Properties over random problems. `TSNLINT_SYNTH_CASES` sets how many are drawn.
+//! Properties over random problems. `TSNLINT_SYNTH_CASES` sets how many are drawn, and
+//! `TSNLINT_SYNTH_SEED` the first.
 
 use super::super::smt::{Answer, Effort, place_alone};
 use super::*;
 use crate::sim;
 
 fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<(), String>) {
-    let count = std::env::var("TSNLINT_SYNTH_CASES").map_or(default_count, |n| n.parse().unwrap());
+    let setting = |name, default| std::env::var(name).map_or(default, |n| n.parse().unwrap());
+    let first = setting("TSNLINT_SYNTH_SEED", 0);
+    let seeds = first..first + setting("TSNLINT_SYNTH_CASES", default_count);
     let fault = |seed| Some(format!("seed {seed}: {}", property(&random::problem(seed).0).err()?));
-    let faults: Vec<_> = (0..count).filter_map(fault).take(5).collect();
+    let faults: Vec<_> = seeds.filter_map(fault).take(5).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
@@ -24,35 +27,17 @@ fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
     }
 }
 
-/// Each stream is seen where it would be with no other TT stream there, whatever the others lose
-/// or shorten. The slot of a single frame always starts at the same time.
+/// Whatever frames are lost or short, a frame's slot starts at the same time in every interval.
 fn is_undisturbed(network: &Network) -> Result<(), String> {
     let options = sim::Options { runs: Some(4), ..sim::Options::default() };
     let seen = sim::simulate(network, &options, SILENT);
     let analysis = analysis::analyse(network, Method::Tfa);
     for (index, stream) in network.streams.iter().enumerate() {
-        let Traffic::Periodic { interval, frames } = stream.traffic.value else { continue };
         let pairs = seen.streams[index].listeners.iter().zip(&analysis.streams[index].listeners);
         for ((seen, bounds), listener) in pairs.zip(&stream.listeners) {
             let port = &network[stream.hops[listener.last_hop.unwrap()].port];
-            let framing = network.conventions.framing;
-            let ahead = port.speed.value.time_for(framing.wire(stream.max_frame.value));
-            // The listener's clock may differ, and a window can only open on a tick.
-            let stated = port.gate_limits.tick.map_or(1000, |tick| tick.value.0);
-            let tick = num_integer::lcm(stated, 1000);
-            let on_tick = interval.exact().is_some_and(|interval| interval.0 % tick == 0);
-            let allowed = ahead * i64::from(frames - 1)
-                + network.conventions.clock_precision.value * 2
-                + Time(
-                    if on_tick && port.gate_limits.tick.is_none_or(|_| is_unfolded(port, interval))
-                    {
-                        0
-                    } else {
-                        tick
-                    },
-                );
             let spread = seen.first_bit.ok_or("no frame arrived")?;
-            let right = spread.max - spread.min <= allowed
+            let right = spread.max - spread.min <= unavoidable_jitter(network, stream, port)
                 && seen.accumulated_latency <= bounds.accumulated_latency;
             ensure(right, || format!("{}: {seen:?} against {bounds:?}", stream.label()))?;
         }
@@ -60,9 +45,14 @@ fn is_undisturbed(network: &Network) -> Result<(), String> {
     Ok(())
 }
 
-fn is_unfolded(port: &Port, interval: Period) -> bool {
-    let cycle = port.gates.as_ref().and_then(GateList::running_cycle);
-    cycle.is_some_and(|cycle| cycle.multiple_of(interval).is_some())
+/// Zero for single frames on exact clocks whose windows lie on ticks.
+fn unavoidable_jitter(network: &Network, stream: &Stream, last: &Port) -> Time {
+    let Traffic::Periodic { interval, frames } = stream.traffic.value else { unreachable!() };
+    let Conventions { framing, clock_precision, .. } = network.conventions;
+    let slot = last.speed.value.time_for(framing.wire(stream.max_frame.value));
+    let tick = num_integer::lcm(last.gate_limits.tick.map_or(1000, |tick| tick.value.0), 1000);
+    let on_ticks = interval.exact().is_some_and(|interval| interval.0 % tick == 0);
+    slot * i64::from(frames - 1) + clock_precision.value * 2 + Time(if on_ticks { 0 } else { tick })
 }
 
 #[test]
