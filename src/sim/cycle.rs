@@ -11,11 +11,11 @@ pub(super) const INSTANT: Time = Time(1);
 /// Numbered repetitions of a period. Each starts at its exact instant rounded down, so a period
 /// such as 1/3000 s does not drift, and rounding never swaps two instants.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Cycle {
-    /// The length and the start of repetition 0, in picoseconds times `scale`.
-    length: i128,
-    phase: i128,
-    scale: i128,
+pub(super) enum Cycle {
+    /// The usual case, which needs no wide arithmetic. `phase` is the start of repetition 0.
+    Whole { length: i64, phase: i64 },
+    /// In picoseconds times `scale`.
+    Fraction { length: i128, phase: i128, scale: i128 },
 }
 
 impl Cycle {
@@ -23,23 +23,41 @@ impl Cycle {
     pub fn new(period: Period, base_ns: u128) -> Self {
         let (length, scale) = period.ps_ratio();
         let base_ps = (base_ns % length as u128) as i128 * 1000 % length;
-        Self { length, phase: base_ps * scale % length, scale }
+        match period.exact() {
+            Some(Time(length)) => Self::Whole { length, phase: base_ps as i64 },
+            None => Self::Fraction { length, phase: base_ps * scale % length, scale },
+        }
     }
 
     pub fn start(&self, number: i64) -> Time {
-        let scaled = self.phase + i128::from(number) * self.length;
-        let ps = if self.scale == 1 { scaled } else { scaled.div_euclid(self.scale) };
-        Time::saturating_from_ps(ps)
+        match *self {
+            Self::Whole { length, phase } => {
+                Time(length.saturating_mul(number).saturating_add(phase))
+            }
+            Self::Fraction { length, phase, scale } => {
+                Time::saturating_from_ps((phase + i128::from(number) * length).div_euclid(scale))
+            }
+        }
     }
 
     /// The repetition that `time` falls in.
     pub fn number_at(&self, time: Time) -> i64 {
-        ((time.ps() + 1) * self.scale - 1 - self.phase).div_euclid(self.length) as i64
+        match *self {
+            Self::Whole { length, phase } => time.0.saturating_sub(phase).div_euclid(length),
+            Self::Fraction { length, phase, scale } => {
+                ((time.ps() + 1) * scale - 1 - phase).div_euclid(length) as i64
+            }
+        }
     }
 
     /// The length of `count` repetitions, rounded down.
     pub fn span(&self, count: i64) -> Time {
-        Time::saturating_from_ps(i128::from(count) * self.length / self.scale)
+        match *self {
+            Self::Whole { length, .. } => Time(length) * count,
+            Self::Fraction { length, scale, .. } => {
+                Time::saturating_from_ps(i128::from(count) * length / scale)
+            }
+        }
     }
 }
 

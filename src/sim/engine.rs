@@ -24,6 +24,8 @@ pub(super) struct Visit {
     pub last_bit: Time,
     /// The memory of its queue, just after it came.
     pub backlog: Bytes,
+    /// How long a regulator or a scheduler held it back.
+    pub regulated: Time,
     pub discarded: bool,
     delays: Delays,
 }
@@ -63,15 +65,13 @@ impl<'a> Engine<'a> {
             links: Scratch::default(),
             levels: Scratch::default(),
             latest: Scratch::default(),
-            adversary: Adversary::new(0, Time::ZERO),
+            adversary: Adversary::new(0, Time::ZERO, 0),
         }
     }
 
     /// The transmissions of the last run, as a measure of its cost.
     pub fn work(&self) -> u64 {
-        self.visits.len() as u64
-            + u64::from(self.adversary.flooded)
-            + u64::from(self.adversary.blocked)
+        (self.visits.len() + self.adversary.sent) as u64
     }
 
     pub fn run(&mut self, scenario: &Scenario) {
@@ -84,11 +84,11 @@ impl<'a> Engine<'a> {
     /// Runs `releases`, which are in order of time, in place of the scenario's talkers.
     pub fn play(&mut self, scenario: &Scenario, releases: &[Release]) {
         self.visits.clear();
-        self.agenda.clear();
+
         self.links.clear();
         self.levels.clear();
         self.latest.clear();
-        self.adversary = Adversary::new(scenario.seed, scenario.until);
+        self.adversary = Adversary::new(scenario.seed, scenario.until, scenario.frames);
         let mut releases = releases.iter().filter(|it| it.time.0.abs() < NEVER.0).peekable();
         loop {
             while let Some(release) = releases.next_if(|it| it.time <= self.agenda.next_time()) {
@@ -117,6 +117,7 @@ impl<'a> Engine<'a> {
                 started: NEVER,
                 last_bit: NEVER,
                 backlog: Bytes::ZERO,
+                regulated: Time::ZERO,
                 discarded: false,
                 delays: release.delays,
             });
@@ -136,6 +137,7 @@ impl<'a> Engine<'a> {
         let leg = &self.layout.legs[leg];
         if let Some(shaping) = leg.contract {
             eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
+            self.visits[index].regulated = eligible - now;
         }
         let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
         *stored += self.layout.network.conventions.framing.stored(payload);
@@ -249,6 +251,9 @@ impl<'a> Engine<'a> {
                 started: NEVER,
                 last_bit: NEVER,
                 backlog: Bytes::ZERO,
+                regulated: scheduled
+                    .filter(|_| leg.heeds_scheduler)
+                    .map_or(Time::ZERO, |time| time - arrival),
                 discarded: eligible.is_none(),
                 delays: before.delays.at_next_hop(),
                 ..before

@@ -1,14 +1,11 @@
 //! What is due in a run, in order.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::cycle::NEVER;
 use crate::model::Time;
 
 /// Events of one instant happen in the order of this list, then in the order they were added.
 /// So a port chooses among all that is there, and no frame passes one that waited in a regulator.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Event {
     /// The last bit of a visit leaves its port.
     Sent,
@@ -22,32 +19,38 @@ pub(super) enum Event {
     Wake,
 }
 
+#[derive(Debug, Clone, Copy)]
+struct Entry {
+    time: Time,
+    event: Event,
+    subject: usize,
+}
+
+/// Only frames under way have events, and most are added for the near future. So a sorted list
+/// beats a heap.
 #[derive(Debug, Default)]
 pub(super) struct Agenda {
-    heap: BinaryHeap<Reverse<(Time, Event, u32, u32)>>,
-    added: u32,
+    /// The next event is the last.
+    entries: Vec<Entry>,
 }
 
 impl Agenda {
     /// `subject` is the number of the visit or the link.
     pub fn add(&mut self, time: Time, event: Event, subject: usize) {
         if time < NEVER {
-            self.added = self.added.wrapping_add(1);
-            self.heap.push(Reverse((time, event, self.added, subject as u32)));
+            let place = self.entries.partition_point(|it| {
+                it.time.0 > time.0 || (it.time.0 == time.0 && it.event as u8 > event as u8)
+            });
+            self.entries.insert(place, Entry { time, event, subject });
         }
     }
 
-    pub fn clear(&mut self) {
-        self.heap.clear();
-        self.added = 0;
-    }
-
     pub fn next_time(&self) -> Time {
-        self.heap.peek().map_or(Time::MAX, |next| next.0.0)
+        self.entries.last().map_or(Time::MAX, |next| next.time)
     }
 
     pub fn pop(&mut self) -> Option<(Time, Event, usize)> {
-        self.heap.pop().map(|Reverse((time, event, _, subject))| (time, event, subject as usize))
+        self.entries.pop().map(|next| (next.time, next.event, next.subject))
     }
 }
 

@@ -80,7 +80,7 @@ impl HopSeen {
         }
         Self {
             delay_max: (visit.last_bit < NEVER).then(|| visit.last_bit - visit.eligible),
-            regulator_delay_max: (visit.eligible < NEVER).then(|| visit.eligible - visit.queued),
+            regulator_delay_max: (visit.eligible < NEVER).then_some(visit.regulated),
             backlog_max: Some(visit.backlog),
             discarded: false,
             stuck: visit.last_bit == NEVER,

@@ -8,8 +8,7 @@ use super::layout::{Layout, Timetable};
 use super::port::Undeclared;
 use crate::model::*;
 
-/// The frames of one run are shared out among its talkers, but each may send `LEAST_FRAMES`.
-const RUN_FRAMES: usize = 40_000;
+/// However few frames a run has, each talker may send this many.
 const LEAST_FRAMES: usize = 8;
 
 #[derive(Debug, Clone)]
@@ -18,6 +17,8 @@ pub(super) struct Scenario {
     pub talkers: Vec<Talker>,
     /// No talker starts a burst after this, except at its anchor.
     pub until: Time,
+    /// The talkers share this many frames, which bounds the cost of the run.
+    pub frames: usize,
     /// For each link.
     pub undeclared: Vec<Undeclared>,
     /// How far each node's clock is ahead, from zero to the precision.
@@ -112,10 +113,11 @@ impl Talker {
 
 impl Scenario {
     /// Nothing sends, and all clocks agree.
-    pub fn quiet(layout: &Layout) -> Self {
+    pub fn quiet(layout: &Layout, frames: usize) -> Self {
         Self {
             talkers: Vec::new(),
             until: Time::ZERO,
+            frames,
             undeclared: vec![Undeclared::Silent; layout.links.len()],
             clocks: vec![Time::ZERO; layout.network.nodes.len()],
             seed: 0,
@@ -135,7 +137,7 @@ impl Scenario {
     /// Replaces `releases` by the frames of this scenario, in order of time.
     pub fn fill(&self, layout: &Layout, releases: &mut Vec<Release>) {
         releases.clear();
-        let allowance = (RUN_FRAMES / self.talkers.len().max(1)).max(LEAST_FRAMES);
+        let allowance = (self.frames / self.talkers.len().max(1)).max(LEAST_FRAMES);
         for talker in &self.talkers {
             let stream = &layout.network[talker.stream];
             let mut source = Source {

@@ -9,12 +9,9 @@ use crate::model::*;
 use crate::sim::Random;
 use crate::sim::cycle::INSTANT;
 
-/// A flood of a class that never yields ends after this many frames in a run.
-const FLOOD_FRAMES: u32 = 2000;
-
 /// Blocking at each opening of a gate can starve a frame for good, so it stops after this many
 /// frames with no declared one in between.
-const BLOCKERS_IN_A_ROW: u32 = 100;
+const BLOCKERS_IN_A_ROW: u32 = 32;
 
 /// How many frames a flood puts ahead of a declared frame of its own class.
 const CROWD: usize = 8;
@@ -36,18 +33,17 @@ pub(in crate::sim) enum Undeclared {
 pub(in crate::sim) struct Adversary {
     /// The behaviour at the port in hand.
     pub mode: Undeclared,
-    /// How many frames it has flooded with.
-    pub flooded: u32,
-    /// How many it has blocked with.
-    pub blocked: u32,
+    pub sent: usize,
+    /// Floods end when it has sent this many frames, or at that time.
+    flood_frames: usize,
     flood_until: Time,
     random: Random,
 }
 
 impl Adversary {
-    pub fn new(seed: u64, flood_until: Time) -> Self {
+    pub fn new(seed: u64, flood_until: Time, flood_frames: usize) -> Self {
         let random = Random::seed_from_u64(seed);
-        Self { mode: Undeclared::Silent, flooded: 0, blocked: 0, flood_until, random }
+        Self { mode: Undeclared::Silent, sent: 0, flood_frames, flood_until, random }
     }
 
     fn floods(&mut self, now: Time) -> bool {
@@ -56,7 +52,7 @@ impl Adversary {
             Undeclared::Flooding => true,
             Undeclared::Ragged => self.random.random_ratio(3, 4),
         };
-        willing && now <= self.flood_until && self.flooded < FLOOD_FRAMES
+        willing && now <= self.flood_until && self.sent < self.flood_frames
     }
 
     /// A frame of a class that can start at or after `from`, and the instant at which it can.
@@ -124,7 +120,7 @@ impl Egress {
             self.push(class, Queued { frame: None, slot });
             self.start(link, now, class);
             self.blockers += 1;
-            adversary.blocked += 1;
+            adversary.sent += 1;
         }
     }
 
@@ -160,7 +156,7 @@ impl Egress {
     ) {
         if let Some(offer) = adversary.frame(link, class, largest, now.max(self.busy_until)) {
             self.push(class, Queued { frame: None, slot: offer.slot });
-            adversary.flooded += 1;
+            adversary.sent += 1;
         }
     }
 }

@@ -47,7 +47,7 @@ impl Search<'_, '_> {
 
     /// A scenario without traffic, with clocks drawn anew.
     pub(super) fn empty_scenario(&mut self) -> Scenario {
-        let mut scenario = Scenario::quiet(self.layout);
+        let mut scenario = Scenario::quiet(self.layout, self.frames_per_run);
         scenario.seed = self.random.random();
         if self.layout.network.conventions.clock_precision.value > Time::ZERO {
             scenario.clocks.fill_with(|| self.any_clock());

@@ -24,6 +24,10 @@ use crate::model::*;
 const SHORT_PATIENCE: usize = 4;
 const LONG_PATIENCE: usize = 400;
 
+/// A run has no more frames than this, nor than lets a job have that many runs.
+const MOST_FRAMES: u64 = 40_000;
+const LEAST_FULL_RUNS: u64 = 8;
+
 /// A part of the search that depends on no other.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Job {
@@ -75,6 +79,7 @@ struct Search<'s, 'a> {
     observe: &'s mut dyn FnMut(&Scenario, &[Visit]),
     random: Random,
     left: Budget,
+    frames_per_run: usize,
 }
 
 impl Job {
@@ -87,7 +92,9 @@ impl Job {
         observe: &mut dyn FnMut(&Scenario, &[Visit]),
     ) {
         let random = Random::seed_from_u64(self.seed);
-        let mut search = Search { layout, options, engine, observe, random, left: self.budget };
+        let frames_per_run = (self.budget.work / LEAST_FULL_RUNS).min(MOST_FRAMES) as usize;
+        let mut search =
+            Search { layout, options, engine, observe, random, left: self.budget, frames_per_run };
         match self.target {
             Some(target) => search.pursue(target),
             None => search.sweep(),

@@ -4,6 +4,8 @@ use rand::RngExt;
 
 use super::{Search, Target};
 use crate::model::*;
+use crate::sim::cycle::NEVER;
+use crate::sim::engine::Visit;
 use crate::sim::observations::journey;
 use crate::sim::scenario::{Lag, Sizes, Talker};
 
@@ -52,7 +54,8 @@ impl Search<'_, '_> {
             self.left.runs += 1;
             self.play(&scenario);
             let visits = &self.engine.visits;
-            let Some(first) = visits.iter().find(|visit| visit.leg == target.leg) else { return };
+            let through = |visit: &&Visit| visit.leg == target.leg && visit.last_bit < NEVER;
+            let Some(first) = visits.iter().find(through) else { return };
             let waited = journey(visits, first).map(|visit| visit.started - visit.queued).sum();
             talker.anchor += waited;
         }

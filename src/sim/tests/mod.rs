@@ -32,7 +32,7 @@ fn play_with(net: &Net, frames: &[Frame], adjust: impl FnOnce(&mut Scenario)) ->
         delays: Delays::LONGEST,
     };
     let releases: Vec<_> = frames.iter().map(release).collect();
-    let mut scenario = Scenario::quiet(&layout);
+    let mut scenario = Scenario::quiet(&layout, 1000);
     adjust(&mut scenario);
     let mut engine = Engine::new(&layout);
     engine.play(&scenario, &releases);
