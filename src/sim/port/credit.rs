@@ -60,6 +60,12 @@ impl Credit {
         self.0 += slopes.send * duration.ps();
     }
 
+    /// Gives back what `slot` is overcharged because its `duration` is rounded up.
+    pub fn refund(&mut self, slopes: &Slopes, slot: Bytes, duration: Time) {
+        let charged = (slopes.idle - slopes.send) * duration.ps();
+        self.0 += (charged - slot.bits() * PS_PER_SECOND * SCALE).max(0);
+    }
+
     /// The class was not on the wire during `span`. `head` is what its first frame needs of an
     /// open gate.
     pub fn wait(&mut self, slopes: &Slopes, gate: &Gate, span: Range<Time>, head: Option<Time>) {

@@ -47,9 +47,19 @@ impl Gate {
                 GateOperation::Hold => (preemption.hold_advance, false),
                 GateOperation::Release => (preemption.release_advance, true),
             };
-            Some((Time((start - advance).0.rem_euclid(cycle.span(1).0)), open))
+            Some((start - advance, open))
         };
-        let mut changes: Vec<_> = executed(list, cycle).filter_map(request).collect();
+        let requests: Vec<_> = executed(list, cycle).filter_map(request).collect();
+        // Where advances would swap two requests, that of the later entry prevails.
+        let length = cycle.span(1);
+        let mut next = requests.iter().map(|&(time, _)| time + length).min().unwrap_or_default();
+        let mut changes = Vec::new();
+        for &(time, open) in requests.iter().rev() {
+            if time < next {
+                changes.push((Time(time.0.rem_euclid(length.0)), open));
+                next = time;
+            }
+        }
         changes.sort_by_key(|&(time, _)| time);
         Self::from_changes(cycle, changes)
     }

@@ -73,6 +73,10 @@ impl<'a> Link<'a> {
         &self.gates[class.index()]
     }
 
+    pub fn slopes(&self, class: Class) -> Option<&Slopes> {
+        self.shaped.iter().find(|(shaped, _)| *shaped == class).map(|(_, slopes)| slopes)
+    }
+
     /// Transmission selection serves the greatest rank first: express classes, then by number.
     pub fn rank(&self, class: Class) -> (bool, Class) {
         (!self.preemptable.contains(class), class)

@@ -146,10 +146,7 @@ impl Egress {
             }
             Some(_) if link.preemptable.contains(class) => return None,
             _ if credit.allows_sending() => now,
-            _ => {
-                let (_, slopes) = link.shaped.iter().find(|(shaped, _)| *shaped == class)?;
-                credit.recovered_at(slopes, link.gate(class), now, slot)?
-            }
+            _ => credit.recovered_at(link.slopes(class)?, link.gate(class), now, slot)?,
         };
         Some(link.next_start(class, from, slot)?.start)
     }
@@ -180,6 +177,9 @@ impl Egress {
         let resumed = self.preempted.take_if(|preempted| *preempted == class).is_some();
         let overhead = if resumed { link.time_for(fragment::PREAMBLE) } else { Time::ZERO };
         self.busy_until = now + link.time_for(item.slot);
+        if let Some(slopes) = link.slopes(class) {
+            self.credits[class.index()].refund(slopes, item.slot, self.busy_until - now);
+        }
         self.transmission = Some(Transmission {
             class,
             item,
