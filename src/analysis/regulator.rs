@@ -227,6 +227,14 @@ impl Regulation {
         heeding: &[HopIndex],
         system: Result<Vec<Vec<HopIndex>>, (HopIndex, NotFree)>,
     ) {
+        // A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
+        let is_unknown = |&hop: &HopIndex| {
+            layout.stream(hop).unmodelled || layout.contract(hop).bucket.is_none()
+        };
+        if members.iter().any(is_unknown) {
+            heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
+            return;
+        }
         let mut report = |hop: HopIndex, reason, bounded| {
             self.findings.push(Finding::AtsNotFree { hop: layout.hops[hop].id, reason, bounded });
         };

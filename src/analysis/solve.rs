@@ -143,13 +143,16 @@ impl State<'_> {
             queues.iter().flat_map(|&queue| self.layout.queues[queue].members.clone()).collect();
         let delays =
             |state: &Self| hops.iter().map(|&hop| state.hops[hop].delay).collect::<Vec<_>>();
-        // A queue that has no bound from the start lacks it for a cause of its own.
-        self.sweep(queues, Update::Raise);
-        let bounded = |state: &Self| {
-            queues.iter().filter(|&&queue| state.queues[queue].stay.is_some()).count()
-        };
-        self.sweep(queues, Update::Raise);
-        let bounded_at_first = bounded(self);
+        let bounded = |state: &Self| delays(state).iter().flatten().count();
+        // A queue that has no bound from the start lacks it for a cause of its own, and takes
+        // others with it.
+        let mut bounded_at_first = hops.len();
+        loop {
+            self.sweep(queues, Update::Raise);
+            if std::mem::replace(&mut bounded_at_first, bounded(self)) == bounded_at_first {
+                break;
+            }
+        }
         for leaps in 0..MOST_LEAPS {
             let mut trend = [delays(self), delays(self), delays(self)];
             for _ in 0..SWEEPS_PER_LEAP {
