@@ -153,9 +153,10 @@ impl Calendar {
                 self.meetings(end, end + clearance, leg.period, |after| {
                     next = next.max(after.start - leg.span);
                 });
-                if let Some(before) = self.busy_until(start - clearance, start, leg.period) {
-                    next = next.max(if before < start { before + clearance } else { start });
-                }
+                self.meetings(start - clearance, start, leg.period, |before| {
+                    next =
+                        next.max(if before.end < start { before.end + clearance } else { start });
+                });
             }
             if next == start {
                 return Some(start);
@@ -196,5 +197,29 @@ mod tests {
         assert!(calendar.excludes(11, 40) && !calendar.excludes(10, 40));
         calendar.cancel(0, 60);
         assert_eq!(calendar.busy_until(25, 31, 40), None);
+    }
+
+    #[test]
+    fn touching_one_window_does_not_excuse_a_short_gap_to_another() {
+        // A window at 30 of every 100 touches the first booking, and 100 later is 3 after the second.
+        let mut calendar = Calendar::default();
+        calendar.book(Booking { start: 20, end: 30, owner: 0 }, 200);
+        calendar.book(Booking { start: 117, end: 127, owner: 1 }, 200);
+        let leg = Leg {
+            port: crate::model::PortId(0),
+            parent: None,
+            period: 100,
+            grid: 1,
+            span: 10,
+            margin: 0,
+            window: 10,
+            lead: 0,
+            lag: 90,
+            enter: 0,
+            delivery: 0,
+            due: 100,
+        };
+        assert_eq!(calendar.free_start(&leg, 0, 30, 99), Some(30));
+        assert_eq!(calendar.free_start(&leg, 5, 30, 99), Some(35));
     }
 }
