@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::credit::Credit;
 use super::layout::{HopIndex, QueueIndex};
-use super::regulator::scheduler_bucket;
+use super::regulator::scheduler_output;
 use super::state::State;
 use crate::curve::{Bucket, Curve, Slope, Work};
 use crate::model::{Bytes, Regulator, Selection, Time};
@@ -126,15 +126,16 @@ impl State<'_> {
         for &hop in members {
             let shaped = self.shaped(hop)?;
             if let Some(Regulator::Scheduler(id)) = shaped.by {
-                let delay = schedulers.entry(id).or_insert(Time::ZERO);
+                let (delay, largest) = schedulers.entry(id).or_insert((Time::ZERO, Bytes::ZERO));
                 *delay = shaped.delay.max(*delay);
+                *largest = layout.contract(hop).largest.max(*largest);
             } else {
                 sum = sum + self.bucket_after(hop, shaped)?;
             }
         }
-        let shared = schedulers
-            .into_iter()
-            .map(|(id, delay)| scheduler_bucket(&layout.network[id]).after(delay));
+        let shared = schedulers.into_iter().map(|(id, (delay, largest))| {
+            scheduler_output(&layout.network[id], largest).after(delay)
+        });
         Some(sum + shared.sum())
     }
 

@@ -65,7 +65,9 @@ impl State<'_> {
             if self.never_waits(group) {
                 let parents = group.iter().filter_map(|&(hop, _)| layout.hops[hop].parent);
                 for &hop in parents.flat_map(|parent| &layout.hops[parent].children) {
-                    if matches!(self.regulation.regulators[hop], Some(Regulator::Scheduler(_))) {
+                    if self.regulation.regulators[hop] != Some(Regulator::Contract)
+                        && self.regulation.depth[hop] > 0
+                    {
                         hops[hop].regulator_delay_max = Some(Time::ZERO);
                     }
                 }

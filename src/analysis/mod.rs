@@ -115,12 +115,3 @@ pub(crate) fn curves_of(
     };
     queues.iter().map(curves).collect()
 }
-
-/// The curves behind one queue's bound. Each call solves the whole network: see [`curves_of`].
-pub(crate) fn queue_curves(
-    network: &Network,
-    analysis: &Analysis,
-    queue: QueueId,
-) -> Option<QueueCurves> {
-    curves_of(network, analysis.method, &[queue]).pop()?
-}

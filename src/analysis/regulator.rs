@@ -37,6 +37,12 @@ pub(super) fn scheduler_bucket(scheduler: &Scheduler) -> Bucket {
     }
 }
 
+/// What a scheduler lets out. After a pause that is a whole frame, even one above its burst size.
+pub(super) fn scheduler_output(scheduler: &Scheduler, largest: Bytes) -> Bucket {
+    let bucket = scheduler_bucket(scheduler);
+    Bucket { burst: bucket.burst.max(largest.into()), ..bucket }
+}
+
 impl Regulation {
     /// The regulators as they are configured.
     pub fn configured(layout: &Layout) -> Self {
@@ -92,10 +98,15 @@ impl Regulation {
                     .push((hop, id));
             }
         }
-        let heeded = |&(hop, id): &(HopIndex, SchedulerId)| {
-            self.regulators[hop] == Some(Regulator::Scheduler(id))
-        };
-        groups.into_values().filter(|members| members.iter().any(heeded)).collect()
+        let matters = |&(hop, id): &(HopIndex, SchedulerId)| self.is_bound_by(layout, hop, id);
+        groups.into_values().filter(|members| members.iter().any(matters)).collect()
+    }
+
+    /// Whether a scheduler can delay a hop's frames, or discard them even though the queue does
+    /// not heed its eligibility times.
+    fn is_bound_by(&self, layout: &Layout, hop: HopIndex, scheduler: SchedulerId) -> bool {
+        self.regulators[hop] == Some(Regulator::Scheduler(scheduler))
+            || layout.network[scheduler].max_residence.is_some()
     }
 
     /// The hops since the stream was last shaped, the nearest first.
@@ -140,7 +151,16 @@ impl Regulation {
         let contract = layout.contract(origin);
         let bucket = contract.bucket.unwrap_or_default();
         match self.regulators[origin] {
-            Some(Regulator::Scheduler(id)) => (scheduler_bucket(&layout.network[id]), Some(id)),
+            Some(Regulator::Scheduler(id)) => {
+                let queue = layout.hops[origin].queue;
+                let shared = layout.queues[queue]
+                    .members
+                    .iter()
+                    .filter(|&&hop| self.regulators[hop] == self.regulators[origin]);
+                let largest =
+                    shared.map(|&hop| layout.contract(hop).largest).max().unwrap_or_default();
+                (scheduler_output(&layout.network[id], largest), Some(id))
+            }
             Some(Regulator::Contract) => (bucket, None),
             None => (bucket.after(contract.release_jitter * 2), None),
         }
@@ -160,9 +180,7 @@ impl Regulation {
     }
 
     fn add_scheduler_group(&mut self, layout: &Layout, all: &[(HopIndex, SchedulerId)]) {
-        let heeds = |&&(hop, id): &&(HopIndex, SchedulerId)| {
-            self.regulators[hop] == Some(Regulator::Scheduler(id))
-        };
+        let heeds = |&&(hop, id): &&(HopIndex, SchedulerId)| self.is_bound_by(layout, hop, id);
         let heeding: Vec<_> = all.iter().filter(heeds).map(|&(hop, _)| hop).collect();
         // A multicast frame passes the scheduler once.
         let mut group = all.to_vec();

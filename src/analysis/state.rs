@@ -2,7 +2,7 @@
 
 use super::Method;
 use super::layout::{HopIndex, Layout, QueueIndex};
-use super::regulator::{Regulation, scheduler_bucket};
+use super::regulator::{Regulation, scheduler_output};
 use super::replay::Replay;
 use crate::curve::{Bucket, Work};
 use crate::model::{Regulator, Time};
@@ -142,7 +142,9 @@ impl<'a> State<'a> {
     /// The bucket that a stream alone conforms to at a hop, given where it was last shaped.
     pub fn bucket_after(&self, hop: HopIndex, shaped: Shaped) -> Option<Bucket> {
         let bucket = match shaped.by {
-            Some(Regulator::Scheduler(id)) => scheduler_bucket(&self.layout.network[id]),
+            Some(Regulator::Scheduler(id)) => {
+                scheduler_output(&self.layout.network[id], self.layout.contract(hop).largest)
+            }
             _ => self.layout.contract(hop).bucket?,
         };
         Some(bucket.after(shaped.jitter))
