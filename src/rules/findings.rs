@@ -145,10 +145,10 @@ fn word(scope: &Scope, group: &Group) -> Option<Diagnostic> {
         Finding::UnsupportedSelection { queue, by } => {
             unbounded::unsupported_selection(scope, QueueId { class: by, ..queue }, streams)
         }
-        Finding::UnspecifiedTraffic { .. } => unbounded::unspecified(scope, streams)?,
+        Finding::UnspecifiedTraffic { .. } => unbounded::unspecified(scope, streams),
         Finding::Starved { queue, by } => unbounded::starved(scope, queue, by, group),
         Finding::ServiceTooSlow { queue, load, service } => {
-            unbounded::service_too_slow(scope, queue, load, service)?
+            unbounded::service_too_slow(scope, queue, load, service)
         }
         Finding::GateNeverOpens { queue } => gates::never_opens(scope, queue, streams),
         Finding::WindowTooShort { hop, needed, longest } => {

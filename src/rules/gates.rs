@@ -1,7 +1,8 @@
 //! Gates that keep a class's frames from ever leaving.
 
 use super::Scope;
-use super::scope::classes;
+use super::gcl::is_partial;
+use super::scope::{Place, classes};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::*;
 
@@ -10,9 +11,7 @@ pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut found = Vec::new();
     for port in scope.network.port_ids() {
         let Some(list) = scope.network[port].gates_in_force() else { continue };
-        // An edit may leave entries in the device that open the other gates.
-        let is_partial = list.is_fragment && list.entries.len() < 2;
-        let Some(timeline) = Timeline::of(list).filter(|_| !is_partial) else { continue };
+        let Some(timeline) = Timeline::of(list).filter(|_| !is_partial(list)) else { continue };
         let undeclared = ClassSet::ALL
             .iter()
             .map(|class| QueueId { port, class })
@@ -76,7 +75,7 @@ fn shut_classes(
     })
 }
 
-fn shut_place(list: &GateList, which: &str) -> super::scope::Place {
+fn shut_place(list: &GateList, which: &str) -> Place {
     match list.initial_states.filter(|_| list.entries.is_empty()) {
         Some(states) => (states.span, "the list is empty, so this state holds".into()),
         None => (list.entries_span.or(list.span), format!("no entry that runs opens {which}")),

@@ -6,6 +6,7 @@ use super::Scope;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
+use crate::source::Spanned;
 
 /// The VLAN of frames that are tagged only for their priority.
 const NULL_VLAN: u16 = 0;
@@ -40,26 +41,43 @@ pub(super) fn link_overload(scope: &Scope, port: PortId, load: Rate) -> Diagnost
 }
 
 fn exceeds_sdu(scope: &Scope, queue: QueueId) -> Option<Diagnostic> {
-    let limit = scope.network[queue].max_sdu?;
-    let size = |id: StreamId| scope.network[id].max_frame;
-    let mut streams = scope.streams_in(queue);
-    streams.retain(|&id| size(id).value > limit.value);
-    let largest = streams.iter().map(|&id| size(id).value).max()?;
-    let message = format!(
-        "{} discards frames of over {}, and {} {} up to {largest}",
-        scope.queue(queue),
-        limit.value,
-        scope.streams(&streams),
-        plural(streams.len(), "sends", "send")
-    );
-    let sizes = streams
-        .iter()
-        .map(|&id| (size(id).span, format!("{} sends {}", scope.stream(id), size(id).value)));
-    let diagnostic = Diagnostic::new(Rule::FrameExceedsSdu, message)
-        .label(limit.span, format!("at most {} of payload", limit.value))
-        .some_labels(sizes)
-        .help(format!("raise `queue-max-sdu` to {}, or set it to 0 for no limit", largest.0));
-    Some(diagnostic.queue(queue).affects(streams))
+    let limit = SizeLimit { value: scope.network[queue].max_sdu?, leaf: "queue-max-sdu" };
+    let found =
+        limit.check(scope, Rule::FrameExceedsSdu, &scope.queue(queue), scope.streams_in(queue));
+    Some(found?.queue(queue))
+}
+
+/// The largest payload that a queue or a filter accepts, and the leaf that sets it.
+pub(super) struct SizeLimit {
+    pub value: Spanned<Bytes>,
+    pub leaf: &'static str,
+}
+
+impl SizeLimit {
+    pub fn check(
+        &self,
+        scope: &Scope,
+        rule: Rule,
+        holder: &str,
+        mut streams: Vec<StreamId>,
+    ) -> Option<Diagnostic> {
+        let (limit, size) = (self.value.value, |id: StreamId| scope.network[id].max_frame);
+        streams.retain(|&id| size(id).value > limit);
+        let largest = streams.iter().map(|&id| size(id).value).max()?;
+        let message = format!(
+            "{holder} discards frames of over {limit}, and {} {} up to {largest}",
+            scope.streams(&streams),
+            plural(streams.len(), "sends", "send")
+        );
+        let sizes = streams
+            .iter()
+            .map(|&id| (size(id).span, format!("{} sends {}", scope.stream(id), size(id).value)));
+        let diagnostic = Diagnostic::new(rule, message)
+            .label(self.value.span, format!("at most {limit} of payload"))
+            .some_labels(sizes)
+            .help(format!("raise `{}` to {}, or set it to 0 for no limit", self.leaf, largest.0));
+        Some(diagnostic.affects(streams))
+    }
 }
 
 fn vlans(scope: &Scope, port: PortId) -> Vec<Diagnostic> {

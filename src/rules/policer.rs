@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Scope;
 use super::metering::{Flow, Flows};
-use crate::diagnostic::words::plural;
+use super::path::SizeLimit;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::*;
 use crate::source::Span;
@@ -49,12 +49,17 @@ fn streams(policed: &[Policed]) -> Vec<StreamId> {
     policed.iter().map(|policed| policed.hop.stream).collect()
 }
 
-fn finding(scope: &Scope, message: String, part: &str, policed: &[Policed]) -> Diagnostic {
+/// Says whom a finding is about: a part of a bridge, and the ports by which its streams come in.
+fn about(scope: &Scope, found: Diagnostic, part: &str, policed: &[Policed]) -> Diagnostic {
     let node = &scope.network[scope.network[scope.network[policed[0].hop].port].node];
-    Diagnostic::new(Rule::PolicerDropsStream, message)
-        .affects(streams(policed))
-        .affects_ports(policed.iter().filter_map(|policed| scope.network.ingress(policed.hop)))
-        .detail(format!("{} {part}", node.name))
+    let hit = policed.iter().filter(|p| found.affected.binary_search(&p.hop.stream).is_ok());
+    let ports: Vec<_> = hit.filter_map(|policed| scope.network.ingress(policed.hop)).collect();
+    found.affects_ports(ports).detail(format!("{} {part}", node.name))
+}
+
+fn finding(scope: &Scope, message: String, part: &str, policed: &[Policed]) -> Diagnostic {
+    let found = Diagnostic::new(Rule::PolicerDropsStream, message).affects(streams(policed));
+    about(scope, found, part, policed)
 }
 
 fn closed_gate(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
@@ -70,27 +75,10 @@ fn closed_gate(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagn
 }
 
 fn oversized(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
-    let limit = policed.first()?.filter.max_sdu?;
-    let size = |policed: &Policed| scope.network[policed.hop.stream].max_frame;
-    let hit: Vec<_> = policed.iter().copied().filter(|p| size(p).value > limit.value).collect();
-    let largest = hit.iter().map(|policed| size(policed).value).max()?;
-    let message = format!(
-        "a stream filter in {} discards frames of over {}, and {} {} up to {largest}",
-        scope.node(node),
-        limit.value,
-        scope.streams(&streams(&hit)),
-        plural(hit.len(), "sends", "send")
-    );
-    let sizes = hit
-        .iter()
-        .map(|p| (size(p).span, format!("{} sends {}", scope.stream(p.hop.stream), size(p).value)));
-    let diagnostic = finding(scope, message, "size", &hit)
-        .label(limit.span, format!("at most {} of payload", limit.value))
-        .some_labels(sizes);
-    Some(
-        diagnostic
-            .help(format!("raise `max-sdu-size` to {}, or set it to 0 for no limit", largest.0)),
-    )
+    let limit = SizeLimit { value: policed.first()?.filter.max_sdu?, leaf: "max-sdu-size" };
+    let holder = format!("a stream filter in {}", scope.node(node));
+    let found = limit.check(scope, Rule::PolicerDropsStream, &holder, streams(policed))?;
+    Some(about(scope, found, "size", policed))
 }
 
 fn flows(scope: &Scope, policed: &[Policed]) -> Flows {

@@ -18,6 +18,13 @@ fn interval(stream: &Stream) -> Option<Period> {
     }
 }
 
+fn frames(stream: &Stream) -> u32 {
+    match stream.traffic.value {
+        Traffic::Periodic { frames, .. } => frames,
+        _ => 1,
+    }
+}
+
 fn offset_out_of_range(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     let (stream, name) = (&scope.network[id], scope.stream(id));
     let timing = stream.time_aware?;
@@ -112,13 +119,17 @@ pub(super) fn cycle_period_mismatch(
 
 /// `frame 3`, counted from 1, or `burst 3` where an interval has several.
 fn burst_name(scope: &Scope, id: StreamId, burst: u64) -> String {
-    let is_burst = matches!(scope.network[id].traffic.value, Traffic::Periodic { frames: 2.., .. });
+    let is_burst = frames(&scope.network[id]) > 1;
     format!("{} {} of {}", if is_burst { "burst" } else { "frame" }, burst + 1, scope.stream(id))
 }
 
 fn offset_place(scope: &Scope, id: StreamId) -> Place {
     let offset = scope.network[id].time_aware.and_then(|timing| timing.offset());
-    let Some(offset) = offset else { return (scope.network[id].span, scope.stream(id)) };
+    let Some(offset) = offset else {
+        let stream = &scope.network[id];
+        let words = format!("{} may be sent at any time", scope.stream(id));
+        return (stream.priority.span.or(stream.span), words);
+    };
     (offset.span, format!("{} is released at {}", scope.stream(id), offset.value))
 }
 
@@ -140,27 +151,39 @@ pub(super) fn missed_window(scope: &Scope, miss: &Miss, streams: &[StreamId]) ->
     } else {
         format!("between {earliest} and {latest}")
     };
+    let wire = scope.network.conventions.framing.wire(stream.max_frame.value);
+    let takes = scope.network[queue.port].speed.value.time_for(wire);
+    // When the burst would be done with the link to itself and the gate left open.
+    let alone = (latest + takes).max(earliest.max(window.start) + takes * frames(stream).into());
+    let (need, fix) = if alone > window.end {
+        (
+            format!("needs until {alone}"),
+            format!("keep the gate open {} longer", alone - window.end),
+        )
+    } else {
+        (
+            "can be held up by other frames".into(),
+            "close the other gates during the window, or widen it".into(),
+        )
+    };
     let message = format!(
-        "{} misses its window in {}: it is queued {arrival} and needs until {done}, but the gate \
-         closes at {}{}",
+        "{} misses its window in {}: it is queued {arrival} and {need}, but the gate closes at {}{}",
         burst_name(scope, hop.stream, burst),
         scope.queue(queue),
         window.end,
         scope.likewise(&[hop.stream], streams)
     );
-    let wire = scope.network.conventions.framing.wire(stream.max_frame.value);
-    let takes = scope.network[queue.port].speed.value.time_for(wire);
-    let (released, words) = offset_place(scope, hop.stream);
+    let open = format!("open from {} to {}", window.start, window.end);
+    let precision = scope.network.conventions.clock_precision;
+    let skew = precision.span.filter(|_| precision.value > Time::ZERO && earliest < latest);
     Diagnostic::new(Rule::MissedWindow, message)
-        .label(
-            scope.entry_span(queue.port, window),
-            format!("open from {} to {}", window.start, window.end),
-        )
+        .label(scope.entry_span(queue.port, window), open)
         .label(stream.max_frame.span, format!("a frame is {wire} on the wire, and takes {takes}"))
-        .label(released, words)
+        .some_labels([offset_place(scope, hop.stream)])
+        .label(skew, format!("clocks may differ by {}", precision.value))
         .help(format!(
-            "keep the gate open {} longer, or run `tsnlint synth` for offsets and windows that fit",
-            done - window.end
+            "{fix}, or run `tsnlint synth` for offsets and windows that fit\n\
+             as it is, the frame may not have left before {done}"
         ))
         .queue(queue)
 }
@@ -174,20 +197,31 @@ pub(super) fn isolation_violation(
 ) -> Diagnostic {
     let queue = scope.network[hops[0]].queue();
     let pair = hops.map(|hop| hop.stream);
+    let (meeting, fix) = if scope.network[pair[1]].time_aware.is_some() {
+        let [first, second] = [0, 1].map(|side| burst_name(scope, pair[side], bursts[side]));
+        (
+            format!("{first} and {second} can both be in {} at {instant}", scope.queue(queue)),
+            "move one offset, and its windows, so that it arrives after the other has left; or give \
+             one a priority of its own; or run `tsnlint synth`",
+        )
+    } else {
+        let [timed, other] = pair.map(|stream| scope.stream(stream));
+        (
+            format!(
+                "{timed} shares {} with {other}, which is not time-triggered",
+                scope.queue(queue)
+            ),
+            "keep a class for time-triggered streams alone: give one of the two another priority",
+        )
+    };
     let message = format!(
-        "{} and {} can both be in {} at {instant}, so a lost or late frame of one moves the other{}",
-        burst_name(scope, pair[0], bursts[0]),
-        burst_name(scope, pair[1], bursts[1]),
-        scope.queue(queue),
+        "{meeting}, so one can take the other's place in a window{}",
         scope.likewise(&pair, streams)
     );
     let port = scope.gates_span(queue.port).or(scope.network[queue.port].span);
     Diagnostic::new(Rule::IsolationViolation, message)
         .some_labels(pair.map(|stream| offset_place(scope, stream)))
-        .label(port, format!("both wait in class {} here", queue.class))
-        .help(
-            "move one offset, and its windows, so that it arrives after the other has left; or give \
-             one a priority of its own; or run `tsnlint synth`",
-        )
+        .label(port, format!("both wait for the gate of class {}", queue.class))
+        .help(fix)
         .queue(queue)
 }

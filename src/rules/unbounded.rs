@@ -32,23 +32,18 @@ pub(super) fn unsupported_selection(
         .queue(queue)
 }
 
-/// A stream without a route is only mentioned by its file, which need not say what it sends.
-pub(super) fn unspecified(scope: &Scope, streams: &[StreamId]) -> Option<Diagnostic> {
-    let routed: Vec<_> =
-        streams.iter().copied().filter(|&id| !scope.network[id].hops.is_empty()).collect();
+pub(super) fn unspecified(scope: &Scope, streams: &[StreamId]) -> Diagnostic {
+    let message = format!(
+        "no file says how much {} {}, so nothing in or below the same class has a bound",
+        scope.streams(streams),
+        plural(streams.len(), "sends", "send")
+    );
     let places =
-        routed.iter().map(|&id| (scope.network[id].span, "no traffic specification".into()));
-    (!routed.is_empty()).then(|| {
-        let message = format!(
-            "no file says how much {} {}, so nothing in or below the same class has a bound",
-            scope.streams(&routed),
-            plural(routed.len(), "sends", "send")
-        );
-        Diagnostic::new(Rule::UnboundedDelay, message)
-            .some_labels(places)
-            .help("give the talker a `traffic-specification`, or `burst` and `rate` in network.xml")
-            .detail("unspecified")
-    })
+        streams.iter().map(|&id| (scope.network[id].span, "no traffic specification".into()));
+    Diagnostic::new(Rule::UnboundedDelay, message)
+        .some_labels(places)
+        .help("give the talker a `traffic-specification`, or `burst` and `rate` in network.xml")
+        .detail("unspecified")
 }
 
 pub(super) fn starved(scope: &Scope, queue: QueueId, by: Class, group: &Group) -> Diagnostic {
@@ -81,17 +76,12 @@ pub(super) fn starved(scope: &Scope, queue: QueueId, by: Class, group: &Group) -
         .detail(format!("class {} under undeclared class {by}", queue.class))
 }
 
-/// `None` where the link itself is overloaded, which is reported as such.
 pub(super) fn service_too_slow(
     scope: &Scope,
     queue: QueueId,
     load: Rate,
     service: Rate,
-) -> Option<Diagnostic> {
-    let overloaded = |finding: &_| matches!(*finding, crate::analysis::Finding::LinkOverload { port, .. } if port == queue.port);
-    if scope.analysis.findings.iter().any(overloaded) {
-        return None;
-    }
+) -> Diagnostic {
     let streams = scope.heaviest_first(scope.streams_in(queue));
     let gates = scope.gates_span(queue.port);
     let (takers, fix) = match gates {
@@ -104,11 +94,12 @@ pub(super) fn service_too_slow(
         scope.queue(queue)
     );
     let place = gates.or(scope.network[queue.port].span);
-    let diagnostic = Diagnostic::new(Rule::UnboundedDelay, message)
+    let lack = if load > service { (load - service).to_string() } else { "a margin".into() };
+    Diagnostic::new(Rule::UnboundedDelay, message)
         .label(place, format!("class {} is sure of only {service}", queue.class))
         .some_labels(scope.rate_places(&streams))
-        .help(format!("find more than {}: {fix}, or move streams out of it", load - service));
-    Some(diagnostic.queue(queue))
+        .help(format!("the class lacks {lack}: {fix}, or move streams out of it"))
+        .queue(queue)
 }
 
 /// The safety net: routed streams that lack a bound, and that no error accounts for.
