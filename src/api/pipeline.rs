@@ -55,7 +55,7 @@ impl Loaded {
 
     pub fn assess(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
         let analysis = analysis::analyse(&self.project.network, method);
-        let diagnostics = self.policy.apply(&self.project, rules::check(&self.project, &analysis));
+        let diagnostics = rules::check(&self.project, &analysis, &self.policy);
         (analysis, diagnostics)
     }
 

@@ -34,6 +34,11 @@ pub(super) struct Group<'a> {
 pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut groups = IndexMap::new();
     for (index, finding) in scope.analysis.findings.iter().enumerate() {
+        // A stream without a route is a request that no network has answered yet.
+        if matches!(*finding, Finding::Unscheduled { stream } if scope.network[stream].hops.is_empty())
+        {
+            continue;
+        }
         let cause = cause(scope.network, finding).unwrap_or(Cause::Own(index));
         let group = groups.entry((discriminant(finding), cause)).or_insert(Group {
             worst: finding,
@@ -176,7 +181,7 @@ fn word(scope: &Scope, group: &Group) -> Option<Diagnostic> {
         Finding::AtsClockDrift { hop, scheduler, upstream } => {
             ats::clock_drift(scope, hop, scheduler, upstream, group)
         }
-        Finding::Unscheduled { .. } => tt::unscheduled(scope, streams)?,
+        Finding::Unscheduled { .. } => tt::unscheduled(scope, streams),
         Finding::CyclePeriodMismatch { hop, hyperperiod } => {
             tt::cycle_period_mismatch(scope, hop, hyperperiod, streams)
         }

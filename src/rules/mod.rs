@@ -12,23 +12,26 @@ mod path;
 mod policer;
 mod policy;
 mod reference;
+mod safety_net;
 mod scope;
 mod timing;
 mod tt;
 mod unbounded;
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 pub(crate) use policy::Policy;
-pub(crate) use reference::{Documentation, documentation};
+pub(crate) use reference::documentation;
 use scope::Scope;
 
 use crate::analysis::Analysis;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::Project;
 
-/// Every finding, those from reading the input included, each once and in order.
-pub(crate) fn check(project: &Project, analysis: &Analysis) -> Vec<Diagnostic> {
+/// Every finding that the policy lets stand, those from reading the input included, each once and
+/// in order.
+pub(crate) fn check(project: &Project, analysis: &Analysis, policy: &Policy) -> Vec<Diagnostic> {
     let scope = Scope::new(project, analysis);
     let families = [
         gcl::check,
@@ -41,11 +44,29 @@ pub(crate) fn check(project: &Project, analysis: &Analysis) -> Vec<Diagnostic> {
         timing::check,
         buffers::check,
     ];
-    let mut diagnostics = project.diagnostics.clone();
-    diagnostics.extend(families.iter().flat_map(|family| family(&scope)));
-    diagnostics.extend(unbounded::unexplained(&scope, &diagnostics));
-    sort(&mut diagnostics);
-    diagnostics.dedup();
+    let mut found = project.diagnostics.clone();
+    found.extend(families.iter().flat_map(|family| family(&scope)));
+    let named = safety_net::named_streams(&scope, &found);
+
+    let mut sieve = policy.sieve(project);
+    let mut standing = without_effects(sieve.pass(found));
+    let unexplained = safety_net::check(&scope, &standing, &named);
+    standing.extend(sieve.pass(Vec::from_iter(unexplained)));
+    standing.extend(sieve.faults());
+    sort(&mut standing);
+    standing.dedup();
+    standing
+}
+
+/// Drops the timing findings of streams whose schedule is at fault: their bounds are a fallback,
+/// which the fix replaces. Whoever accepts the fault relies on those bounds, and so sees them.
+fn without_effects(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    let causes = diagnostics.iter().filter(|d| d.is_error() && tt::leaves_fallback(d.rule));
+    let broken: BTreeSet<_> = causes.flat_map(Diagnostic::streams).collect();
+    diagnostics.retain(|d| {
+        let is_timing = matches!(d.rule, Rule::DeadlineMiss | Rule::JitterExceeded);
+        !(is_timing && d.streams().any(|stream| broken.contains(&stream)))
+    });
     diagnostics
 }
 

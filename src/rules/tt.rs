@@ -11,6 +11,12 @@ pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
     scope.network.stream_ids().filter_map(found).collect()
 }
 
+/// Whether the rule's streams are bounded by their windows alone, in place of their schedule.
+pub(super) fn leaves_fallback(rule: Rule) -> bool {
+    use Rule::*;
+    matches!(rule, UnscheduledStream | CyclePeriodMismatch | MissedWindow | IsolationViolation)
+}
+
 fn interval(stream: &Stream) -> Option<Period> {
     match stream.traffic.value {
         Traffic::Periodic { interval, .. } => Some(interval),
@@ -62,24 +68,19 @@ fn offset_out_of_range(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     Some(diagnostic.severity(Severity::Warning))
 }
 
-/// A stream without a route is a request that a network has yet to answer, so it needs no offset.
-pub(super) fn unscheduled(scope: &Scope, streams: &[StreamId]) -> Option<Diagnostic> {
-    let routed: Vec<_> =
-        streams.iter().copied().filter(|&id| !scope.network[id].hops.is_empty()).collect();
-    let places = routed.iter().filter_map(|&id| {
+pub(super) fn unscheduled(scope: &Scope, streams: &[StreamId]) -> Diagnostic {
+    let places = streams.iter().filter_map(|&id| {
         let stream = &scope.network[id];
         let timing = stream.time_aware?;
         let (name, from, to) = (scope.stream(id), timing.earliest.value, timing.latest.value);
         Some((timing.span.or(stream.span), format!("{name} may start from {from} to {to}")))
     });
-    (!routed.is_empty()).then(|| {
-        let verb = plural(routed.len(), "has", "have");
-        let message = format!("time-triggered {} {verb} no offset", scope.streams(&routed));
-        Diagnostic::new(Rule::UnscheduledStream, message).some_labels(places).help(
-            "run `tsnlint synth` for offsets and gate lists, or set `time-aware-offset` under the \
-             talker's `interface-configuration`",
-        )
-    })
+    let verb = plural(streams.len(), "has", "have");
+    let message = format!("time-triggered {} {verb} no offset", scope.streams(streams));
+    Diagnostic::new(Rule::UnscheduledStream, message).some_labels(places).help(
+        "run `tsnlint synth` for offsets and gate lists, or set `time-aware-offset` under the \
+         talker's `interface-configuration`",
+    )
 }
 
 pub(super) fn cycle_period_mismatch(

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
 
 /// ``stream `a` has no bound``.
-fn no_bound(scope: &Scope, streams: &[StreamId]) -> String {
+pub(super) fn no_bound(scope: &Scope, streams: &[StreamId]) -> String {
     format!("{} {} no bound", scope.streams(streams), plural(streams.len(), "has", "have"))
 }
 
@@ -100,77 +100,4 @@ pub(super) fn service_too_slow(
         .some_labels(scope.rate_places(&streams))
         .help(format!("the class lacks {lack}: {fix}, or move streams out of it"))
         .queue(queue)
-}
-
-/// The safety net: routed streams that lack a bound, and that no error accounts for.
-pub(super) fn unexplained(scope: &Scope, diagnostics: &[Diagnostic]) -> Option<Diagnostic> {
-    let lacks_bound = |&id: &StreamId| {
-        let bounds = scope.analysis.streams.get(id.0);
-        scope.network[id].listeners.iter().enumerate().any(|(index, listener)| {
-            let bound = bounds.and_then(|bounds| bounds.listeners.get(index)?.accumulated_latency);
-            listener.last_hop.is_some() && bound.is_none()
-        })
-    };
-    let mut streams: Vec<_> = scope.network.stream_ids().filter(lacks_bound).collect();
-    let explained = explained(scope, diagnostics, &streams);
-    streams.retain(|id| !explained[id.0]);
-    let places = streams.iter().map(|&id| {
-        let first =
-            scope.network.hop_ids(id).find(|&hop| scope.analysis.hop(hop).delay_max.is_none());
-        let from = first.map(|hop| format!(" from {} on", scope.queue(scope.network[hop].queue())));
-        (scope.network[id].span, format!("no bound{}", from.unwrap_or_default()))
-    });
-    (!streams.is_empty()).then(|| {
-        Diagnostic::new(Rule::UnboundedDelay, no_bound(scope, &streams))
-            .some_labels(places)
-            .help(
-                "see whether a warning names the same port; `tsnlint simulate` shows what happens",
-            )
-            .affects(streams.iter().copied())
-            .detail("unexplained")
-    })
-}
-
-/// For each stream, whether an error leads to it: directly, or from port to port through the
-/// streams in `unbounded`, each of which can take the bound of those it meets.
-fn explained(scope: &Scope, diagnostics: &[Diagnostic], unbounded: &[StreamId]) -> Vec<bool> {
-    let network = scope.network;
-    let causes = || diagnostics.iter().filter(|d| d.is_error() && can_remove_bounds(d.rule));
-    let mut streams: Vec<_> = causes().flat_map(Diagnostic::streams).collect();
-    let mut ports: Vec<_> = causes().flat_map(Diagnostic::ports).collect();
-    // Reading the input marks streams for faults that it need not pin on any of them.
-    if causes().any(|cause| cause.rule <= Rule::UnsupportedFeature) {
-        streams.extend(network.stream_ids().filter(|&id| network[id].unmodelled));
-    }
-    let mut explained = vec![false; network.streams.len()];
-    let mut visited = vec![false; network.ports.len()];
-    loop {
-        if let Some(id) = streams.pop() {
-            if !std::mem::replace(&mut explained[id.0], true) {
-                ports.extend(network[id].hops.iter().map(|hop| hop.port));
-            }
-        } else if let Some(port) = ports.pop() {
-            if !std::mem::replace(&mut visited[port.0], true) {
-                let met = scope.streams_at(port).into_iter();
-                streams.extend(met.filter(|id| unbounded.binary_search(id).is_ok()));
-            }
-        } else {
-            return explained;
-        }
-    }
-}
-
-fn can_remove_bounds(rule: Rule) -> bool {
-    !matches!(
-        rule,
-        Rule::GclLengthMismatch
-            | Rule::GclExceedsDevice
-            | Rule::OffsetOutOfRange
-            | Rule::FrameExceedsSdu
-            | Rule::VlanNotMember
-            | Rule::PolicerDropsStream
-            | Rule::DeadlineMiss
-            | Rule::JitterExceeded
-            | Rule::BufferOverflow
-    )
 }

@@ -1,5 +1,6 @@
 //! Which findings the policy's ignores cover.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::Fault;
@@ -32,49 +33,58 @@ struct Resolved<'a> {
     uncovered: Option<String>,
 }
 
-/// The findings that stay, and a fault for each ignore that drops none.
-pub(super) fn apply(
-    ignores: &[Ignore],
-    network: &Network,
-    mut diagnostics: Vec<Diagnostic>,
-) -> (Vec<Diagnostic>, Vec<Fault>) {
-    let mut ignores: Vec<_> = ignores.iter().map(|ignore| Resolved::new(ignore, network)).collect();
-    diagnostics.retain(|diagnostic| {
-        let mut matching: Vec<_> = ignores.iter_mut().filter(|i| i.matches(diagnostic)).collect();
+pub(super) struct Ignores<'a> {
+    network: &'a Network,
+    all: Vec<Resolved<'a>>,
+}
+
+impl<'a> Ignores<'a> {
+    pub fn new(ignores: &'a [Ignore], network: &'a Network) -> Self {
+        Self { network, all: ignores.iter().map(|ignore| Resolved::new(ignore, network)).collect() }
+    }
+
+    /// Whether the finding is to be dropped.
+    pub fn cover(&mut self, found: &Diagnostic) -> bool {
+        let matching: Vec<_> = self.all.iter().filter(|ignore| ignore.matches(found)).collect();
         if matching.is_empty() {
-            return true;
+            return false;
         }
-        let rest = uncovered(&matching, network, diagnostic);
-        for ignore in &mut matching {
-            ignore.used |= rest.is_none();
-            ignore.uncovered = ignore.uncovered.take().or(rest.clone());
+        let rest = uncovered(&matching, self.network, found);
+        for ignore in self.all.iter_mut().filter(|ignore| ignore.matches(found)) {
+            match &rest {
+                None => ignore.used = true,
+                Some(_) => ignore.uncovered.clone_from(&rest),
+            }
         }
-        rest.is_some()
-    });
-    (diagnostics, ignores.iter().filter_map(|ignore| ignore.unused(network)).collect())
+        rest.is_none()
+    }
+
+    pub fn unused(&self) -> impl Iterator<Item = Fault> {
+        self.all.iter().filter_map(|ignore| ignore.unused(self.network))
+    }
 }
 
 /// A finding that several streams or ports share goes only if all of the one or the other are
 /// ignored. Otherwise this names those that are left.
-fn uncovered(matching: &[&mut Resolved], network: &Network, found: &Diagnostic) -> Option<String> {
-    let names_stream = |id| matching.iter().any(|i| i.streams.iter().flatten().any(|&s| s == id));
-    let names_port = |id| {
-        let by_port_alone = matching.iter().filter(|i| i.streams.is_none());
-        by_port_alone.into_iter().any(|i| i.ports.as_ref().is_none_or(|ports| ports.contains(&id)))
-    };
-    if matching.iter().any(|ignore| ignore.streams.is_none() && ignore.ports.is_none()) {
-        return None;
+fn uncovered(matching: &[&Resolved], network: &Network, found: &Diagnostic) -> Option<String> {
+    let (mut streams, mut ports) = (BTreeSet::<StreamId>::new(), BTreeSet::<PortId>::new());
+    for ignore in matching {
+        match (&ignore.streams, &ignore.ports) {
+            (Some(ids), _) => streams.extend(ids),
+            (None, Some(ids)) => ports.extend(ids),
+            (None, None) => return None,
+        }
     }
-    let streams: Vec<_> = found.streams().filter(|&id| !names_stream(id)).collect();
-    let ports: Vec<_> = found.ports().filter(|&id| !names_port(id)).collect();
-    let by_stream = matching.iter().any(|ignore| ignore.streams.is_some());
-    let by_port = matching.iter().any(|ignore| ignore.streams.is_none());
-    if (by_stream && streams.is_empty()) || (by_port && ports.is_empty()) {
+    let streams_left = &found.streams().collect::<BTreeSet<_>>() - &streams;
+    let ports_left = &found.ports().collect::<BTreeSet<_>>() - &ports;
+    if (!streams.is_empty() && streams_left.is_empty())
+        || (!ports.is_empty() && ports_left.is_empty())
+    {
         None
-    } else if by_stream {
-        Some(list(streams.iter().map(|&id| format!("`{}`", network[id].label()))))
+    } else if streams.is_empty() {
+        Some(list(ports_left.iter().map(|&id| format!("`{}`", network.port_name(id)))))
     } else {
-        Some(list(ports.iter().map(|&id| format!("`{}`", network.port_name(id)))))
+        Some(list(streams_left.iter().map(|&id| format!("`{}`", network[id].label()))))
     }
 }
 

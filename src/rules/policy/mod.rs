@@ -3,11 +3,11 @@
 mod ignore;
 mod parse;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 
-use ignore::Ignore;
+use ignore::{Ignore, Ignores};
 
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::error::Error;
@@ -36,7 +36,7 @@ impl Policy {
     /// The relative path under which a project's sources hold the policy.
     pub const FILE_NAME: &str = "tsnlint.toml";
 
-    /// Fails only if the file is not TOML. Other faults are findings of [`Policy::apply`].
+    /// Fails only if the file is not TOML. Other faults are findings of the check.
     pub fn parse(file: &InputFile) -> Result<Self, Error> {
         parse::policy(file)
     }
@@ -46,49 +46,44 @@ impl Policy {
         &self.yang_dirs
     }
 
-    /// Sets severities, drops what is ignored, and adds the policy's own faults.
-    pub fn apply(&self, project: &Project, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        let (mut kept, unused) = ignore::apply(&self.ignores, &project.network, diagnostics);
-        kept.extend(unused.into_iter().map(|fault| fault.located(project)));
-        let mut kept = without_effects(self.with_severities(kept));
-        kept.extend(self.faults.iter().map(|fault| fault.clone().located(project)));
-        super::sort(&mut kept);
-        kept
+    pub(super) fn sieve<'a>(&'a self, project: &'a Project) -> Sieve<'a> {
+        Sieve { policy: self, project, ignores: Ignores::new(&self.ignores, &project.network) }
     }
 
-    /// As [`Policy::apply`], for findings that come after a check: it adds nothing.
+    /// Sets severities and drops what is ignored, among findings that are not those of a check.
     pub fn filter(&self, project: &Project, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        self.with_severities(ignore::apply(&self.ignores, &project.network, diagnostics).0)
+        self.sieve(project).pass(diagnostics)
     }
 
-    fn with_severities(&self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-        let set = |diagnostic: Diagnostic| match self.severities.get(&diagnostic.rule) {
+    /// `None` if the finding's rule is off.
+    fn with_severity(&self, diagnostic: Diagnostic) -> Option<Diagnostic> {
+        match self.severities.get(&diagnostic.rule) {
             Some(&severity) => Some(diagnostic.severity(severity?)),
             None => Some(diagnostic),
-        };
-        diagnostics.into_iter().filter_map(set).collect()
+        }
     }
 }
 
-/// Drops the timing findings of streams whose schedule is at fault: their bounds are a fallback,
-/// which the fix replaces. This has to follow the policy, since whoever accepts the fault relies
-/// on those bounds.
-fn without_effects(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    use Rule::*;
-    let is_cause = |d: &&Diagnostic| {
-        d.is_error()
-            && matches!(
-                d.rule,
-                UnscheduledStream | CyclePeriodMismatch | MissedWindow | IsolationViolation
-            )
-    };
-    let broken: BTreeSet<_> =
-        diagnostics.iter().filter(is_cause).flat_map(Diagnostic::streams).collect();
-    diagnostics.retain(|d| {
-        !(matches!(d.rule, DeadlineMiss | JitterExceeded)
-            && d.streams().any(|s| broken.contains(&s)))
-    });
-    diagnostics
+/// A policy at work on one project. It keeps track of the ignores that have been of use.
+pub(super) struct Sieve<'a> {
+    policy: &'a Policy,
+    project: &'a Project,
+    ignores: Ignores<'a>,
+}
+
+impl Sieve<'_> {
+    pub fn pass(&mut self, diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let kept = diagnostics.into_iter().filter(|found| !self.ignores.cover(found));
+        kept.filter_map(|found| self.policy.with_severity(found)).collect()
+    }
+
+    /// What is wrong with the policy itself, now that every finding has passed.
+    pub fn faults(self) -> Vec<Diagnostic> {
+        let located = |fault: Fault| fault.located(self.project);
+        let unused = self.ignores.unused().map(located);
+        let unused = unused.filter_map(|found| self.policy.with_severity(found));
+        self.policy.faults.iter().cloned().map(located).chain(unused).collect()
+    }
 }
 
 impl Fault {

@@ -78,6 +78,17 @@ fn accepting_a_schedule_fault_brings_its_missed_deadline_to_light() {
 }
 
 #[test]
+fn accepting_an_error_does_not_pass_the_streams_that_suffer_from_it() {
+    // `brake` has no bound, so neither has `video` in the class below it.
+    let accepted = ignore("rule = 'unbounded-delay'\nstream = 'brake'");
+    let run = under("unbounded-delay.unspecified", &accepted);
+    assert_eq!(run.rules("error"), ["unbounded-delay"]);
+    assert_eq!(first(&run, "unbounded-delay")["message"], "stream `video` has no bound");
+    let run = under("unbounded-delay.unspecified", accepted + &ignore("stream = 'video'"));
+    assert_eq!((run.code, run.rules("warning")), (0, vec![]));
+}
+
+#[test]
 fn a_misspelt_stream_is_marked_with_the_nearest_name() {
     let policy = format!("\u{feff}# µs\r\n{}", ignore("stream = 'braek'"));
     let found = first(&under("deadline-miss", policy), "unused-ignore");

@@ -1,0 +1,102 @@
+//! No silent pass: a stream that has a route and no bound fails, unless an error accounts for it.
+
+use std::collections::BTreeSet;
+
+use super::unbounded::no_bound;
+use super::{Scope, tt};
+use crate::diagnostic::{Diagnostic, Rule};
+use crate::model::*;
+
+/// The streams that an error is about. A policy that drops the error accepts that they have no bound.
+pub(super) fn named_streams(scope: &Scope, found: &[Diagnostic]) -> BTreeSet<StreamId> {
+    let direct = causes(found).filter(|cause| !tt::leaves_fallback(cause.rule));
+    direct.flat_map(Diagnostic::streams).chain(unmodelled(scope, found)).collect()
+}
+
+/// `standing` are the findings that the policy lets stand.
+pub(super) fn check(
+    scope: &Scope,
+    standing: &[Diagnostic],
+    named: &BTreeSet<StreamId>,
+) -> Option<Diagnostic> {
+    let unbounded = scope.network.stream_ids().filter(|&id| lacks_bound(scope, id)).collect();
+    let mut streams = unexplained(scope, standing, unbounded);
+    streams.retain(|id| !named.contains(id));
+    let places = streams.iter().map(|&id| {
+        let mut hops = scope.network.hop_ids(id);
+        let first = hops.find(|&hop| scope.analysis.hop(hop).delay_max.is_none());
+        let from = first.map(|hop| format!(" from {} on", scope.queue(scope.network[hop].queue())));
+        (scope.network[id].span, format!("no bound{}", from.unwrap_or_default()))
+    });
+    (!streams.is_empty()).then(|| {
+        Diagnostic::new(Rule::UnboundedDelay, no_bound(scope, &streams))
+            .some_labels(places)
+            .help(
+                "look for a warning, or a finding that tsnlint.toml drops, on a stream that it meets \
+                 there; `tsnlint simulate` shows what happens",
+            )
+            .affects(streams.iter().copied())
+            .detail("unexplained")
+    })
+}
+
+fn lacks_bound(scope: &Scope, id: StreamId) -> bool {
+    let mut listeners =
+        scope.network[id].listeners.iter().zip(&scope.analysis.streams[id.0].listeners);
+    listeners.any(|(listener, bounds)| {
+        listener.last_hop.is_some() && bounds.accumulated_latency.is_none()
+    })
+}
+
+/// The errors that can take a bound away.
+fn causes(found: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
+    use Rule::*;
+    const HARMLESS: [Rule; 9] = [
+        GclLengthMismatch,
+        GclExceedsDevice,
+        OffsetOutOfRange,
+        FrameExceedsSdu,
+        VlanNotMember,
+        PolicerDropsStream,
+        DeadlineMiss,
+        JitterExceeded,
+        BufferOverflow,
+    ];
+    found.iter().filter(|found| found.is_error() && !HARMLESS.contains(&found.rule))
+}
+
+/// Reading the input marks streams for errors that it need not pin on any of them.
+fn unmodelled(scope: &Scope, found: &[Diagnostic]) -> impl Iterator<Item = StreamId> {
+    use Rule::*;
+    let has_cause = causes(found).any(|cause| {
+        matches!(cause.rule, SchemaViolation | UnknownReference | DuplicateId | UnsupportedFeature)
+    });
+    scope.network.stream_ids().filter(move |&id| has_cause && scope.network[id].unmodelled)
+}
+
+/// Those of `unbounded` that no error leads to. A stream without a bound can take the bound of any
+/// that it meets, so an error reaches from port to port through them.
+fn unexplained(
+    scope: &Scope,
+    standing: &[Diagnostic],
+    mut unbounded: BTreeSet<StreamId>,
+) -> Vec<StreamId> {
+    let named = causes(standing).flat_map(Diagnostic::streams);
+    let mut streams: BTreeSet<_> = named.chain(unmodelled(scope, standing)).collect();
+    let mut ports: Vec<_> = causes(standing).flat_map(Diagnostic::ports).collect();
+    let mut visited = BTreeSet::new();
+    while !unbounded.is_empty() {
+        if let Some(id) = streams.pop_first() {
+            unbounded.remove(&id);
+            ports.extend(scope.network[id].hops.iter().map(|hop| hop.port));
+        } else if let Some(port) = ports.pop() {
+            if visited.insert(port) {
+                streams
+                    .extend(scope.streams_at(port).into_iter().filter(|id| unbounded.contains(id)));
+            }
+        } else {
+            break;
+        }
+    }
+    unbounded.into_iter().collect()
+}
