@@ -137,16 +137,17 @@ impl Calendar {
     }
 
     /// The first start in `from..=until` at which the link is free, and at which the window either
-    /// touches each neighbour or leaves it `clearance`.
+    /// touches each neighbour or leaves it `clearance`. It gives up when `steps` run out.
     pub fn free_start(
         &mut self,
         leg: &Leg,
         clearance: Units,
-        from: Units,
-        until: Units,
+        (from, until): (Units, Units),
+        steps: &mut u64,
     ) -> Option<Units> {
         let mut start = round_up(from, leg.grid);
         while start <= until {
+            *steps = steps.checked_sub(1)?;
             let end = start + leg.span;
             let mut next = self.busy_until(start, end, leg.period).unwrap_or(start);
             if next == start && clearance > 0 {
@@ -219,7 +220,7 @@ mod tests {
             delivery: 0,
             due: 100,
         };
-        assert_eq!(calendar.free_start(&leg, 0, 30, 99), Some(30));
-        assert_eq!(calendar.free_start(&leg, 5, 30, 99), Some(35));
+        assert_eq!(calendar.free_start(&leg, 0, (30, 99), &mut 9), Some(30));
+        assert_eq!(calendar.free_start(&leg, 5, (30, 99), &mut 9), Some(35));
     }
 }

@@ -3,10 +3,14 @@
 use std::cmp::Reverse;
 
 use super::clock::{FAR, Units};
-use super::fit::{Request, first_fit};
+use super::fit::{Attempt, first_fit};
 use super::problem::{FlowId, Problem};
 use super::timetable::Timetable;
 use super::watch::Watch;
+
+/// Each flow that is packed has to pass all those before it. When it has used its share of these
+/// steps it looks at a scattered offset instead, which keeps the work linear in large problems.
+const PACKING_STEPS: u64 = 3_000_000;
 
 /// Where in its interval a flow looks for room first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -24,21 +28,25 @@ pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Sty
     let mut order = table.unplaced();
     order.sort_by_cached_key(|&flow| difficulty(problem, flow));
     let shortest = problem.flows.iter().map(|flow| flow.period).min().unwrap_or(1);
+    let share = PACKING_STEPS / order.len().max(1) as u64;
     for (done, &flow) in order.iter().enumerate() {
         if watch.expired() {
             return;
         }
         watch.report("placing streams", done, order.len());
-        let offsets = problem.offsets_in_time(flow, 0);
+        let (first, last) = problem.offsets_in_time(flow, 0).into_inner();
+        let point = |pitch: Units| first + scatter(done, (last - first) / pitch + 1) * pitch;
         let from = match style {
-            Style::Packed | Style::Dense => *offsets.start(),
-            Style::Spread { groups } => {
-                let pitch = (shortest / groups).max(1);
-                offsets.start()
-                    + scatter(done, (offsets.end() - offsets.start()) / pitch + 1) * pitch
-            }
+            Style::Packed | Style::Dense => first,
+            Style::Spread { groups } => point((shortest / groups).max(1)),
         };
-        place(problem, table, flow, from, if style == Style::Dense { &[FAR] } else { &[0, FAR] });
+        let steps = share + 4 * problem.flows[flow].routes[0].legs.len() as u64;
+        let attempts = [
+            Attempt { from, patience: 0, steps },
+            Attempt { from, patience: FAR, steps },
+            Attempt::thorough(point(1)),
+        ];
+        place(problem, table, flow, &attempts[usize::from(style == Style::Dense)..]);
     }
 }
 
@@ -54,18 +62,17 @@ pub(super) fn difficulty(problem: &Problem, id: FlowId) -> impl Ord + use<> {
     (flow.period.min(flow.latest - flow.earliest + 1), Reverse(work), id)
 }
 
-/// Places a flow on the first route that has room, with the first patience that suffices.
+/// Places a flow on the first route that has room, by the first attempt that finds it.
 pub(super) fn place(
     problem: &mut Problem,
     table: &mut Timetable,
     flow: FlowId,
-    from: Units,
-    patiences: &[Units],
+    attempts: &[Attempt],
 ) -> bool {
     let mut route = 0;
     while route < problem.flows[flow].routes.len() || problem.seek_detours(flow) {
-        for &patience in patiences {
-            if let Some(at) = first_fit(problem, table, Request { flow, route, from, patience })
+        for &attempt in attempts {
+            if let Some(at) = first_fit(problem, table, flow, route, attempt)
                 && table.insert_if_fits(problem, flow, at)
             {
                 return true;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 
 use super::clock::{FAR, Units, common_multiple};
-use super::fit::{Request, first_fit};
+use super::fit::{Attempt, first_fit};
 use super::problem::{FlowId, Problem};
 use super::proof::{Argument, Proof};
 use super::timetable::Timetable;
@@ -59,7 +59,7 @@ pub(super) fn proofs(problem: &mut Problem, watch: Watch) -> Vec<Proof> {
 
 fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> bool {
     let mut fits = |problem: &Problem, route| {
-        first_fit(problem, empty, Request { flow, route, from: 0, patience: FAR }).is_some()
+        first_fit(problem, empty, flow, route, Attempt::thorough(0)).is_some()
     };
     problem.flows[flow].pinned.is_some() || fits(problem, 0) || {
         problem.seek_detours(flow);

@@ -9,25 +9,34 @@ use super::problem::{Flow, FlowId, Placement, Problem};
 use super::route::{Leg, Route};
 use super::timetable::Timetable;
 
-/// Where to look for a place.
+/// How to look for a place.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Request {
-    pub flow: FlowId,
-    pub route: usize,
+pub(super) struct Attempt {
     /// The offset to start from. The search goes on to the latest, and then from the earliest.
     pub from: Units,
     /// The longest that the burst may wait in a bridge.
     pub patience: Units,
+    /// How many starts may be looked at.
+    pub steps: u64,
+}
+
+impl Attempt {
+    /// Finds a place if there is one.
+    pub fn thorough(from: Units) -> Self {
+        Self { from, patience: FAR, steps: u64::MAX }
+    }
 }
 
 /// The first placement on a route. Of the lanes it takes the one that delivers first.
 pub(super) fn first_fit(
     problem: &Problem,
     table: &mut Timetable,
-    request: Request,
+    flow: FlowId,
+    index: usize,
+    attempt: Attempt,
 ) -> Option<Placement> {
-    let flow = &problem.flows[request.flow];
-    let route = &flow.routes[request.route];
+    let flow = &problem.flows[flow];
+    let route = &flow.routes[index];
     let hopeless = |leg: &Leg| {
         !leg.repeats_on(&problem.devices[leg.port.0])
             || table.link(leg.port).excludes(leg.span, leg.period)
@@ -35,8 +44,9 @@ pub(super) fn first_fit(
     if route.legs.iter().any(hopeless) {
         return None;
     }
-    let from = round_up(request.from, problem.clock.nanosecond).max(flow.earliest);
-    let mut search = Search { problem, table, flow, route, request, last_offset: flow.latest };
+    let from = round_up(attempt.from, problem.clock.nanosecond).max(flow.earliest);
+    let mut search =
+        Search { problem, table, flow, route, index, attempt, last_offset: flow.latest };
     search.from(from).or_else(|| {
         search.last_offset = flow.latest.min(from - 1);
         search.from(flow.earliest)
@@ -48,14 +58,15 @@ struct Search<'a> {
     table: &'a mut Timetable,
     flow: &'a Flow,
     route: &'a Route,
-    request: Request,
+    index: usize,
+    attempt: Attempt,
     last_offset: Units,
 }
 
 impl Search<'_> {
     fn from(&mut self, offset: Units) -> Option<Placement> {
         let starts = self.route.earliest_starts(offset);
-        let mut on_links = Placement { route: self.request.route, lane: 0, offset, starts };
+        let mut on_links = Placement { route: self.index, lane: 0, offset, starts };
         // What the links demand holds in every lane, so it is found once.
         self.raise(&mut on_links, false, FAR)?;
         let mut best: Option<Placement> = None;
@@ -83,7 +94,12 @@ impl Search<'_> {
             let from = at.starts[index].max(leg.anchor(at.offset, &at.starts) + leg.lead);
             let clearance = self.problem.devices[leg.port.0].shortest;
             let until = self.latest_start(leg).min(from + leg.period);
-            let start = self.table.link(leg.port).free_start(leg, clearance, from, until)?;
+            let start = self.table.link(leg.port).free_start(
+                leg,
+                clearance,
+                (from, until),
+                &mut self.attempt.steps,
+            )?;
             at.starts[index] = start;
             if index + 1 == legs.len() && start > last_start {
                 return None;
@@ -130,7 +146,7 @@ impl Search<'_> {
         let (leg, start) = (&self.route.legs[index], at.starts[index]);
         let mut anchor = leg.anchor(at.offset, &at.starts).max(start - leg.lag);
         if leg.parent.is_some() {
-            anchor = anchor.max(start - leg.lead - (leg.grid - 1) - self.request.patience);
+            anchor = anchor.max(start - leg.lead - (leg.grid - 1) - self.attempt.patience);
         }
         if with_queues {
             let queue = self.table.queue(leg.port, self.route.lanes[at.lane].classes[index]);

@@ -115,7 +115,7 @@ pub(super) fn pin(problem: &mut Problem, kept: &[&Kept]) {
         let is_free = route.legs.iter().zip(&at.starts).all(|(leg, &start)| {
             let clearance = problem.devices[leg.port.0].shortest;
             leg.span <= leg.period
-                && links[leg.port.0].free_start(leg, clearance, start, start).is_some()
+                && links[leg.port.0].free_start(leg, clearance, (start, start), &mut 1).is_some()
         });
         if is_free {
             for (leg, &start) in route.legs.iter().zip(&at.starts) {

@@ -10,6 +10,7 @@ use rand_chacha::ChaCha8Rng;
 use super::calendar::{Booking, Calendar};
 use super::clock::{FAR, Units, round_down, round_up};
 use super::construct::{difficulty, place};
+use super::fit::Attempt;
 use super::problem::{FlowId, Placement, Problem};
 use super::route::Leg;
 use super::timetable::Timetable;
@@ -78,7 +79,7 @@ impl Repair {
 
     fn settle(&mut self, problem: &mut Problem, table: &mut Timetable, flow: FlowId) -> bool {
         let from = self.draw_offset(problem, flow, 0);
-        place(problem, table, flow, from, &[FAR])
+        place(problem, table, flow, &[Attempt::thorough(from)])
     }
 
     fn intrude(

@@ -51,7 +51,7 @@ pub(super) struct Plan<'a> {
 impl Plan<'_> {
     /// A plan for a side question, which may go unanswered.
     pub fn brief(self) -> Self {
-        Self { engine: Engine::Auto, rounds: Some(5), watch: self.watch.quiet() }
+        Self { engine: Engine::Auto, rounds: Some(6), watch: self.watch.quiet() }
     }
 }
 
@@ -91,8 +91,8 @@ fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
     construct(problem, &mut table, Style::Packed, watch);
     let mut repair = Repair::new(problem);
     for round in 0..plan.rounds.unwrap_or(u32::MAX) {
-        let factor = 2u32.saturating_pow(round);
-        if repair.run(problem, &mut table, 100 * u64::from(factor), watch) {
+        let steps = (10 * problem.flows.len() as u64).min(1000) << round.min(32);
+        if repair.run(problem, &mut table, steps, watch) {
             return Verdict::Solved(table);
         }
         let Some(seed) = repair.hardest(&table.unplaced()).filter(|_| !watch.expired()) else {

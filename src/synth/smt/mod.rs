@@ -39,8 +39,8 @@ impl Effort {
     pub fn in_round(round: u32) -> Self {
         let factor = 2u32.saturating_pow(round);
         Self {
-            steps: factor.saturating_mul(100_000),
-            disjunctions: LARGEST_FORMULA.min(u64::from(factor) * 4000),
+            steps: factor.saturating_mul(50_000),
+            disjunctions: LARGEST_FORMULA.min(u64::from(factor) * 2000),
             retries: factor.saturating_mul(4),
         }
     }

@@ -99,6 +99,10 @@ impl Script {
         Self { text: String::new(), unknowns: Vec::new(), mixed_steps: false, room }
     }
 
+    pub fn is_difference_logic(&self) -> bool {
+        !self.mixed_steps
+    }
+
     pub fn logic(&self) -> &'static str {
         if self.mixed_steps { "QF_LIA" } else { "QF_IDL" }
     }

@@ -15,8 +15,35 @@ pub(super) enum Reply {
     Unknown,
 }
 
+/// What Z3 may spend on the core of a formula that it has refuted without limit.
+const CORE_STEPS: u32 = 10_000_000;
+
 /// `steps` is Z3's resource limit, which unlike time is the same on every run; zero is none.
 pub(super) fn check(formula: &Formula, steps: u32, watch: Watch) -> Reply {
+    // Z3's tactic for linear arithmetic decides by the wall clock, and assumptions bypass it.
+    if !formula.script.is_difference_logic() {
+        return ask(formula, Demands::Assumed, steps, watch);
+    }
+    // Its tactic for difference logic is several times faster, but gives no core.
+    match ask(formula, Demands::Asserted, steps, watch) {
+        Reply::Core(all) if all.len() > 1 => {
+            match ask(formula, Demands::Assumed, if steps == 0 { CORE_STEPS } else { steps }, watch)
+            {
+                core @ Reply::Core(_) => core,
+                _ => Reply::Core(all),
+            }
+        }
+        reply => reply,
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Demands {
+    Asserted,
+    Assumed,
+}
+
+fn ask(formula: &Formula, how: Demands, steps: u32, watch: Watch) -> Reply {
     // What a context has seen before changes its search, so each call gets a new one.
     z3::with_z3_config(&Config::new(), || {
         let solver = Solver::new_for_logic(formula.script.logic()).expect("Z3 knows the logic");
@@ -30,13 +57,21 @@ pub(super) fn check(formula: &Formula, steps: u32, watch: Watch) -> Reply {
         }
         solver.set_params(&params);
         let demands: Vec<_> = formula.demands.iter().map(flag).collect();
-        match solver.check_assumptions(&demands) {
+        let result = match how {
+            Demands::Assumed => solver.check_assumptions(&demands),
+            Demands::Asserted => {
+                demands.iter().for_each(|demand| solver.assert(demand));
+                solver.check()
+            }
+        };
+        match result {
             SatResult::Sat => {
                 let solution = solver.get_model().and_then(|model| placements(formula, &model));
                 solution.map_or(Reply::Unknown, Reply::Solution)
             }
             SatResult::Unsat => {
-                let core = solver.get_unsat_core();
+                let core =
+                    if how == Demands::Assumed { &solver.get_unsat_core() } else { &demands };
                 Reply::Core((0..demands.len()).filter(|&at| core.contains(&demands[at])).collect())
             }
             SatResult::Unknown => Reply::Unknown,
