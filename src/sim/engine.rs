@@ -217,11 +217,11 @@ impl<'a> Engine<'a> {
         let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
         *stored = *stored - link.framing.stored(visit.payload);
         let arrival = now + link.port.propagation_delay.value;
-        // A scheduler may serve several ingress ports, and must see their frames in order.
-        if leg.children.iter().any(|&next| self.layout.legs[next].scheduler.is_some()) {
-            self.agenda.add(arrival, Event::Received, index);
-        } else {
+        // Only a scheduler, which may serve several ingress ports, needs an event to see frames in order.
+        if self.layout.network.schedulers.is_empty() {
             self.received(arrival, index);
+        } else {
+            self.agenda.add(arrival, Event::Received, index);
         }
     }
 

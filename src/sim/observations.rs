@@ -30,8 +30,10 @@ pub(crate) struct HopSeen {
     pub regulator_delay_max: Option<Time>,
     /// The most memory that the queue held as one of the stream's frames came.
     pub backlog_max: Option<Bytes>,
-    /// A frame was too large, met a closed stream gate, or would have stayed too long in a scheduler.
-    pub discarded: bool,
+    /// A frame was too large for the queue, or met a closed stream gate.
+    pub refused: bool,
+    /// A scheduler discarded a frame that it would have held for too long.
+    pub timed_out: bool,
     /// A frame never left the port.
     pub stuck: bool,
 }
@@ -76,22 +78,28 @@ fn either<T>(a: Option<T>, b: Option<T>, both: impl Fn(T, T) -> T) -> Option<T> 
 impl HopSeen {
     fn of(visit: &Visit) -> Self {
         if visit.discarded {
-            return Self { discarded: true, ..Self::default() };
+            let timed_out = visit.eligible == NEVER;
+            return Self { refused: !timed_out, timed_out, ..Self::default() };
         }
         Self {
             delay_max: (visit.last_bit < NEVER).then(|| visit.last_bit - visit.eligible),
             regulator_delay_max: (visit.eligible < NEVER).then_some(visit.regulated),
             backlog_max: Some(visit.backlog),
-            discarded: false,
             stuck: visit.last_bit == NEVER,
+            ..Self::default()
         }
+    }
+
+    pub fn loses_frames(&self) -> bool {
+        self.refused || self.timed_out || self.stuck
     }
 
     fn merge(&mut self, other: &Self) {
         self.delay_max = self.delay_max.max(other.delay_max);
         self.regulator_delay_max = self.regulator_delay_max.max(other.regulator_delay_max);
         self.backlog_max = self.backlog_max.max(other.backlog_max);
-        self.discarded |= other.discarded;
+        self.refused |= other.refused;
+        self.timed_out |= other.timed_out;
         self.stuck |= other.stuck;
     }
 }

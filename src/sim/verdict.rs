@@ -48,6 +48,50 @@ pub(crate) struct Violation {
 struct Violations(Vec<Violation>);
 
 impl Violations {
+    fn of_streams(&mut self, network: &Network, bounds: &Analysis, seen: &Observations) {
+        // A scheduler discards only where the analysis warns, though it may name another of its group.
+        let warned =
+            bounds.findings.iter().any(|it| matches!(it, Finding::AtsResidenceTooShort { .. }));
+        for (index, stream) in network.streams.iter().enumerate() {
+            let hops = &seen.streams[index].hops;
+            let results =
+                seen.streams[index].listeners.iter().zip(&bounds.streams[index].listeners);
+            for (listener, (seen, bound)) in stream.listeners.iter().zip(results) {
+                let name = format!("{} to {}", stream.label(), listener.name);
+                self.at_most("latency", &name, seen.latency_max(), bound.latency_max);
+                self.at_most(
+                    "accumulated latency",
+                    &name,
+                    seen.accumulated_latency,
+                    bound.accumulated_latency,
+                );
+                self.at_least("least latency", &name, seen.latency_min, bound.latency_min);
+                let loses = |&hop: &usize| hops[hop].stuck || (hops[hop].timed_out && !warned);
+                if let Some(bound) =
+                    bound.latency_max.filter(|_| stream.path_to(listener).iter().any(loses))
+                {
+                    self.add("delivery", &name, bound, "a loss");
+                }
+            }
+        }
+    }
+
+    fn of_queues(&mut self, network: &Network, bounds: &Analysis, seen: &Observations) {
+        for queue in &bounds.queues {
+            let name = format!("{} class {}", network.port_name(queue.id.port), queue.id.class);
+            let backlogs = seen.backlog_max(&queue.members).zip(queue.backlog_max);
+            if let Some((seen, bound)) = backlogs.filter(|(seen, bound)| seen > bound) {
+                self.add("backlog", &name, bound, seen);
+            }
+            for &hop in &queue.members {
+                let name = format!("{} at {name}", network[hop.stream].label());
+                let (seen, wait) = (seen.hop(hop), bounds.hop(hop).regulator_delay_max);
+                self.at_most("stay", &name, seen.delay_max, queue.delay_max);
+                self.at_most("regulator wait", &name, seen.regulator_delay_max, wait);
+            }
+        }
+    }
+
     fn add(
         &mut self,
         figure: &'static str,
@@ -97,46 +141,7 @@ pub(crate) fn violations(
     seen: &Observations,
 ) -> Vec<Violation> {
     let mut found = Violations::default();
-    for id in network.stream_ids() {
-        let pairs = seen.streams[id.0].listeners.iter().zip(&bounds.streams[id.0].listeners);
-        for (listener, (seen, bound)) in pairs.enumerate() {
-            let name =
-                format!("{} to {}", network[id].label(), network[id].listeners[listener].name);
-            found.at_most("latency", &name, seen.latency_max(), bound.latency_max);
-            found.at_most(
-                "accumulated latency",
-                &name,
-                seen.accumulated_latency,
-                bound.accumulated_latency,
-            );
-            found.at_least("least latency", &name, seen.latency_min, bound.latency_min);
-        }
-    }
-    // A scheduler discards only what the analysis warns of, though it may name another of its group.
-    let discards =
-        bounds.findings.iter().any(|it| matches!(it, Finding::AtsResidenceTooShort { .. }));
-    for queue in &bounds.queues {
-        let name = format!("{} class {}", network.port_name(queue.id.port), queue.id.class);
-        let backlogs = seen.backlog_max(&queue.members).zip(queue.backlog_max);
-        if let Some((seen, bound)) = backlogs.filter(|(seen, bound)| seen > bound) {
-            found.add("backlog", &name, bound, seen);
-        }
-        for &hop in &queue.members {
-            let name = format!("{} at {name}", network[hop.stream].label());
-            let (seen, bound) = (seen.hop(hop), bounds.hop(hop));
-            found.at_most("stay", &name, seen.delay_max, queue.delay_max);
-            found.at_most(
-                "regulator wait",
-                &name,
-                seen.regulator_delay_max,
-                bound.regulator_delay_max,
-            );
-            if let Some(bound) =
-                bound.delay_max.filter(|_| seen.stuck || (seen.discarded && !discards))
-            {
-                found.add("delivery", &name, bound, "never");
-            }
-        }
-    }
+    found.of_streams(network, bounds, seen);
+    found.of_queues(network, bounds, seen);
     found.0
 }

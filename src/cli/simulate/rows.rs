@@ -2,7 +2,7 @@
 
 use crate::analysis::{Analysis, ListenerBounds, QueueBounds};
 use crate::model::*;
-use crate::sim::{self, HopSeen, Observations, Verdict, nearest_ns};
+use crate::sim::{self, Observations, Verdict, nearest_ns};
 
 pub struct Rows<'a> {
     pub streams: Vec<StreamRow<'a>>,
@@ -82,7 +82,7 @@ impl<'a> StreamRow<'a> {
         let (stream, seen) = (&network[id], &seen.streams[id.0]);
         let (listener, end) = (&stream.listeners[index], seen.listeners[index]);
         let path = stream.path_to(listener);
-        let loses = |hop: &HopSeen| hop.discarded || hop.stuck;
+
         Self {
             stream,
             listener,
@@ -94,7 +94,7 @@ impl<'a> StreamRow<'a> {
             hop_delays: path.iter().map(|&hop| seen.hops[hop].delay_max.map(nearest_ns)).collect(),
             lost_at: path
                 .iter()
-                .find(|&&hop| loses(&seen.hops[hop]))
+                .find(|&&hop| seen.hops[hop].loses_frames())
                 .map(|&hop| stream.hops[hop].port),
         }
     }

@@ -1,6 +1,7 @@
 //! No bound is below what the simulator sees, on random networks.
 
 mod explain;
+mod regressions;
 
 use rayon::prelude::*;
 

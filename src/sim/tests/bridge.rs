@@ -65,6 +65,15 @@ fn a_frame_that_would_stay_too_long_is_discarded_and_takes_no_tokens() {
 }
 
 #[test]
+fn a_frame_that_passes_a_scheduler_keeps_its_place_before_one_that_does_not() {
+    // They are received at 10 + 20 and 20 + 20 µs.
+    let (mut net, first, second) = bridged();
+    net.link_delay("a", "s", 20_000);
+    net.ats_scheduler("s", "f0", (1000, 10_000_000), 1);
+    assert_eq!(play(&net, &[(first, 0., 125), (second, 1., 125)]), [40., 50.]);
+}
+
+#[test]
 fn a_multicast_frame_passes_its_scheduler_once_and_only_an_ats_class_waits() {
     let mut net = Net::new();
     let stream = net.stream("a s b, a s c", 5, 125, 100);

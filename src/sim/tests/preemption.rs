@@ -64,6 +64,15 @@ fn a_hold_clears_the_link_ahead_of_its_entry() {
 }
 
 #[test]
+fn a_release_that_is_requested_before_its_hold_cancels_it() {
+    let (mut net, _, low) = preempting(0x04, 0);
+    net.gates("a", "b", &[(0xff, 50), (0xff, 1), (0xff, 949)]);
+    net.hold("a", "b", 1, 2);
+    net.advances("a", "b", 0, 2000);
+    assert_eq!(play(&net, &[(low, 0., 1208)]), [99.04]);
+}
+
+#[test]
 fn only_its_own_bits_cost_a_preempted_frame_credit() {
     // At half the link's rate, 100 µs on the wire are paid for 200 µs after they began.
     let (mut net, high, low) = preempting(0x04, 0);

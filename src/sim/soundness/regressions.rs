@@ -1,0 +1,62 @@
+//! Shrunk networks that are easy to get wrong.
+
+use super::{Trial, effort};
+use crate::model::*;
+use crate::sim::Observations;
+use crate::testing::Net;
+
+/// Returns what was seen, so that a test can make sure that the search met its case.
+fn assert_sound(net: Net) -> Observations {
+    let network = net.finish();
+    let trial = Trial::of(&network, &effort(0, 100));
+    let violations = trial.violations(&network);
+    assert!(violations.is_empty(), "{violations:#?}");
+    trial.seen
+}
+
+#[test]
+fn a_frame_larger_than_its_schedulers_burst_passes_whole() {
+    let mut net = Net::new();
+    net.flow("f0", "b s1 s0 a", 4, (1, 1414), (4_000_000, 1));
+    net.asynchronous("s1", "s0", 4);
+    net.ats_scheduler("s1", "f0", (7918, 5_712_560), 1);
+    assert_eq!(assert_sound(net).streams[0].hops[2].backlog_max, Some(Bytes(1414)));
+}
+
+#[test]
+fn a_scheduler_discards_frames_of_a_class_that_does_not_wait_for_it() {
+    let mut net = Net::new();
+    net.flow("f0", "b s0 a", 7, (1, 1211), (250_000, 1));
+    net.gates("b", "s0", &[(0xff, 800), (0, 200)]);
+    net.ats_scheduler("s0", "f0", (10_024, 40_096_000), 1);
+    net.max_residence("s0", 20_000);
+    assert!(assert_sound(net).streams[0].hops[1].timed_out);
+}
+
+#[test]
+fn a_stream_held_up_without_limit_by_its_group_floods_the_next_scheduler() {
+    let mut net = Net::new();
+    net.flow("f1", "b s1 s2 s3 c", 2, (2, 1500), (4_935_000, 1));
+    net.flow("f2", "b s1 s2 d", 2, (2, 64), (340_000, 1));
+    net.leaky("f2", 232, 5_000_000);
+    net.asynchronous("s2", "d", 2);
+    net.asynchronous("s2", "s3", 2);
+    net.asynchronous("s3", "c", 2);
+    net.ats_scheduler("s2", "f2", (1299, 4_590_000), 1);
+    net.ats_scheduler("s2", "f1", (37_008, 10_198_760), 1);
+    net.ats_scheduler("s3", "f1", (24_672, 5_149_374), 1);
+    assert_sound(net);
+}
+
+#[test]
+fn a_slope_equal_to_the_load_suffices_where_an_octet_is_no_whole_picoseconds() {
+    let mut net = Net::new();
+    net.link_speed("a", "b", 70);
+    net.flow("f0", "a b", 5, (1, 80), (250_000, 1));
+    net.credit_based("a", "b", 5, 2_560_000);
+    // 640 bits at 70 Mbit/s.
+    assert_eq!(
+        assert_sound(net).streams[0].listeners[0].latency_max().map(Time::ceil_ns),
+        Some(9143)
+    );
+}
