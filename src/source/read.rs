@@ -104,17 +104,39 @@ fn find(paths: &[&PathBuf]) -> Result<Vec<Entry>, Error> {
 /// The files in a folder and in its subfolders. Nothing deeper is part of a network, so a loop of
 /// links cannot hold this up.
 fn list(folder: &Path) -> Result<Vec<PathBuf>, Error> {
-    let mut files = Vec::new();
+    let (mut files, mut deeper) = (Vec::new(), Vec::new());
     for name in visible_names(folder)? {
         let path = folder.join(&name);
         if !path.is_dir() {
             files.push(name);
         } else if !is_other_network(&path, folder) {
             let inside = visible_names(&path)?.into_iter();
-            files.extend(inside.filter(|file| !path.join(file).is_dir()).map(|f| name.join(f)));
+            for inner in inside.map(|inner| name.join(inner)) {
+                if folder.join(&inner).is_dir() { deeper.push(inner) } else { files.push(inner) }
+            }
         }
     }
+    refuse_buried_device(folder, &deeper, &files)?;
     Ok(files)
+}
+
+/// Fails if one of the `deeper` folders has the name of a node that has no other files. Checking the
+/// network without that node's configuration could pass it wrongly.
+fn refuse_buried_device(folder: &Path, deeper: &[PathBuf], files: &[PathBuf]) -> Result<(), Error> {
+    let network = folder.join("network.xml");
+    if deeper.is_empty() || !network.is_file() {
+        return Ok(());
+    }
+    let text = String::from_utf8_lossy(&read_file(&network)?).replace('\0', "");
+    let is_buried = |inner: &&PathBuf| {
+        let name = inner.file_name().unwrap_or_default();
+        let has_file =
+            files.iter().any(|file| file.starts_with(name) || file.file_stem() == Some(name));
+        !has_file && text.contains(&format!(">{}:", name.display()))
+    };
+    let Some(buried) = deeper.iter().find(is_buried) else { return Ok(()) };
+    let message = "this node's files lie too deep to be read; move their folder beside network.xml";
+    Err(Error::new(ErrorKind::Usage, message).in_file(folder.join(buried).to_string_lossy()))
 }
 
 /// Whether a subfolder is a network of its own, such as an earlier output, or a link back up.

@@ -135,7 +135,7 @@ impl<'a> Loader<'a> {
         self.skip_to(range.clone());
         // A long scalar counts as many values, so that aliases cannot multiply it freely.
         self.size.values += text.len() / 64;
-        Kind::Scalar(text)
+        Kind::Scalar(if style == ScalarStyle::Plain { resolve(text) } else { text })
     }
 
     /// Notes the comments between the last scalar and the one at `next`.
@@ -182,6 +182,20 @@ impl<'a> Loader<'a> {
         self.aliased += values;
         Fault::limit(offset, self.aliased, limits::ALIASED_VALUES, "values repeated by aliases")
     }
+}
+
+/// YAML's other spellings of integers and booleans, as YANG writes them.
+fn resolve(plain: Cow<str>) -> Cow<str> {
+    let (radix, digits) = match plain.split_at_checked(2) {
+        Some(("0x", digits)) => (16, digits),
+        Some(("0o", digits)) => (8, digits),
+        Some(("0b", digits)) => (2, digits),
+        _ if matches!(&*plain, "True" | "TRUE" | "False" | "FALSE") => {
+            return plain.to_lowercase().into();
+        }
+        _ => return plain,
+    };
+    u64::from_str_radix(digits, radix).map_or(plain, |number| number.to_string().into())
 }
 
 /// The length of a scalar without the space and the comment that the parser includes after a quote.

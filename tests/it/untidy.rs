@@ -150,6 +150,15 @@ fn a_folder_and_its_files_in_any_order_give_one_report() {
     }
 }
 
+#[test]
+fn a_device_too_deep_in_the_folder_is_not_passed_over() {
+    let scratch = line().with("fixtures/formats/switch.xml", "net/notes/old/gates.xml");
+    assert_eq!(scratch.tsnlint("check net").code, 0);
+    fs::rename(scratch.path("net/notes/old"), scratch.path("net/notes/s1")).unwrap();
+    let run = scratch.tsnlint("check net");
+    assert!(run.code == 2 && run.stderr.contains("net/notes/s1: this node's files"), "{run:?}");
+}
+
 #[cfg(unix)]
 #[test]
 fn what_else_lies_in_a_folder_changes_nothing() {

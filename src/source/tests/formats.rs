@@ -18,6 +18,12 @@ fn json_and_yaml_give_the_tree_that_xml_does() {
 }
 
 #[test]
+fn plain_yaml_scalars_mean_what_yaml_says() {
+    let text = "a: 0x80\nb: 0b101\nc: True\nd: '0x80'\ne: 0b-00\n";
+    assert_eq!(merged("sw.yaml", text), "a=128 b=5 c=true d=0x80 e=0b-00");
+}
+
+#[test]
 fn yaml_spans_cover_what_is_written() {
     let text = "# µ\na:\n  - k: 'it''s' # note\n    l: \"µ\"  \n    e:\n  - {m: 1}\nz: [1]\n";
     let (sources, document) = read("sw.yaml", text);
