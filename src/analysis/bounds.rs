@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::layout::{HopIndex, QueueIndex};
+use super::phase::{Arrival, Departures};
 use super::regulator::scheduler_bucket;
 use super::results::*;
 use super::state::State;
@@ -16,6 +17,7 @@ pub(super) struct Bounds {
     pub starts: Vec<Option<Time>>,
     /// Each queue's delay and backlog.
     pub queues: Vec<(Option<Time>, Option<Bytes>)>,
+    pub departures: Vec<Option<Departures>>,
 }
 
 fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
@@ -50,8 +52,9 @@ impl State<'_> {
             .map(|queue| self.queue_bounds(queue))
             .collect();
         let mut hops = vec![HopBounds::default(); layout.hops.len()];
-        let mut queues = Vec::new();
-        for (queue, (backlog, members)) in per_queue.into_iter().enumerate() {
+        let (mut queues, mut departures) = (Vec::new(), Vec::new());
+        for (queue, (backlog, members, timed)) in per_queue.into_iter().enumerate() {
+            departures.push(timed);
             let stays = self.replay.queues[queue].map(|replayed| replayed.stay - layout.gap(queue));
             let delays: Option<Vec<_>> = members.iter().map(|bounds| bounds.delay_max).collect();
             queues.push((delays.and_then(|delays| delays.into_iter().chain(stays).max()), backlog));
@@ -73,11 +76,14 @@ impl State<'_> {
                 }
             }
         }
-        Bounds { hops, starts: self.hops.iter().map(|hop| hop.start).collect(), queues }
+        Bounds { hops, starts: self.hops.iter().map(|hop| hop.start).collect(), queues, departures }
     }
 
-    /// A queue's backlog, and the bounds of its members.
-    fn queue_bounds(&self, queue: QueueIndex) -> (Option<Bytes>, Vec<HopBounds>) {
+    /// A queue's backlog, the bounds of its members, and when they leave.
+    fn queue_bounds(
+        &self,
+        queue: QueueIndex,
+    ) -> (Option<Bytes>, Vec<HopBounds>, Option<Departures>) {
         let (layout, replayed) = (self.layout, self.replay.queues[queue]);
         let has_bound = replayed.is_none() && self.queues[queue].stay.is_some();
         let proofs = has_bound.then(|| self.proofs(queue, self.queues[queue].credit)).flatten();
@@ -104,7 +110,8 @@ impl State<'_> {
         let backlog = replayed
             .map(|replayed| replayed.backlog)
             .or_else(|| self.backlog(queue, proofs.as_ref()?));
-        (backlog, layout.queues[queue].members.iter().map(bounds).collect())
+        let departures = proofs.as_ref().and_then(|proofs| self.departures(queue, proofs));
+        (backlog, layout.queues[queue].members.iter().map(bounds).collect(), departures)
     }
 
     /// Whether every frame finds tokens in its scheduler on arrival.
@@ -146,30 +153,42 @@ impl State<'_> {
         };
         let latency_min =
             Some(path.iter().map(quickest).sum::<Time>() + last_link - contract.release_jitter);
-        let slowest: Option<Time> = path
-            .iter()
-            .map(|&hop| Some(layout.hops[hop].transit.max + bounds.hops[hop].delay_max?))
-            .sum();
-        let latency_max = slowest.map(|slowest| slowest + last_link + contract.release_jitter);
-        let accumulated_latency = latency_max.and_then(|latency| {
-            let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
-            let mut accumulated = latency;
-            if first_bit {
-                accumulated = accumulated - bounds.hops[last].delay_max? + bounds.starts[last]?;
+        let Some(summed) = self.summed(bounds, path) else {
+            return Some(ListenerBounds { latency_min, ..ListenerBounds::default() });
+        };
+        let phased = self.by_phase(bounds, path).unwrap_or(summed);
+        let last_bit = summed.last_bit.min(phased.last_bit);
+        let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
+        let point = |arrival: Arrival| if first_bit { arrival.first_bit } else { arrival.last_bit };
+        let mut accumulated = point(summed).min(point(phased));
+        match stream.time_aware {
+            Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
+                accumulated += timing.offset().unwrap_or(timing.earliest).value;
             }
-            match stream.time_aware {
-                Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
-                    accumulated += timing.offset().unwrap_or(timing.earliest).value;
-                }
-                None if conventions.talker_queueing == TalkerQueueing::Excluded => {
-                    accumulated = accumulated
-                        - self.talker_wait(bounds, path[0], first_bit && path.len() == 1)?;
-                }
-                _ => {}
+            None if conventions.talker_queueing == TalkerQueueing::Excluded => {
+                let wait = self.talker_wait(bounds, path[0], first_bit && path.len() == 1)?;
+                accumulated = accumulated.min(point(summed) - wait);
             }
-            Some(accumulated)
-        });
-        Some(ListenerBounds { latency_max, latency_min, accumulated_latency })
+            _ => {}
+        }
+        Some(ListenerBounds {
+            latency_max: Some(last_bit + last_link),
+            latency_min,
+            accumulated_latency: Some(accumulated + last_link),
+            saved_by_phase: summed.last_bit - last_bit,
+        })
+    }
+
+    /// The latest arrival at the end of a path, with each hop at its worst.
+    fn summed(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<Arrival> {
+        let release = self.layout.contract(path[0]).release_jitter;
+        path.iter().try_fold(Arrival { last_bit: release, first_bit: release }, |before, &hop| {
+            let ready = before.last_bit + self.layout.hops[hop].transit.max;
+            Some(Arrival {
+                last_bit: ready + bounds.hops[hop].delay_max?,
+                first_bit: ready + bounds.starts[hop]?,
+            })
+        })
     }
 
     /// The part of a talker hop's figure that passes before the frame's first bit is sent.
@@ -179,7 +198,7 @@ impl State<'_> {
             return bounds.starts[hop];
         }
         // A frame that leaves at once can make up the same wait in a regulator, or by being preempted.
-        let waits_later = self.regulation.peers[queue].iter().any(|peers| peers.contains(&hop))
+        let waits_later = self.regulation.is_before_regulator[hop]
             || layout.egress(queue).overrunning.contains(layout.class(queue));
         let wait =
             bounds.hops[hop].delay_max? - layout.to_last_bit(queue, layout.contract(hop).largest);

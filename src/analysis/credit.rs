@@ -3,7 +3,7 @@
 use super::egress::Egress;
 use super::layout::{Layout, QueueIndex};
 use super::rival::{Rival, counted};
-use super::service::Service;
+use super::service::{Service, Slotted};
 use super::state::State;
 use super::supply::Supply;
 use crate::curve::{Bucket, Curve, Pattern, Slope, Slot, Work};
@@ -194,13 +194,11 @@ impl State<'_> {
         };
         let blocking = slope * credit.egress.time_for(credit.egress.blocking(credit.class));
         let higher = Curve::zero().raised((most - blocking).max(Work::ZERO));
-        Service {
-            curve: gates.clone().lowered(most).running_max(),
-            by_contract: false,
-            gates,
-            slope,
-            higher,
-        }
+        let curve = gates.clone().lowered(most).running_max();
+        let taken = Curve::zero().raised(most);
+        let slotted =
+            self.is_best().then_some(Slotted { pattern: earning, lag: Time::ZERO, taken });
+        Service { curve, by_contract: false, gates, slope, higher, slotted }
     }
 }
 

@@ -11,6 +11,7 @@ mod finding;
 mod gate;
 mod layout;
 mod order;
+mod phase;
 mod priority;
 mod regulator;
 mod replay;
@@ -24,6 +25,7 @@ mod supply;
 mod tests;
 
 pub(crate) use finding::*;
+use rayon::prelude::*;
 pub(crate) use results::*;
 
 use self::layout::Layout;
@@ -32,7 +34,7 @@ use self::regulator::Regulation;
 use self::replay::Replay;
 use self::state::State;
 use crate::curve::Curve;
-use crate::model::{Network, QueueId, Time};
+use crate::model::{Network, QueueId, StreamId, Time};
 
 /// How bounds are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -78,7 +80,10 @@ pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
     Analysis {
         method,
         queues: state.reported_queues(&bounds),
-        streams: network.stream_ids().map(|stream| state.stream_bounds(&bounds, stream)).collect(),
+        streams: (0..network.streams.len())
+            .into_par_iter()
+            .map(|index| state.stream_bounds(&bounds, StreamId(index)))
+            .collect(),
         findings,
     }
 }

@@ -4,11 +4,11 @@ use num_integer::Integer;
 
 use super::layout::QueueIndex;
 use super::rival::{Rival, counted};
-use super::service::Service;
+use super::service::{Service, Slotted};
 use super::state::State;
 use super::supply::{Sizes, Supply};
 use crate::curve::{Curve, Pattern};
-use crate::model::{Bytes, Time};
+use crate::model::{Bytes, ClassSet, Time};
 
 impl State<'_> {
     /// `β = [C·usable(t) − higher(t) − blocking]↑⁺` (Zhao, Pop and Steinhorst, 2022, IV-B), for
@@ -18,7 +18,7 @@ impl State<'_> {
         let service = |reading: &Supply| {
             let higher =
                 counted(&rivals, reading).fold(Curve::zero(), |sum, (_, takes)| sum.plus(takes));
-            self.left_over(reading, &reading.usable(), higher, horizon)
+            self.left_over(reading, reading.usable(), higher, horizon)
         };
         self.readings(queue, &rivals).iter().map(service).collect()
     }
@@ -42,7 +42,7 @@ impl State<'_> {
         let higher = charges.fold(Curve::zero(), |sum, charged| sum.plus(charged));
         let service = self.left_over(
             &reading,
-            &reading.in_whole_frames(self.sizes(queue, &reading)?),
+            reading.in_whole_frames(self.sizes(queue, &reading)?),
             higher,
             horizon,
         );
@@ -70,33 +70,33 @@ impl State<'_> {
     fn left_over(
         &self,
         reading: &Supply,
-        usable: &Pattern,
+        usable: Pattern,
         higher: Curve,
         horizon: Time,
     ) -> Service {
         let Supply { egress, class, .. } = *reading;
         let (rate, blocking) = (egress.line_rate(), egress.blocking(class));
-        let (supply, gates) = if self.is_best() {
-            let gates = usable.least(rate, usable.mean(rate), horizon);
-            // A lower frame is over once its time has passed, even if the gate has closed meanwhile.
-            // One that can be preempted is over only once it has been served.
-            let supply = match egress.overrunning.contains(class)
-                || egress.is_preemptable(class) && egress.overrunning != Default::default()
-            {
-                true => gates.clone().lowered(blocking.into()),
-                false => gates.clone().delayed(egress.time_for(blocking)),
-            };
-            (supply, gates)
-        } else {
-            let gates = usable.least_with_gaps_as_packets(rate, usable.mean(rate), horizon);
-            (gates.clone().lowered(blocking.into()), gates.running_max())
+        // A lower frame is over once its time has passed, even if the gate has closed meanwhile.
+        // If it can be preempted in turn, it is over only once it has been served.
+        let is_stretched = egress.is_preemptable(class) && egress.overrunning != ClassSet::NONE;
+        let (lag, owed) = match self.is_best() && !is_stretched {
+            true => (egress.time_for(blocking), Bytes::ZERO),
+            false => (Time::ZERO, blocking),
         };
+        let gates = match self.is_best() {
+            true => usable.least(rate, usable.mean(rate), horizon),
+            false => usable.least_with_gaps_as_packets(rate, usable.mean(rate), horizon),
+        };
+        let taken = higher.clone().raised(owed.into());
+        let curve = gates.clone().delayed(lag).minus(&taken).running_max();
+        let slotted = self.is_best().then_some(Slotted { pattern: usable, lag, taken });
         Service {
-            curve: supply.minus(&higher).running_max(),
+            curve,
             by_contract: false,
-            gates,
+            gates: gates.running_max(),
             slope: rate,
             higher,
+            slotted,
         }
     }
 }

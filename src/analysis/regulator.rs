@@ -18,6 +18,8 @@ pub(super) struct Regulation {
     pub regulators: Vec<Option<Regulator>>,
     /// The hops that have a regulator, or follow one.
     pub is_past_regulator: Vec<bool>,
+    /// The hops in the FIFO system of a later regulator.
+    pub is_before_regulator: Vec<bool>,
     /// For a hop behind a free regulator: how many hops back its FIFO system begins.
     pub depth: Vec<usize>,
     /// The hops behind a regulator in which the wait has no bound.
@@ -59,6 +61,7 @@ impl Regulation {
         let mut regulation = Self {
             regulators,
             is_past_regulator,
+            is_before_regulator: vec![false; count],
             depth: vec![0; count],
             unbounded: vec![false; count],
             peers: vec![Vec::new(); layout.queues.len()],
@@ -77,6 +80,9 @@ impl Regulation {
         }
         for members in regulation.scheduler_groups(layout) {
             regulation.add_scheduler_group(layout, &members);
+        }
+        for &hop in regulation.peers.iter().flatten().flatten() {
+            regulation.is_before_regulator[hop] = true;
         }
         regulation
     }

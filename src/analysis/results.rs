@@ -110,6 +110,9 @@ pub(crate) struct ListenerBounds {
     pub latency_min: Option<Time>,
     /// The figure that the deadline is held against, by the network's conventions.
     pub accumulated_latency: Option<Time>,
+    /// How far `latency_max` is below the sum of its hops, because no frame meets the worst
+    /// instant of every gate list on its way.
+    pub saved_by_phase: Time,
 }
 
 impl ListenerBounds {

@@ -4,7 +4,7 @@ use super::Budget;
 use super::arrival::{Arrivals, Group, least_of};
 use super::layout::{HopIndex, QueueIndex};
 use super::state::{LONGEST_DELAY, State};
-use crate::curve::{Curve, Deviation, Served, Slope, Work};
+use crate::curve::{Curve, Deviation, Pattern, Served, Slope, Work};
 use crate::model::{Bytes, Selection, Time};
 
 /// How often the horizon is widened before lines are accepted for the rest.
@@ -22,6 +22,15 @@ pub(super) struct Service {
     pub slope: Slope,
     /// What higher classes take from that.
     pub higher: Curve,
+    /// The slots that the curve was made from, where their phase can be used.
+    pub slotted: Option<Slotted>,
+}
+
+/// Service at the curve's `slope` in every slot, from `lag` into a busy period on, less `taken`.
+pub(super) struct Slotted {
+    pub pattern: Pattern,
+    pub lag: Time,
+    pub taken: Curve,
 }
 
 /// An arrival curve against a service curve that bounds it.

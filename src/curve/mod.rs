@@ -9,12 +9,14 @@ mod pattern;
 mod piecewise;
 mod quantity;
 mod staircase;
+mod timetable;
 
 pub(crate) use deviation::{Deviation, Served};
 pub(crate) use pattern::{Pattern, Slot};
 pub(crate) use piecewise::Curve;
 pub(crate) use quantity::{Bucket, Slope, Work};
 pub(crate) use staircase::Steps;
+pub(crate) use timetable::Timetable;
 
 use crate::model::Time;
 

@@ -138,13 +138,13 @@ impl<'a> Replayer<'a> {
             bursts: vec![Vec::new(); layout.hops.len()],
         };
         // A wait in a regulator is covered by a bound on the stay before it, which a replay does not give.
-        let before_regulator: BTreeSet<_> = regulation.peers.iter().flatten().flatten().collect();
+
         let is_scheduled = |&hop: &HopIndex| {
             let stream = layout.stream(hop);
             offset(stream).is_some()
                 && !stream.unmodelled
                 && regulation.regulators[hop].is_none()
-                && !before_regulator.contains(&hop)
+                && !regulation.is_before_regulator[hop]
         };
         for (index, queue) in layout.queues.iter().enumerate() {
             let plain = matches!(

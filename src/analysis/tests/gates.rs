@@ -110,3 +110,21 @@ fn periods_without_a_common_factor_at_nearly_full_load_have_a_bound() {
     let (best, tfa) = (latency(&net, Method::Best, stream), latency(&net, Method::Tfa, stream));
     assert!(best.is_some() && best <= tfa, "{best:?} {tfa:?}");
 }
+
+#[test]
+fn no_frame_meets_the_worst_of_two_lists_that_close_together() {
+    let mut net = Net::new();
+    let stream = net.stream("a sw b", 5, 125, 100_000);
+    net.gates("a", "sw", &[(0x80, 300), (0x7f, 700)]);
+    net.gates("sw", "b", &[(0x80, 300), (0x7f, 700)]);
+    // Either hop can take 10 guard band + 300 closed + 10.
+    assert_eq!(latency(&net, Method::Tfa, stream).map(f64::floor), Some(640.0));
+    // A frame that waits for one gate finds the other open, so it is 330 at most. The search over
+    // releases stops within a few percent of that.
+    let best = latency(&net, Method::Best, stream).unwrap();
+    assert!((330.0..345.0).contains(&best), "{best}");
+    // If the second gate closes as the first frame gets there, it meets both.
+    let port = net.port("sw", "b");
+    net.0[port].gates.as_mut().unwrap().base_time.value = 319_999;
+    assert!(latency(&net, Method::Best, stream) >= Some(639.999));
+}
