@@ -25,6 +25,8 @@ pub(super) struct Device {
     pub folded_cycle: Option<Units>,
     /// What keeps TT streams out of each class.
     pub occupants: [Option<Occupant>; 8],
+    /// The largest slot of other traffic in each class; zero if there is none.
+    other_frames: [Bytes; 8],
 }
 
 /// A TT window opens a whole class, so the class can hold nothing else.
@@ -36,7 +38,7 @@ pub(super) enum Occupant {
 }
 
 impl Device {
-    pub fn of(port: &Port, clock: Clock) -> Self {
+    pub fn of(port: &Port, framing: Framing, clock: Clock) -> Self {
         let limits = &port.gate_limits;
         let tick_ps = limits.tick.map_or(1000, |tick| tick.value.0.max(1));
         let tick = clock.ceil(Time(tick_ps / tick_ps.gcd(&1000)) * 1000);
@@ -59,6 +61,32 @@ impl Device {
             max_entries: limits.max_entries.map(|entries| entries.value.into()),
             folded_cycle: None,
             occupants: Class::ALL.map(occupant),
+            other_frames: Class::ALL.map(|class| {
+                port.best_effort_payload(class).map_or(Bytes::ZERO, |size| framing.wire(size))
+            }),
+        }
+    }
+
+    /// Notes a stream that is not scheduled, with the slot of its largest frame.
+    pub fn carry(&mut self, class: Class, stream: StreamId, slot: Bytes) {
+        self.occupants[class.index()] = Some(Occupant::Stream(stream));
+        self.other_frames[class.index()] = self.other_frames[class.index()].max(slot);
+    }
+
+    /// How much can still be sent when a window of `class` opens. A frame fits before its gate
+    /// closes, unless express traffic preempts it and so makes it end later (802.3, clause 99).
+    pub fn overrun(&self, port: &Port, class: Class) -> Bytes {
+        let Some(preemption) = port.preemption else { return Bytes::ZERO };
+        let largest = |preemptable| {
+            let classes = Class::ALL.into_iter();
+            let classes =
+                classes.filter(|&class| preemption.preemptable.contains(class) == preemptable);
+            classes.map(|class| self.other_frames[class.index()]).max().unwrap_or_default()
+        };
+        match (largest(true), largest(false)) {
+            (Bytes::ZERO, _) | (_, Bytes::ZERO) => Bytes::ZERO,
+            (frame, _) if preemption.preemptable.contains(class) => frame + Bytes(24),
+            (frame, _) => frame.min(Bytes(143) + Bytes(64) * preemption.frag_size.into()),
         }
     }
 

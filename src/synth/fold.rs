@@ -10,7 +10,7 @@ use num_integer::Integer;
 use super::clock::Units;
 use super::gates::{Misfit, always_fits, cycle_of};
 use super::problem::{FlowId, Problem};
-use crate::model::PortId;
+use crate::model::{GateList, PortId};
 
 /// The cycles that are tried are the intervals, multiplied or divided by up to this.
 const MOST_FOLDS: i64 = 64;
@@ -25,6 +25,16 @@ pub(super) fn cycles(problem: &Problem) -> Vec<(PortId, Units)> {
         Some((port, crowded.then(|| lightest_cycle(problem, port, &flows))??))
     };
     problem.flows_by_port().into_iter().filter_map(folded).collect()
+}
+
+/// Those of [`cycles`] that the ports' lists already run with.
+pub(super) fn in_force(problem: &Problem) -> Vec<(PortId, Units)> {
+    let mut folds = cycles(problem);
+    folds.retain(|&(port, cycle)| {
+        let running = problem.network[port].gates_in_force().and_then(GateList::running_cycle);
+        running.is_some_and(|running| cycle % problem.clock.period(running).max(1) == 0)
+    });
+    folds
 }
 
 /// The cycle that fits and wastes the least link time.

@@ -16,6 +16,7 @@ mod explain;
 mod fit;
 mod fold;
 mod gates;
+mod gather;
 mod keep;
 mod moves;
 mod problem;
@@ -92,7 +93,8 @@ pub(crate) fn synthesize(
         if options.keep { keep::valid_streams(network, &streams, watch) } else { Vec::new() };
     let task = Task { network, streams, kept: kept.iter().collect() };
     match task.decide(plan)? {
-        (mut problem, Verdict::Solved(table)) => {
+        (mut problem, Verdict::Solved(mut table)) => {
+            gather::gather(&problem, &mut table, watch);
             Ok(Outcome::Scheduled(care::best_schedule(&mut problem, &table, watch)))
         }
         (mut problem, Verdict::Infeasible(proofs)) if kept.is_empty() => {
@@ -121,9 +123,11 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
     }
 }
 
-/// The whole model as an SMT-LIB script, on the routes that `network` has.
+/// The whole model as an SMT-LIB script, on the routes and the folded cycles that `network` has.
 pub(crate) fn smt_lib(network: &Network) -> Result<String, Error> {
-    let problem = Problem::new(network.clone(), &scheduled_streams(network), &[])?;
+    let streams = scheduled_streams(network);
+    let folds = fold::in_force(&Problem::new(network.clone(), &streams, &[])?);
+    let problem = Problem::new(network.clone(), &streams, &folds)?;
     smt::script(&problem).ok_or_else(|| {
         let message = format!(
             "the SMT-LIB model of {} TT streams is past the limit of {} disjunctions",

@@ -10,6 +10,7 @@ use super::gates::{self, Misfit};
 use super::route::{Lane, Leg, Route, Timing};
 use crate::error::{Error, ErrorKind};
 use crate::model::*;
+use crate::source::Spanned;
 
 #[derive(Debug, Clone)]
 pub(super) struct Problem {
@@ -103,10 +104,12 @@ impl Problem {
         folds: &[(PortId, Units)],
     ) -> Result<Self, Error> {
         let clock = clock_for(&network)?;
-        let mut devices: Vec<_> = network.ports.iter().map(|p| Device::of(p, clock)).collect();
+        let framing = network.conventions.framing;
+        let mut devices: Vec<_> =
+            network.ports.iter().map(|p| Device::of(p, framing, clock)).collect();
         for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
             for hop in &network[id].hops {
-                devices[hop.port.0].occupants[hop.class.index()] = Some(Occupant::Stream(id));
+                devices[hop.port.0].carry(hop.class, id, framing.wire(network[id].max_frame.value));
             }
         }
         for &(port, cycle) in folds {
@@ -249,12 +252,18 @@ impl Problem {
             lanes: Vec::new(),
             ends: stream.listeners.iter().map(|listener| listener.last_hop).collect(),
         });
+        let mut dropping = Vec::new();
         for &priority in priorities {
-            let classes = self.with_choice(id, priority, paths, |problem, stream| {
+            let (classes, passes) = self.with_choice(id, priority, paths, |problem, stream| {
                 let free = |hop: &Hop| problem.occupant(hop).is_none().then_some(hop.class);
-                stream.hops.iter().map(free).collect::<Option<Vec<_>>>()
+                (stream.hops.iter().map(free).collect::<Option<_>>(), passes(&problem.network, id))
             });
-            route.lanes.extend(classes.map(|classes| Lane { priority, classes }));
+            let lanes = if passes { &mut route.lanes } else { &mut dropping };
+            lanes.extend(classes.map(|classes| Lane { priority, classes }));
+        }
+        // Where the stream is dropped whatever its priority, the check of the result says why.
+        if route.lanes.is_empty() && paths == self.network.paths(id) {
+            route.lanes = dropping;
         }
         route
     }
@@ -271,6 +280,18 @@ impl Problem {
             jitter: timing.jitter.value,
         }
     }
+}
+
+/// Whether no queue and no filter on a stream's way refuses its frames outright.
+fn passes(network: &Network, id: StreamId) -> bool {
+    let takes = |limit: Option<Spanned<Bytes>>| {
+        limit.is_none_or(|limit| network[id].max_frame.value <= limit.value)
+    };
+    network.hop_ids(id).all(|hop| {
+        let is_open = |filter: &StreamFilter| matches!(filter.gate.value, StreamGate::Open { .. });
+        takes(network[network[hop].queue()].max_sdu)
+            && network.filter_at(hop).is_none_or(|filter| is_open(filter) && takes(filter.max_sdu))
+    })
 }
 
 fn clock_for(network: &Network) -> Result<Clock, Error> {

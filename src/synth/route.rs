@@ -131,7 +131,7 @@ impl Timing<'_> {
     fn leg(&self, hop: &Hop, parent: Option<&Leg>) -> Leg {
         let device = &self.devices[hop.port.0];
         let period = device.folded_cycle.map_or(self.period, |cycle| self.period.gcd(&cycle));
-        let window = device.stretch_for(self.clock.ceil(self.slot(hop.port) * self.frames));
+        let window = device.stretch_for(self.clock.ceil(self.busy(hop, self.frames)));
         // Where the period is no multiple of the tick, each window is rounded on its own. It then
         // touches no other, and keeps the shortest entry clear on both sides.
         let (grid, margin, delay) = match period % device.tick {
@@ -139,7 +139,7 @@ impl Timing<'_> {
             _ => (self.clock.nanosecond, device.shortest, device.shortest + device.tick - 1),
         };
         let span = delay + window + margin;
-        let (lead, enter, first_arrival) = self.arrival(hop.port, parent);
+        let (lead, enter, first_arrival) = self.arrival(hop, parent);
         Leg {
             port: hop.port,
             parent: hop.parent,
@@ -151,19 +151,19 @@ impl Timing<'_> {
             lead,
             lag: first_arrival + period - span,
             enter,
-            delivery: delay + self.clock.ceil(self.delivery(hop.port)),
+            delivery: delay + self.clock.ceil(self.delivery(hop)),
             due: FAR,
         }
     }
 
     /// From the anchor: when the whole burst is queued at the latest, when the stream takes the
     /// queue, and when a frame is queued at the earliest.
-    fn arrival(&self, port: PortId, parent: Option<&Leg>) -> (Units, Units, Units) {
-        let Some(parent) = parent else {
+    fn arrival(&self, hop: &Hop, parent: Option<&Leg>) -> (Units, Units, Units) {
+        let Some((before, parent)) = hop.parent.zip(parent) else {
             let jitter = self.clock.ceil(self.jitter);
             return (jitter, -jitter, -jitter);
         };
-        let (from, to) = (&self.network[parent.port], &self.network[port]);
+        let (from, to) = (&self.network[parent.port], &self.network[hop.port]);
         let Conventions { framing, clock_precision, .. } = self.network.conventions;
         let slowest = from.propagation_delay.value + to.bridge_delay.value + clock_precision.value;
         let fastest = from.propagation_delay.value + to.bridge_delay_min.value
@@ -172,26 +172,32 @@ impl Timing<'_> {
         let shortest = framing.wire(self.stream.shortest_payload(framing)) - framing.gap();
         let delay = parent.span - parent.window - parent.margin;
         (
-            delay + self.clock.ceil(self.slot(parent.port) * self.frames + slowest),
+            delay + self.clock.ceil(self.busy(&self.stream.hops[before], self.frames) + slowest),
             self.clock.floor(fastest),
             self.clock.floor(fastest + from.speed.value.time_for(shortest)),
         )
     }
 
     /// From the opening of the gate to the deadline's bit at the next node.
-    fn delivery(&self, port: PortId) -> Time {
+    fn delivery(&self, hop: &Hop) -> Time {
         let conventions = &self.network.conventions;
         let slots = match conventions.deadline_point {
             DeadlinePoint::FirstBit => self.frames - 1,
             DeadlinePoint::LastBit => self.frames,
         };
-        self.slot(port) * slots
-            + self.network[port].propagation_delay.value
+        self.busy(hop, slots)
+            + self.network[hop.port].propagation_delay.value
             + conventions.clock_precision.value
     }
 
-    fn slot(&self, port: PortId) -> Time {
-        let size = self.network.conventions.framing.wire(self.stream.max_frame.value);
-        self.network[port].speed.value.time_for(size)
+    /// From the opening of the gate until so many of the burst's slots have passed.
+    fn busy(&self, hop: &Hop, slots: i64) -> Time {
+        let (port, conventions) = (&self.network[hop.port], &self.network.conventions);
+        let classes =
+            conventions.tt_priorities.iter().map(|priority| port.class_of(priority.value));
+        let overrun = |class| self.devices[hop.port.0].overrun(port, class);
+        let overrun = classes.chain([hop.class]).map(overrun).max().unwrap_or_default();
+        let frame = conventions.framing.wire(self.stream.max_frame.value);
+        port.speed.value.time_for(overrun) + port.speed.value.time_for(frame) * slots
     }
 }

@@ -36,7 +36,7 @@ pub(super) enum Obstacle {
     /// No list was found that the port takes, and there is no proof that none exists.
     List(PortId),
     /// The whole model is too large for Z3.
-    Size,
+    Size { bottleneck: PortId },
 }
 
 /// How to search. Each round may take twice the work of the one before.
@@ -66,6 +66,9 @@ pub(super) fn search(problem: &mut Problem, plan: Plan) -> Verdict {
     if let Some((port, _)) = problem.flows_by_port().into_iter().find(too_long) {
         return Verdict::Undecided(Obstacle::Hyperperiod(port));
     }
+    if problem.flows.is_empty() {
+        return Verdict::Solved(Timetable::empty(problem));
+    }
     match plan.engine {
         Engine::Auto => widening(problem, plan),
         Engine::Smt => at_once(problem, plan),
@@ -80,7 +83,9 @@ fn at_once(problem: &mut Problem, plan: Plan) -> Verdict {
         (Answer::Placed, table) => Verdict::Solved(table),
         (Answer::Clash(core), _) => refuted(problem, &core),
         (Answer::Unproven(port), _) => Verdict::Undecided(Obstacle::List(port)),
-        (Answer::TooLarge, _) if plan.rounds.is_none() => Verdict::Undecided(Obstacle::Size),
+        (Answer::TooLarge, _) if plan.rounds.is_none() => {
+            Verdict::Undecided(Obstacle::Size { bottleneck: bottleneck(problem, &flows) })
+        }
         (Answer::TooLarge | Answer::Unknown, _) => out_of_effort(problem, 0, &flows),
     }
 }
@@ -180,11 +185,14 @@ fn refuted(problem: &Problem, core: &[FlowId]) -> Verdict {
     Verdict::Infeasible(vec![Proof::new(problem, core, Argument::Core)])
 }
 
-/// The bottleneck is the busiest port that an unplaced flow wants to cross.
 fn out_of_effort(problem: &Problem, placed: usize, unplaced: &[FlowId]) -> Verdict {
+    Verdict::Undecided(Obstacle::Effort { placed, bottleneck: bottleneck(problem, unplaced) })
+}
+
+/// The busiest port that an unplaced flow wants to cross.
+fn bottleneck(problem: &Problem, unplaced: &[FlowId]) -> PortId {
     let loads = problem.loads();
     let legs = unplaced.iter().flat_map(|&flow| &problem.flows[flow].routes[0].legs);
     let busiest = legs.map(|leg| leg.port).max_by(|a, b| loads[a.0].total_cmp(&loads[b.0]));
-    let bottleneck = busiest.expect("an unplaced flow has a route");
-    Verdict::Undecided(Obstacle::Effort { placed, bottleneck })
+    busiest.expect("an unplaced flow has a route")
 }

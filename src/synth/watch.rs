@@ -21,6 +21,10 @@ impl<'a> Watch<'a> {
         Self { progress: SILENT, ..self }
     }
 
+    pub fn end(&self) -> Option<Instant> {
+        self.end
+    }
+
     pub fn remaining(&self) -> Option<Duration> {
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }

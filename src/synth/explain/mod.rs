@@ -62,13 +62,10 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
     let limit = |message: String| Error::new(ErrorKind::Limit, message);
     match obstacle {
         Obstacle::Effort { placed, bottleneck } => {
-            let link = network.port_name(bottleneck);
-            let to = network.neighbour(bottleneck).map_or("", |node| &network[node].name);
-            let load = percent(problem.loads()[bottleneck.0]);
             let message = format!(
                 "the time ran out with {placed} of {total} TT streams placed, and no proof that the \
-                 rest cannot be; the bottleneck is the link from {link} to {to}, where TT streams \
-                 take {load} of the time"
+                 rest cannot be; {}",
+                busiest(problem, bottleneck)
             );
             Error::new(ErrorKind::Timeout, message)
         }
@@ -91,11 +88,21 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
              number of entries and its shortest and longest interval leave too little room",
             network.port_name(port)
         )),
-        Obstacle::Size => limit(format!(
-            "the whole model of {total} TT streams is past the limit of {LARGEST_FORMULA} \
-             disjunctions for Z3; use `--engine auto`"
+        Obstacle::Size { bottleneck } => limit(format!(
+            "the whole model is past the limit of {LARGEST_FORMULA} disjunctions for Z3, \
+             with 0 of {total} TT streams placed; {}; use `--engine auto`",
+            busiest(problem, bottleneck)
         )),
     }
+}
+
+fn busiest(problem: &Problem, port: PortId) -> String {
+    let network = &problem.network;
+    let to = network.neighbour(port).map_or("", |node| &network[node].name);
+    let (from, load) = (network.port_name(port), percent(problem.loads()[port.0]));
+    format!(
+        "the bottleneck is the link from {from} to {to}, where TT streams take {load} of the time"
+    )
 }
 
 fn infeasible(message: String) -> Diagnostic {

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use num_integer::Integer;
 
-use super::script::{Condition, Script, Term, TooLarge};
+use super::script::{Condition, Script, Solution, Term, TooLarge};
 use crate::model::*;
 use crate::synth::clock::Units;
 use crate::synth::problem::{FlowId, Passage, Placement, Problem};
 use crate::synth::route::{Leg, Route};
 use crate::synth::timetable::Timetable;
+use crate::synth::watch::Watch;
 
 /// A flow for the solver to place, with the routes that it may take.
 #[derive(Debug, Clone)]
@@ -27,6 +28,24 @@ pub(super) struct Choice {
     pub lanes: Vec<Condition>,
     pub offset: Term,
     pub starts: Vec<Term>,
+}
+
+/// Each flow on the first route that the solution takes for it.
+pub(super) fn placements(choices: &[Choice], solution: &Solution) -> Vec<(FlowId, Placement)> {
+    let taken = choices.iter().filter(|choice| solution.raises(&choice.taken));
+    let placement = |choice: &Choice| Placement {
+        route: choice.route,
+        lane: choice
+            .lanes
+            .iter()
+            .position(|lane| solution.raises(lane))
+            .expect("a route has a lane"),
+        offset: solution.value(choice.offset),
+        starts: choice.starts.iter().map(|&start| solution.value(start)).collect(),
+    };
+    let mut placements: Vec<_> = taken.map(|choice| (choice.flow, placement(choice))).collect();
+    placements.dedup_by_key(|(flow, _)| *flow);
+    placements
 }
 
 /// A leg that a port may have to serve.
@@ -68,6 +87,7 @@ impl<'a> Formula<'a> {
         table: &'a Timetable,
         free: &[Free],
         room: u64,
+        watch: Watch,
     ) -> Result<Self, TooLarge> {
         let mut formula = Self {
             problem,
@@ -85,6 +105,9 @@ impl<'a> Formula<'a> {
             formula.add_placed(flow, at, &Condition::True);
         }
         for (&port, visits) in &formula.visits {
+            if watch.expired() {
+                return Err(TooLarge);
+            }
             formula.script.comment(&format!("port {}", problem.network.port_name(port)));
             separate(&mut formula.script, visits, problem.devices[port.0].shortest)?;
         }
@@ -125,6 +148,8 @@ impl<'a> Formula<'a> {
         let Some((offset, starts)) = self.add_unknowns(&name, id, route) else {
             return Condition::False;
         };
+        let ports = route.legs.iter().map(|leg| problem.network.port_name(leg.port));
+        self.script.comment(&format!("its hops leave by {}", Vec::from_iter(ports).join(", ")));
         let taken = self.script.flag(name);
         let flag_of = |priority| priorities.iter().find(|known| known.0 == priority);
         let lanes = route.lanes.iter().filter_map(|lane| flag_of(lane.priority));

@@ -15,6 +15,7 @@ use super::problem::{FlowId, Problem};
 use super::timetable::Timetable;
 use super::watch::Watch;
 use crate::model::PortId;
+use crate::progress::SILENT;
 
 /// The most disjunctions in a formula. Z3 needs some kilobytes for each.
 pub(super) const LARGEST_FORMULA: u64 = 500_000;
@@ -68,11 +69,13 @@ pub(super) fn place(
 ) -> Answer {
     let mut limits: Vec<Limit> = Vec::new();
     for _ in (0..effort.retries).take_while(|_| !watch.expired()) {
-        let Ok(formula) = formula(problem, table, free, &limits, effort.disjunctions) else {
-            return Answer::TooLarge;
+        let Ok(Formula { script, demands, choices, .. }) =
+            formula(problem, table, free, &limits, effort.disjunctions, watch)
+        else {
+            return if watch.expired() { Answer::Unknown } else { Answer::TooLarge };
         };
-        let mut solution = match solver::check(&formula, effort.steps, watch) {
-            Reply::Solution(solution) => solution,
+        let mut solution = match solver::check(script, demands, effort.steps, watch) {
+            Reply::Solution(solution) => formula::placements(&choices, &solution),
             Reply::Unknown => return Answer::Unknown,
             Reply::Core(core) => {
                 return match limits.iter().find(|limit| !limit.necessary) {
@@ -137,8 +140,9 @@ fn formula<'a>(
     free: &[Free],
     limits: &[Limit],
     room: u64,
+    watch: Watch,
 ) -> Result<Formula<'a>, TooLarge> {
-    let mut formula = Formula::new(problem, table, free, room)?;
+    let mut formula = Formula::new(problem, table, free, room, watch)?;
     for (number, limit) in limits.iter().enumerate() {
         limit.impose(&mut formula, number)?;
     }
@@ -150,7 +154,9 @@ pub(super) fn script(problem: &Problem) -> Option<String> {
     let free: Vec<_> = problem.flow_ids().map(|flow| Free { flow, routes: vec![0] }).collect();
     let table = Timetable::empty(problem);
     let limits = Limit::on_first_routes(problem);
-    let mut formula = formula(problem, &table, &free, &limits, LARGEST_SCRIPT).ok()?;
+    let mut formula =
+        formula(problem, &table, &free, &limits, LARGEST_SCRIPT, Watch::start(None, SILENT))
+            .ok()?;
     formula.script.comment("every stream is scheduled");
     formula.script.require(&Condition::True, Condition::all(formula.demands));
     Some(format!(

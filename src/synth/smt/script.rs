@@ -1,5 +1,6 @@
 //! SMT-LIB text for difference constraints on bounded unknowns.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::ops::{Add, RangeInclusive};
 
@@ -81,13 +82,30 @@ struct Unknown {
     range: RangeInclusive<Units>,
 }
 
-/// The script would have more disjunctions than it was allowed.
+#[derive(Debug)]
+pub(super) struct Solution {
+    raised: BTreeSet<String>,
+    values: Vec<Units>,
+}
+
+impl Solution {
+    pub fn raises(&self, flag: &Condition) -> bool {
+        matches!(flag, Condition::Text(name) if self.raised.contains(name))
+    }
+
+    pub fn value(&self, term: Term) -> Units {
+        term.unknown.map_or(0, |index| self.values[index]) + term.constant
+    }
+}
+
+/// The script would have more disjunctions than it has room or time for.
 #[derive(Debug)]
 pub(super) struct TooLarge;
 
 #[derive(Debug)]
 pub(super) struct Script {
     text: String,
+    flags: Vec<String>,
     unknowns: Vec<Unknown>,
     /// Unknowns with different steps were compared, which takes more than difference logic.
     mixed_steps: bool,
@@ -96,7 +114,13 @@ pub(super) struct Script {
 
 impl Script {
     pub fn with_room(room: u64) -> Self {
-        Self { text: String::new(), unknowns: Vec::new(), mixed_steps: false, room }
+        Self {
+            text: String::new(),
+            flags: Vec::new(),
+            unknowns: Vec::new(),
+            mixed_steps: false,
+            room,
+        }
     }
 
     pub fn is_difference_logic(&self) -> bool {
@@ -117,6 +141,7 @@ impl Script {
 
     pub fn flag(&mut self, name: String) -> Condition {
         self.line(format_args!("(declare-const {name} Bool)"));
+        self.flags.push(name.clone());
         Condition::Text(name)
     }
 
@@ -188,11 +213,17 @@ impl Script {
         Ok((low..=high).map(move |multiple| multiple * step))
     }
 
-    /// A term's value, given that of each variable by name.
-    pub fn value(&self, term: Term, of: impl Fn(&str) -> Option<i64>) -> Option<Units> {
-        let Some(index) = term.unknown else { return Some(term.constant) };
-        let unknown = &self.unknowns[index];
-        Some(of(&unknown.name)? * unknown.step + term.constant)
+    /// Reads a solver's model, given the value of each flag and each variable by name.
+    pub fn solution(
+        &self,
+        flag: impl Fn(&str) -> Option<bool>,
+        variable: impl Fn(&str) -> Option<i64>,
+    ) -> Option<Solution> {
+        let value = |unknown: &Unknown| Some(variable(&unknown.name)? * unknown.step);
+        Some(Solution {
+            raised: self.flags.iter().filter(|name| flag(name) == Some(true)).cloned().collect(),
+            values: self.unknowns.iter().map(value).collect::<Option<_>>()?,
+        })
     }
 
     fn line(&mut self, line: std::fmt::Arguments) {

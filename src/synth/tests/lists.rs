@@ -88,6 +88,30 @@ fn windows_touch_where_the_entries_allow_nothing_else() {
 }
 
 #[test]
+fn a_window_that_would_stand_alone_is_moved_up_to_the_next() {
+    // Sent at once, the frames would be on the last link from 10 to 20 and from 30 to 60 µs.
+    let mut net = Net::new();
+    allow_priorities(&mut net, &[6, 7]);
+    tt(&mut net, "a sw c", 10, 200);
+    tt(&mut net, "b sw c", 30, 200);
+    let entries = [(0x3f, 20.0), (0x40, 10.0), (0x80, 30.0), (0x3f, 140.0)];
+    assert_eq!(list(&mut scheduled(&net, Options::default()), "sw", "c").0, entries);
+}
+
+#[test]
+fn a_window_allows_for_a_preempted_frame_that_ends_late() {
+    let mut net = Net::new();
+    tt(&mut net, "a b", 10, 1000);
+    let port = net.port("a", "b");
+    net.0[port].preemption = Some(Preemption { preemptable: ClassSet(1), ..Preemption::default() });
+    net.best_effort("a", "b", 1000);
+    assert_eq!(list(&mut scheduled(&net, Options::default()), "a", "b").0[0], (0x80, 10.0));
+    // Express traffic can now delay the end of a frame, of which 143 B cannot be preempted.
+    net.stream("a b", 5, 100, 1000);
+    assert_eq!(list(&mut scheduled(&net, Options::default()), "a", "b").0[0], (0x80, 21.44));
+}
+
+#[test]
 fn a_cycle_that_the_device_cannot_run_is_folded() {
     let mut net = Net::new();
     tt(&mut net, "a sw c", 10, 100);

@@ -41,6 +41,16 @@ fn a_priority_with_other_traffic_is_passed_over() {
 }
 
 #[test]
+fn a_priority_whose_queue_refuses_the_frame_is_passed_over() {
+    let mut net = Net::new();
+    let id = tt(&mut net, "a sw b", 10, 100);
+    let queue = net.queue("sw", "b", 7);
+    net.0[queue].max_sdu = Some(Spanned::bare(Bytes(BYTES_IN_10_US - 1)));
+    allow_priorities(&mut net, &[6, 7]);
+    assert_eq!(scheduled(&net, Options::default()).0[id].priority.value, Priority(6));
+}
+
+#[test]
 fn another_route_is_taken_unless_it_is_fixed() {
     let mut net = Net::new();
     let streams = ["a s1 s2 c", "b s1 s2 d"].map(|route| tt(&mut net, route, 30, 100));

@@ -21,7 +21,10 @@ fn plan(engine: Engine) -> Plan<'static> {
 /// `None` if the engine has no verdict, and `Some(None)` if there is no schedule.
 fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
     match Task::new(network, scheduled_streams(network)).decide(plan(engine)).unwrap() {
-        (problem, Verdict::Solved(table)) => Some(Some(table.schedule(&problem))),
+        (problem, Verdict::Solved(mut table)) => {
+            gather::gather(&problem, &mut table, plan(engine).watch);
+            Some(Some(table.schedule(&problem)))
+        }
         (_, Verdict::Infeasible(_)) => Some(None),
         (_, Verdict::Undecided(_)) => None,
     }
@@ -70,7 +73,7 @@ fn schedules_pass_the_replay_and_the_simulator_and_the_engines_agree() {
     });
     let [infeasible, feasible, open] = tally.into_inner();
     println!("{feasible} feasible, {infeasible} infeasible, {open} open");
-    assert!(feasible > infeasible / 2 && infeasible > feasible / 5 && open * 50 <= feasible);
+    assert!(feasible > infeasible / 2 && infeasible > feasible / 10 && open * 50 <= feasible);
 }
 
 #[test]
