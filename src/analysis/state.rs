@@ -157,6 +157,9 @@ impl<'a> State<'a> {
         let depth = Some(self.regulation.depth[hop]).filter(|&depth| depth > 0)?;
         let mut wait = Time::ZERO;
         for parent in layout.ancestors(hop).take(depth) {
+            if self.regulation.unbounded[hop] {
+                return None;
+            }
             wait += self.leg(hop, parent)?.1
                 - layout.to_last_bit(layout.hops[parent].queue, layout.contract(hop).shortest);
             hop = parent;
