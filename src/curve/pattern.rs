@@ -142,7 +142,10 @@ impl Pattern {
     pub fn least(&self, rate: Slope, mean: Slope, horizon: Time) -> Curve {
         self.least_by(rate, mean, horizon, |curve, reach| {
             let mut lost = Time::ZERO;
-            for loss in self.losses(reach, |served, _| served) {
+            // Empty slots change nothing here, and a long run of them would be walked from each.
+            let slots =
+                self.slots.iter().copied().filter(|slot| slot.length > Time::ZERO).collect();
+            for loss in (Self { cycle: self.cycle, slots }).losses(reach, |served, _| served) {
                 let value = rate * loss.from;
                 curve.push(Piece { start: loss.from + lost, value, slope: Slope::ZERO });
                 lost = loss.lost;

@@ -119,7 +119,26 @@ impl Replay {
         findings.retain(|finding| !hops_of(finding).into_iter().any(follows_fault));
         let suffering = (0..layout.hops.len())
             .filter(|&hop| !faulty.is_empty() && (faulty.contains(&hop) || follows_fault(hop)));
-        self.faulty = suffering.map(|hop| layout.hops[hop].queue).collect();
+        let is_unscheduled = |&hop: &HopIndex| {
+            layout.stream(hop).time_aware.is_some() && offset(layout.stream(hop)).is_none()
+        };
+        let unscheduled = (0..layout.hops.len()).filter(is_unscheduled);
+        let mut pending: Vec<_> =
+            suffering.chain(unscheduled).map(|hop| layout.hops[hop].queue).collect();
+        // The TT streams that lose their replay there take that on to their next queues.
+        while let Some(queue) = pending.pop() {
+            if self.faulty.insert(queue) && self.queues[queue].is_none() {
+                let timed = layout.queues[queue]
+                    .members
+                    .iter()
+                    .filter(|&&hop| layout.stream(hop).time_aware.is_some());
+                pending.extend(
+                    timed
+                        .flat_map(|&hop| &layout.hops[hop].children)
+                        .map(|&child| layout.hops[child].queue),
+                );
+            }
+        }
         self.findings = findings;
     }
 }
