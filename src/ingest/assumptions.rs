@@ -1,0 +1,197 @@
+//! The values that no file gives and that change a bound: one note for each kind.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use super::draft::Draft;
+use crate::diagnostic::words::list_up_to;
+use crate::diagnostic::{Diagnostic, Rule};
+use crate::model::*;
+
+/// How many ports or streams a note names.
+const NAMED: usize = 2;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Assumed {
+    Speed,
+    PropagationDelay,
+    BridgeDelay,
+    BestEffortFrame,
+    BestEffortPriority,
+    PriorityMap,
+    GuardBandCredit,
+    IdleSlopeScaling,
+    BaseTime,
+    GateEnabled,
+    PreemptionActive,
+    FragSize,
+    PortNumber,
+    ClockPrecision,
+    Priority,
+    FramesPerInterval,
+    MaxFrameSize,
+    TalkerJitter,
+    MinFrameSize,
+    Route,
+    ParallelLink,
+}
+
+impl Assumed {
+    /// The element that would give the value, what is assumed for want of it, and where to set it.
+    #[rustfmt::skip]
+    fn words(self) -> (&'static str, &'static str, &'static str) {
+        const SETTING: &str = "in network.xml, under `defaults`, a `node` or a `port`";
+        const LINK: &str = "in network.xml, under `defaults` or the `link`";
+        const STREAM: &str = "in network.xml, under the `stream`";
+        const TALKER: &str = "in the talker's `traffic-specification`";
+        const GATES: &str = "beside the gate list";
+        const MERGE: &str = "in the device file, under `ethernet/mac-merge/admin-control`";
+        match self {
+            Self::Speed => ("speed", "a speed of 100 Mbit/s", LINK),
+            Self::PropagationDelay => ("propagation-delay", "a propagation delay of 0 ns", LINK),
+            Self::BridgeDelay => ("bridge-delay", "a bridge delay of 0 ns, or `bridge-delay-min`", SETTING),
+            Self::BestEffortFrame => ("best-effort-frame", "undeclared traffic with payloads of 1500 B", SETTING),
+            Self::BestEffortPriority => ("best-effort-priority", "priority 0 for undeclared traffic", SETTING),
+            Self::PriorityMap => ("priority-map", "802.1Q's default classes, with priority 0 in class 1 and priority 1 in class 0", SETTING),
+            Self::GuardBandCredit => ("guard-band-credit", "credit that rises in guard bands, as in 802.1Q", SETTING),
+            Self::IdleSlopeScaling => ("idle-slope-scaling", "an idle slope that is scaled by the gate's open time, as in 802.1Q", SETTING),
+            Self::BaseTime => ("admin-base-time", "a base time of 0", GATES),
+            Self::GateEnabled => ("gate-enabled", "enabled gates", GATES),
+            Self::PreemptionActive => ("merge-enable-tx", "active preemption", MERGE),
+            Self::FragSize => ("frag-size", "a smallest fragment of 64 B", MERGE),
+            Self::PortNumber => ("port-number", "a match with every `port-ref` that no other port has", "in network.xml, under the `port`"),
+            Self::ClockPrecision => ("clock-precision", "perfect agreement between clocks", "in network.xml"),
+            Self::Priority => ("priority-code-point", "priority 0", "in the talker's `ieee802-vlan-tag`"),
+            Self::FramesPerInterval => ("max-frames-per-interval", "one frame per interval", TALKER),
+            Self::MaxFrameSize => ("max-frame-size", "a payload of up to 1500 B", TALKER),
+            Self::TalkerJitter => ("jitter", "a talker without jitter", "in the talker's `time-aware`"),
+            Self::MinFrameSize => ("min-frame-size", "frames of the largest size, in the least latency and the jitter", STREAM),
+            Self::Route => ("route", "the first of several equally short routes", STREAM),
+            Self::ParallelLink => ("link", "the first of several links between two nodes of a route", "once in network.xml, for the cable that streams use"),
+        }
+    }
+}
+
+/// What the readers know to be unstated, where the model does not show it.
+#[derive(Debug, Default)]
+pub(super) struct Assumptions {
+    ports: HashSet<(PortId, Assumed)>,
+    streams: Vec<(StreamId, Assumed)>,
+}
+
+impl Assumptions {
+    pub fn of_port(&mut self, port: PortId, kind: Assumed) {
+        self.ports.insert((port, kind));
+    }
+
+    pub fn of_stream(&mut self, stream: StreamId, kind: Assumed) {
+        self.streams.push((stream, kind));
+    }
+}
+
+/// The traffic of one port.
+#[derive(Debug, Clone, Copy, Default)]
+struct Usage {
+    classes: ClassSet,
+    relays: bool,
+    /// It sends priority 0 or 1, whose classes the default map swaps.
+    has_low_priority: bool,
+}
+
+pub(super) fn report(draft: &mut Draft) {
+    let network = &draft.network;
+    let mut usages = vec![Usage::default(); network.ports.len()];
+    let mut streams = BTreeMap::<_, BTreeSet<_>>::new();
+    for id in network.stream_ids().filter(|&id| is_bounded(&network[id])) {
+        for hop in &network[id].hops {
+            let usage = &mut usages[hop.port.0];
+            usage.classes = usage.classes.with(hop.class);
+            usage.relays |= hop.parent.is_some();
+            usage.has_low_priority |= hop.priority < Priority(2);
+        }
+        for kind in of_stream(network, &network[id]) {
+            streams.entry(kind).or_default().insert(id);
+        }
+    }
+    for &(id, kind) in draft.assumptions.streams.iter().filter(|it| is_bounded(&network[it.0])) {
+        streams.entry(kind).or_default().insert(id);
+    }
+    let mut ports = BTreeMap::<_, Vec<_>>::new();
+    for id in network.port_ids().filter(|id| usages[id.0].classes != ClassSet::NONE) {
+        let is_unstated = |kind| draft.assumptions.ports.contains(&(id, kind));
+        for kind in of_port(&network[id], usages[id.0], is_unstated) {
+            ports.entry(kind).or_default().push(id);
+        }
+    }
+    for (kind, ids) in ports {
+        let names = ids.iter().map(|&id| network.port_name(id));
+        let note = note(kind, "at", names).label(network[ids[0]].span, "assumed here");
+        draft.findings.push(note.affects_ports(ids));
+    }
+    for (kind, ids) in streams {
+        let names = ids.iter().map(|&id| network[id].label());
+        let place = ids.first().and_then(|&id| network[id].span);
+        draft.findings.push(note(kind, "for", names).label(place, "assumed here").affects(ids));
+    }
+}
+
+fn is_bounded(stream: &Stream) -> bool {
+    !stream.hops.is_empty() && !stream.unmodelled
+}
+
+fn note(
+    kind: Assumed,
+    at: &str,
+    names: impl Iterator<Item = impl std::fmt::Display>,
+) -> Diagnostic {
+    let (element, value, place) = kind.words();
+    let names = list_up_to(NAMED, names.map(|name| format!("`{name}`")));
+    Diagnostic::new(Rule::AssumedValue, format!("assumed {at} {names}: {value}"))
+        .help(format!("set `{element}` {place}"))
+        .detail(element)
+}
+
+fn those(cases: &[(Assumed, bool)]) -> Vec<Assumed> {
+    cases.iter().filter(|(_, applies)| *applies).map(|&(kind, _)| kind).collect()
+}
+
+fn of_stream(network: &Network, stream: &Stream) -> Vec<Assumed> {
+    let Conventions { clock_precision, framing, .. } = network.conventions;
+    let may_be_shorter = stream.max_frame.value > framing.shortest_payload();
+    those(&[
+        (Assumed::ClockPrecision, stream.time_aware.is_some() && clock_precision.span.is_none()),
+        (Assumed::Priority, stream.priority.span.is_none()),
+        (Assumed::TalkerJitter, stream.time_aware.is_some_and(|it| it.jitter.span.is_none())),
+        (Assumed::MinFrameSize, stream.min_frame.is_none() && may_be_shorter),
+    ])
+}
+
+fn of_port(port: &Port, usage: Usage, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
+    let gates = port.gates_in_force().filter(|list| !list.entries.is_empty());
+    let is_shaped =
+        |class: Class| port.classes[class.index()].selection.value == Selection::CreditBased;
+    let has_gated_credit = gates.is_some() && usage.classes.iter().any(is_shaped);
+    // Whether it matters which of classes 0 and 1 the lowest traffic is in.
+    let tells_apart = |set: ClassSet| set.contains(Class(0)) != set.contains(Class(1));
+    let splits_low = gates.is_some_and(|it| it.entries.iter().any(|it| tells_apart(it.open.value)));
+    let has_undeclared = port.best_effort_frame.value > Bytes::ZERO;
+    let low_matters = usage.has_low_priority || has_undeclared && splits_low;
+    let unstated = |kind| (kind, is_unstated(kind));
+    those(&[
+        (Assumed::Speed, port.speed.span.is_none()),
+        (Assumed::PropagationDelay, port.propagation_delay.span.is_none()),
+        (Assumed::BridgeDelay, usage.relays && port.bridge_delay.span.is_none()),
+        (Assumed::BestEffortFrame, port.best_effort_frame.span.is_none()),
+        (
+            Assumed::BestEffortPriority,
+            has_undeclared && low_matters && port.best_effort_priorities.span.is_none(),
+        ),
+        (Assumed::PriorityMap, low_matters && port.priority_map.span.is_none()),
+        (Assumed::GuardBandCredit, has_gated_credit && is_unstated(Assumed::GuardBandCredit)),
+        (Assumed::IdleSlopeScaling, has_gated_credit && port.idle_slope_scaling.span.is_none()),
+        (Assumed::BaseTime, gates.is_some_and(|list| list.base_time.span.is_none())),
+        (Assumed::GateEnabled, gates.is_some_and(|list| list.enabled.span.is_none())),
+        unstated(Assumed::PreemptionActive),
+        unstated(Assumed::FragSize),
+        unstated(Assumed::PortNumber),
+    ])
+}

@@ -1,0 +1,139 @@
+//! What changes timing and is outside the model, or cannot be read. The streams that it touches
+//! get no bound. Where it touches none, it fails nothing.
+
+use super::draft::Draft;
+use super::leaf::Vlans;
+use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::model::*;
+use crate::source::Span;
+
+#[derive(Debug)]
+pub(super) struct Caveat {
+    pub reach: Reach,
+    /// `None` where an error has been reported already. The streams are added to its message.
+    pub diagnostic: Option<Diagnostic>,
+}
+
+/// The streams that a caveat touches.
+#[derive(Debug, Clone)]
+pub(super) enum Reach {
+    Stream(StreamId),
+    /// Those that the port sends.
+    Egress(PortId),
+    /// Those that the port sends or receives.
+    Link(PortId),
+    /// Those that the node sends or relays.
+    Node(NodeId),
+    /// Those that the node sends, relays or receives, and that may fit the pattern.
+    Frames(NodeId, FrameIdentity),
+    /// Those that pass the node's stream filter at this place.
+    Filter(NodeId, Span),
+    /// Those without a tag that a bridge receives on the port.
+    Untagged(PortId),
+    /// Those of the VLANs that the port sends on to another bridge.
+    Stripped(PortId, Vlans),
+}
+
+/// `what` says which feature is used where, and `instead` how to do without it.
+pub(super) fn unsupported(span: Span, what: &str, instead: &str) -> Diagnostic {
+    Diagnostic::new(Rule::UnsupportedFeature, format!("{what}, which is not modelled"))
+        .label(span, "not modelled")
+        .help(instead)
+}
+
+pub(super) fn half_duplex(draft: &mut Draft, port: PortId, span: Span) {
+    let what = format!("the link of `{}` is half duplex", draft.network.port_name(port));
+    let diagnostic = unsupported(span, &what, "run the link in full duplex");
+    draft.caveat(Reach::Link(port), diagnostic.port(port).detail("half duplex"));
+}
+
+pub(super) fn apply(draft: &mut Draft) {
+    if draft.caveats.is_empty() {
+        return;
+    }
+    let network = &mut draft.network;
+    let mut sent = vec![Vec::new(); network.ports.len()];
+    for hop in network.stream_ids().flat_map(|stream| network.hop_ids(stream)) {
+        sent[network[hop].port.0].push(hop);
+    }
+    let has_routes = sent.iter().any(|hops| !hops.is_empty());
+    for Caveat { reach, diagnostic } in draft.caveats.drain(..) {
+        let streams = Traffic { network, sent: &sent }.touched(&reach);
+        streams.iter().for_each(|&stream| network[stream].unmodelled = true);
+        let Some(mut diagnostic) = diagnostic else { continue };
+        if !streams.is_empty() {
+            let names = list(streams.iter().map(|&id| format!("`{}`", network[id].label())));
+            let verb = plural(streams.len(), "has", "have");
+            diagnostic.message += &format!(", so {names} {verb} no bound");
+            draft.findings.push(diagnostic.affects(streams));
+        } else if !has_routes && diagnostic.rule == Rule::UnsupportedFeature {
+            let help = "a declared stream that it touches will get no bound";
+            draft.findings.push(diagnostic.severity(Severity::Note).help(help));
+        }
+    }
+}
+
+struct Traffic<'a> {
+    network: &'a Network,
+    /// The hops of each port.
+    sent: &'a [Vec<HopId>],
+}
+
+impl Traffic<'_> {
+    fn touched(&self, reach: &Reach) -> Vec<StreamId> {
+        let network = self.network;
+        let identity = |hop: &HopId| network[hop.stream].identity;
+        let hops: Vec<_> = match *reach {
+            Reach::Stream(stream) => return vec![stream],
+            Reach::Egress(port) => self.sent(port).collect(),
+            Reach::Link(port) => self.sent(port).chain(self.received(port)).collect(),
+            Reach::Node(node) => self.sent_by(node).collect(),
+            Reach::Frames(node, pattern) => {
+                let received = network[node].ports.iter().flat_map(|&port| self.received(port));
+                let all = self.sent_by(node).chain(received);
+                all.filter(|hop| may_fit(&pattern, &identity(hop))).collect()
+            }
+            Reach::Filter(node, span) => {
+                let filter = |hop| network.filter_at(hop).and_then(|filter| filter.span);
+                self.sent_by(node).filter(|&hop| filter(hop) == Some(span)).collect()
+            }
+            Reach::Untagged(port) => {
+                let is_untagged = |hop: &HopId| network[hop.stream].priority.span.is_none();
+                self.received(port).filter(is_untagged).filter(|&hop| self.goes_on(hop)).collect()
+            }
+            Reach::Stripped(port, ref vlans) => {
+                let is_in = |hop: &_| identity(hop).vlan.is_some_and(|it| vlans.contains(it.value));
+                self.sent(port).filter(is_in).filter(|&hop| self.goes_on(hop)).collect()
+            }
+        };
+        let mut streams: Vec<_> = hops.into_iter().map(|hop| hop.stream).collect();
+        streams.sort_unstable();
+        streams.dedup();
+        streams
+    }
+
+    fn sent(&self, port: PortId) -> impl Iterator<Item = HopId> {
+        self.sent[port.0].iter().copied()
+    }
+
+    fn received(&self, port: PortId) -> impl Iterator<Item = HopId> {
+        self.network[port].peer.into_iter().flat_map(|peer| self.sent(peer))
+    }
+
+    fn sent_by(&self, node: NodeId) -> impl Iterator<Item = HopId> {
+        self.network[node].ports.iter().flat_map(|&port| self.sent(port))
+    }
+
+    fn goes_on(&self, hop: HopId) -> bool {
+        self.network[hop.stream].hops.iter().any(|next| next.parent == Some(hop.index))
+    }
+}
+
+/// An address that the stream does not state may be any.
+fn may_fit(pattern: &FrameIdentity, frame: &FrameIdentity) -> bool {
+    let agree = |a: Option<MacAddress>, b| a.zip(b).is_none_or(|(a, b)| a == b);
+    agree(pattern.destination, frame.destination)
+        && agree(pattern.source, frame.source)
+        && pattern.vlan.zip(frame.vlan).is_none_or(|(a, b)| a.value == b.value)
+}

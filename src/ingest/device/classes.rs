@@ -1,0 +1,135 @@
+//! From a frame's priority code point to its class: decoding, regeneration, the class table.
+
+use super::interface::Interface;
+use crate::ingest::caveats::{Reach, unsupported};
+use crate::ingest::draft::Draft;
+use crate::ingest::findings::violation;
+use crate::ingest::leaf::{PRIORITY_LEAVES, Read, Value};
+use crate::model::*;
+use crate::source::{Element, Spanned};
+
+/// The class of each priority, for one to eight classes (802.1Q, Table 8-5).
+const RECOMMENDED: [[u8; 8]; 8] = [
+    [0, 0, 0, 0, 0, 0, 0, 0],
+    [0, 0, 0, 0, 1, 1, 1, 1],
+    [0, 0, 0, 0, 1, 1, 2, 2],
+    [0, 0, 1, 1, 2, 2, 3, 3],
+    [0, 0, 1, 1, 2, 2, 3, 4],
+    [1, 0, 2, 2, 3, 3, 4, 5],
+    [1, 0, 2, 3, 4, 4, 5, 6],
+    [1, 0, 2, 3, 4, 5, 6, 7],
+];
+
+/// For each `pcp-selection`, the priority of each code point (802.1Q, Table 6-3), and the code
+/// point of each priority that is not drop eligible (Table 6-2).
+const SELECTIONS: [(&str, [u8; 8], [u8; 8]); 4] = [
+    ("8P0D", [0, 1, 2, 3, 4, 5, 6, 7], [0, 1, 2, 3, 4, 5, 6, 7]),
+    ("7P1D", [0, 1, 2, 3, 4, 4, 6, 7], [0, 1, 2, 3, 5, 5, 6, 7]),
+    ("6P2D", [0, 1, 2, 2, 4, 4, 6, 7], [0, 1, 3, 3, 5, 5, 6, 7]),
+    ("5P3D", [0, 0, 2, 2, 4, 4, 6, 7], [1, 1, 3, 3, 5, 5, 6, 7]),
+];
+
+/// Tells whether the port's classes are known.
+pub(super) fn read(interface: Interface, draft: &mut Draft) -> bool {
+    read_code_points(interface, &mut draft.network[interface.port]);
+    if let Some(table) = interface.at("traffic-class/traffic-class-table") {
+        read_table(table, draft, interface.port);
+    }
+    let map = &mut draft.network[interface.port].priority_map;
+    for entry in interface.all("traffic-class/traffic-class-map") {
+        // The drafts list a class for each number of classes, of which a port uses its most.
+        let columns = entry.children_named("available-traffic-class");
+        let widest = columns.max_by_key(|column| column.value::<u8>("num-traffic-class"));
+        set(map, entry.value("priority"), widest.and_then(|column| column.get("traffic-class")));
+    }
+    for entry in interface.all("traffic-class-v2/traffic-class-table") {
+        for member in entry.children_named("priority") {
+            set(map, member.value("priority"), entry.get("traffic-class"));
+        }
+    }
+    let switches = interface.device.all("bridges/bridge/component/traffic-class-enabled");
+    if !switches.is_empty() && switches.iter().all(|switch| switch.text == "false") {
+        *map = Spanned::new(RECOMMENDED[0].map(Class), switches[0].span);
+    }
+    read_default_priority(interface, draft);
+    interface.is_sound(draft, &["traffic-class", "traffic-class-v2"])
+}
+
+/// Overwrites one entry of a table, which then stands at the first place that changes it.
+fn set<T>(table: &mut Spanned<[T; 8]>, at: Option<Priority>, to: Option<Spanned<T>>) {
+    if let (Some(at), Some(to)) = (at, to) {
+        let is_stated_here = table.span.zip(to.span).is_some_and(|(old, new)| old.file == new.file);
+        if !is_stated_here {
+            table.span = to.span;
+        }
+        table.value[at.index()] = to.value;
+    }
+}
+
+fn by_priority<T: Value>(table: &Element) -> impl Iterator<Item = (Priority, Spanned<T>)> {
+    let leaves = Priority::ALL.into_iter().zip(PRIORITY_LEAVES);
+    leaves.filter_map(|(priority, name)| Some((priority, table.get(name)?)))
+}
+
+fn read_table(table: &Element, draft: &mut Draft, port: PortId) {
+    let count =
+        table.get::<u8>("number-of-traffic-classes").filter(|it| (1..=8).contains(&it.value));
+    let map = &mut draft.network[port].priority_map;
+    if let Some(count) = count.filter(|it| map.value.iter().any(|class| class.0 >= it.value)) {
+        *map = Spanned::new(RECOMMENDED[usize::from(count.value) - 1].map(Class), table.span);
+    }
+    for (priority, class) in by_priority::<Class>(table) {
+        let map = &mut draft.network[port].priority_map;
+        map.value[priority.index()] = class.value;
+        map.span = Some(table.span);
+        if let Some(count) = count.filter(|count| class.value.0 >= count.value) {
+            let (class_number, classes) = (class.value, count.value);
+            let message = format!(
+                "priority {priority} is in class {class_number}, and `{}` has only {classes} classes",
+                draft.network.port_name(port)
+            );
+            let diagnostic = violation(class.span, message)
+                .label(count.span, "the number of classes")
+                .help(format!("use a class from 0 to {}", classes - 1));
+            draft.findings.reject(diagnostic.port(port).detail(PRIORITY_LEAVES[priority.index()]));
+        }
+    }
+}
+
+fn read_code_points(interface: Interface, port: &mut Port) {
+    let Some(bridge_port) = interface.element.child("bridge-port") else { return };
+    let selection = bridge_port.leaf("pcp-selection");
+    let stated = SELECTIONS.iter().find(|row| selection.is_some_and(|leaf| leaf.text == row.0));
+    let &(name, decoding, encoding) = stated.unwrap_or(&SELECTIONS[0]);
+    let span = selection.map(|leaf| leaf.span);
+    let rows = |path| {
+        let maps = bridge_port.all(path).into_iter().filter(|map| map.string("pcp") == Some(name));
+        maps.flat_map(|map| map.children_named("priority-map"))
+    };
+    port.ingress_priority = Spanned { value: decoding.map(Priority), span };
+    for row in rows("pcp-decoding-table/pcp-decoding-map") {
+        set(&mut port.ingress_priority, row.value("priority-code-point"), row.get("priority"));
+    }
+    port.egress_pcp = Spanned { value: encoding.map(Priority), span };
+    for row in rows("pcp-encoding-table/pcp-encoding-map").filter(|row| !row.is_true("dei")) {
+        set(&mut port.egress_pcp, row.value("priority"), row.get("priority-code-point"));
+    }
+    if let Some(table) = bridge_port.child("priority-regeneration") {
+        let mut regenerated = Priority::ALL;
+        by_priority(table).for_each(|(from, to)| regenerated[from.index()] = to.value);
+        let decoded = port.ingress_priority.value;
+        port.ingress_priority = Spanned::new(decoded.map(|it| regenerated[it.index()]), table.span);
+    }
+}
+
+fn read_default_priority(interface: Interface, draft: &mut Draft) {
+    let Some(leaf) = interface.at("default-priority") else { return };
+    let port = interface.port;
+    if Priority::parse(&leaf.text).is_some_and(|priority| priority != Priority(0)) {
+        let name = draft.network.port_name(port);
+        let what = format!("`{name}` gives untagged frames priority {}", leaf.text);
+        let instead = "give the stream an `ieee802-vlan-tag` with its priority";
+        let diagnostic = unsupported(leaf.span, &what, instead).port(port);
+        draft.caveat(Reach::Untagged(port), diagnostic.detail("default-priority"));
+    }
+}

@@ -1,0 +1,245 @@
+//! A stream's route: the one in `network.xml`, else the one that static filtering entries give,
+//! else the shortest.
+
+mod search;
+mod stated;
+
+use std::collections::{BTreeMap, HashMap};
+
+use self::search::{Graph, Tree};
+use super::assumptions::Assumed;
+use super::caveats::{Reach, unsupported};
+use super::draft::Draft;
+use super::leaf::Vlans;
+use super::plan::Plan;
+use super::streams::Journey;
+use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::model::*;
+use crate::source::Span;
+
+/// The VLAN of untagged frames, unless a port says otherwise.
+const DEFAULT_VLAN: u16 = 1;
+
+/// For each listener, the egress ports from the talker on; none if it has no route.
+type Paths = Vec<Vec<PortId>>;
+
+/// A static filtering entry of one bridge, for one destination address (802.1Q, 8.8.1).
+#[derive(Debug, Clone)]
+pub(super) struct FilteringEntry {
+    pub node: NodeId,
+    pub span: Span,
+    pub vlans: Vlans,
+    /// The ports that may send the frames.
+    pub allowed: Vec<PortId>,
+    /// Those of them that are sure to.
+    pub forwarding: Vec<PortId>,
+}
+
+pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
+    if !draft.has_links() {
+        return report_no_topology(draft, plan);
+    }
+    let mut router = Router { graph: Graph::of(draft), last: None, cut_off: BTreeMap::new() };
+    // Streams of one talker share its tree of shortest paths.
+    let mut ids: Vec<_> = draft.network.stream_ids().collect();
+    ids.sort_by_key(|&id| (draft.network[id].talker, draft.network[id].talker_port));
+    for id in ids {
+        let Some(talker) = draft.network[id].talker else { continue };
+        let entry = plan.streams.get(&draft.network[id].id);
+        let routes = entry.map_or(&[][..], |entry| &entry.routes);
+        match stated::paths(draft, id, &journeys[id.0], routes) {
+            Ok(mut paths) => {
+                draft.network[id].route_fixed = !routes.is_empty();
+                router.complete(draft, id, talker, &journeys[id.0], &mut paths);
+                draft.network.set_route(id, &paths);
+            }
+            Err(_) if draft.topology_is_damaged => {}
+            Err(fault) => draft.findings.push(*fault),
+        }
+    }
+    router.report(draft);
+}
+
+/// Where a file turns off the port or its peer.
+fn disabled_end(draft: &Draft, port: PortId) -> Option<Span> {
+    let ends = [Some(port), draft.network[port].peer];
+    ends.into_iter().flatten().find_map(|end| draft.disabled.get(&end).copied())
+}
+
+/// The port that sends to `arrival`.
+fn toward(draft: &Draft, arrival: Option<PortId>) -> Option<PortId> {
+    draft.network[arrival?].peer
+}
+
+struct Router {
+    graph: Graph,
+    /// The tree of the last talker, with its port.
+    last: Option<((NodeId, Option<PortId>), Tree)>,
+    /// The streams that find no way between two nodes, with the entry that bars it, if one does.
+    cut_off: BTreeMap<(NodeId, NodeId, Option<Span>), Vec<(StreamId, Option<Span>)>>,
+}
+
+impl Router {
+    /// Finds the paths that no file states.
+    fn complete(
+        &mut self,
+        draft: &mut Draft,
+        id: StreamId,
+        talker: NodeId,
+        journey: &Journey,
+        paths: &mut Paths,
+    ) {
+        if paths.iter().all(|path| !path.is_empty()) {
+            return;
+        }
+        let entries = entries_for(draft, &draft.network[id].identity);
+        let (network, start) = (&draft.network, draft.network[id].talker_port);
+        let leaves_by =
+            |port: PortId| network[port].node != talker || start.is_none_or(|it| it == port);
+        let free = match &mut self.last {
+            Some((key, tree)) if *key == (talker, start) => tree,
+            last => {
+                &mut last.insert(((talker, start), self.graph.tree(network, talker, leaves_by))).1
+            }
+        };
+        let barrier = |port: PortId| {
+            entries.get(&network[port].node).filter(|it| !it.allowed.contains(&port))
+        };
+        // A listener with several links is reached by the one that it names.
+        let pinned: HashMap<_, _> = (journey.arrivals.iter().flatten())
+            .filter(|&&port| draft.linked_ports(network[port].node).nth(1).is_some())
+            .filter(|&&port| network[network[port].node].kind == NodeKind::Station)
+            .map(|&port| (Some(network[port].node), network[port].peer))
+            .collect();
+        let arrives_by =
+            |port| pinned.get(&network.neighbour(port)).is_none_or(|&it| it == Some(port));
+        let may_use = |port| leaves_by(port) && barrier(port).is_none() && arrives_by(port);
+        let is_bound = !entries.is_empty() || !pinned.is_empty();
+        let own = is_bound.then(|| self.graph.tree(network, talker, may_use));
+        let mut is_tied = false;
+        for (index, listener) in network[id].listeners.iter().enumerate() {
+            let Some(node) = listener.node.filter(|_| paths[index].is_empty()) else { continue };
+            match own.as_ref().unwrap_or(free).path_to(node).filter(|_| node != talker) {
+                Some((path, has_twin)) => {
+                    is_tied |= has_twin;
+                    paths[index] = graft(network, path, paths);
+                }
+                None => {
+                    let shortest = free.path_to(node).map(|(path, _)| path).unwrap_or_default();
+                    let barred = shortest.into_iter().find_map(barrier).map(|entry| entry.span);
+                    self.cut_off
+                        .entry((talker, node, barred))
+                        .or_default()
+                        .push((id, listener.span));
+                }
+            }
+        }
+        if is_tied {
+            draft.assumptions.of_stream(id, Assumed::Route);
+        }
+        follow_entries(draft, id, &entries, paths);
+    }
+
+    fn report(self, draft: &mut Draft) {
+        let network = &draft.network;
+        let is_unheard = |&id: &StreamId| network[id].listeners.is_empty();
+        for id in network.stream_ids().filter(is_unheard) {
+            let message =
+                format!("`{}` has no listener, so its frames are not counted", network[id].label());
+            let diagnostic = Diagnostic::new(Rule::NoRoute, message).severity(Severity::Warning);
+            let diagnostic = diagnostic.label(network[id].span, "goes nowhere").stream(id);
+            draft.findings.push(diagnostic.help("add a `listener`, or remove the stream"));
+        }
+        for ((from, to, barred), streams) in self.cut_off {
+            if draft.topology_is_damaged {
+                break;
+            }
+            let names = list(streams.iter().map(|&(id, _)| format!("`{}`", network[id].label())));
+            let (talker, listener) = (&network[from].name, &network[to].name);
+            let help = match barred {
+                _ if from == to => "the talker and the listener are one node: correct an address",
+                Some(_) => "add the port toward the listener to the entry's `port-map`",
+                None if draft.disabled.is_empty() => "add the missing link; only bridges forward",
+                None => {
+                    "add the missing link, or enable the ports on the way; only bridges forward"
+                }
+            };
+            let message = format!("no route leads from `{talker}` to `{listener}` for {names}");
+            let diagnostic = Diagnostic::new(Rule::NoRoute, message)
+                .some_labels(streams.iter().map(|&(_, span)| (span, "cannot be reached".into())))
+                .label(barred, "this entry does not forward toward it")
+                .help(help)
+                .detail(format!("{talker} to {listener}"));
+            draft.findings.push(diagnostic.affects(streams.iter().map(|&(id, _)| id)));
+        }
+    }
+}
+
+/// The entry that each bridge has for a stream's frames.
+fn entries_for(draft: &Draft, frame: &FrameIdentity) -> BTreeMap<NodeId, FilteringEntry> {
+    /// An entry for this VLAN applies where there is no other (802.1Q, Table 9-2).
+    const WILDCARD: u16 = 4095;
+    let vlan = frame.vlan.map(|it| it.value).filter(|&vlan| vlan != 0).unwrap_or(DEFAULT_VLAN);
+    let all = frame.destination.and_then(|it| draft.filtering.get(&it)).map_or(&[][..], |it| it);
+    let of = |vlan| all.iter().filter(move |entry| entry.vlans.contains(vlan));
+    of(WILDCARD).chain(of(vlan)).map(|entry| (entry.node, entry.clone())).collect()
+}
+
+/// Lets a path branch off the others at the last node that it shares with them, to keep a tree.
+fn graft(network: &Network, path: Vec<PortId>, others: &Paths) -> Vec<PortId> {
+    for (at, &port) in path.iter().enumerate().rev() {
+        let meets = |&other: &PortId| network.neighbour(other) == network.neighbour(port);
+        if let Some(trunk) = others.iter().find_map(|it| Some(&it[..=it.iter().position(meets)?])) {
+            return [trunk, &path[at + 1..]].concat();
+        }
+    }
+    path
+}
+
+/// Entries on the way fix the route. Frames that they also send elsewhere would go uncounted.
+fn follow_entries(
+    draft: &mut Draft,
+    id: StreamId,
+    entries: &BTreeMap<NodeId, FilteringEntry>,
+    paths: &Paths,
+) {
+    let used = paths.concat();
+    for entry in entries.values() {
+        let network = &draft.network;
+        if !used.iter().any(|&port| network[port].node == entry.node) {
+            continue;
+        }
+        let is_off_route = |&&port: &&PortId| {
+            network[port].peer.is_some_and(|peer| !used.contains(&port) && !used.contains(&peer))
+        };
+        let strays: Vec<_> = entry.forwarding.iter().filter(is_off_route).copied().collect();
+        draft.network[id].route_fixed = true;
+        for port in strays {
+            let (stream, name) = (draft.network[id].label(), draft.network.port_name(port));
+            let what = format!("`{name}` also sends `{stream}`, toward no listener");
+            let instead = "take the port out of the entry, or declare the listener behind it";
+            let diagnostic = unsupported(entry.span, &what, instead).port(port).detail(stream);
+            draft.caveat(Reach::Egress(port), diagnostic);
+        }
+    }
+}
+
+/// Streams alone are valid input. Beside a list of nodes, they are a network that lacks its links.
+fn report_no_topology(draft: &mut Draft, plan: &Plan) {
+    let Some(first) = draft.network.streams.first().filter(|_| !draft.topology_is_damaged) else {
+        return;
+    };
+    let count = draft.network.streams.len();
+    let streams = plural(count, "stream gets", "streams get");
+    let message = format!("no file gives a link, so {count} {streams} no route and no bound");
+    let diagnostic = match plan.span.filter(|_| !plan.topology.nodes.is_empty()) {
+        Some(span) => Diagnostic::new(Rule::NoRoute, message)
+            .label(span, "has nodes and no `link`")
+            .help("add a `link` for each cable"),
+        None => Diagnostic::new(Rule::AssumedValue, message)
+            .label(first.span, "checked by itself only")
+            .help("describe the topology in network.xml, which `tsnlint init` starts for you"),
+    };
+    draft.findings.push(diagnostic.detail("topology"));
+}

@@ -1,0 +1,155 @@
+//! The routes that `network.xml` states, as node names.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Journey, Paths, disabled_end};
+use crate::diagnostic::{Diagnostic, Rule};
+use crate::ingest::assumptions::Assumed;
+use crate::ingest::caveats::{Reach, unsupported};
+use crate::ingest::draft::Draft;
+use crate::ingest::findings::unknown_name;
+use crate::model::*;
+use crate::source::Element;
+
+/// The path of each listener that has a route here, or the first thing that is wrong with one.
+pub(super) fn paths(
+    draft: &mut Draft,
+    id: StreamId,
+    journey: &Journey,
+    routes: &[&Element],
+) -> Result<Paths, Box<Diagnostic>> {
+    let mut paths = vec![Vec::new(); journey.arrivals.len()];
+    let mut entered_by = HashMap::new();
+    for &route in routes {
+        let stated = Route { draft, id, element: route };
+        let nodes = stated.nodes()?;
+        let Some(listener) = stated.listener(&nodes)? else { continue };
+        if !paths[listener].is_empty() {
+            let what = "a second route to one listener needs frame replication (802.1CB)";
+            let diagnostic = unsupported(route.span, what, "keep one route for each listener");
+            draft.caveat(Reach::Stream(id), diagnostic.stream(id).detail("routes"));
+            continue;
+        }
+        let wanted =
+            [draft.network[id].talker_port, super::toward(draft, journey.arrivals[listener])];
+        let mut is_tied = false;
+        for pair in nodes.windows(2) {
+            let (port, has_twin) = stated.port(pair[0], pair[1], wanted)?;
+            let (first, port) = *entered_by.entry(pair[1]).or_insert((pair[0], port));
+            if first != pair[0] {
+                let how = format!(
+                    "reaches `{}` by another way than the one before",
+                    stated.name(pair[1])
+                );
+                return Err(stated.fault(&how, "a bridge cannot tell them apart: make them a tree"));
+            }
+            is_tied |= has_twin;
+            paths[listener].push(port);
+        }
+        if is_tied {
+            draft.assumptions.of_stream(id, Assumed::ParallelLink);
+        }
+    }
+    Ok(paths)
+}
+
+struct Route<'a> {
+    draft: &'a Draft,
+    id: StreamId,
+    element: &'a Element,
+}
+
+impl Route<'_> {
+    fn name(&self, node: NodeId) -> &str {
+        &self.draft.network[node].name
+    }
+
+    fn fault(&self, how: &str, help: &str) -> Box<Diagnostic> {
+        let message = format!("a route of `{}` {how}", self.draft.network[self.id].label());
+        let diagnostic = Diagnostic::new(Rule::NoRoute, message).help(help).stream(self.id);
+        Box::new(diagnostic.label(self.element.span, "frames cannot go this way"))
+    }
+
+    fn nodes(&self) -> Result<Vec<NodeId>, Box<Diagnostic>> {
+        let draft = self.draft;
+        let node = |name| {
+            draft.node(name).ok_or_else(|| {
+                let stream = draft.network[self.id].label();
+                let message =
+                    format!("a route of `{stream}` names the node `{name}`, and there is none");
+                let otherwise = "list the names of nodes, with spaces between them";
+                let place = (name, self.element.span);
+                Box::new(
+                    unknown_name(place, message, draft.node_names(), otherwise).stream(self.id),
+                )
+            })
+        };
+        let nodes: Vec<_> =
+            self.element.text.split_whitespace().map(node).collect::<Result<_, _>>()?;
+        let [_, between @ .., _] = &nodes[..] else {
+            return Err(self.fault("has fewer than two nodes", "list them from talker to listener"));
+        };
+        let mut seen = HashSet::new();
+        if let Some(&twice) = nodes.iter().find(|&&node| !seen.insert(node)) {
+            return Err(
+                self.fault(&format!("visits `{}` twice", self.name(twice)), "remove the loop")
+            );
+        }
+        match between.iter().find(|&&node| draft.network[node].kind == NodeKind::Station) {
+            Some(&station) => Err(self.fault(
+                &format!("leads through `{}`, which is a station", self.name(station)),
+                "only bridges forward: set its `kind` to bridge, or go round it",
+            )),
+            None => Ok(nodes),
+        }
+    }
+
+    /// The listener that the route ends at; `None` if that may be one whose node is unknown.
+    fn listener(&self, nodes: &[NodeId]) -> Result<Option<usize>, Box<Diagnostic>> {
+        let stream = &self.draft.network[self.id];
+        let (first, last) = (nodes[0], nodes[nodes.len() - 1]);
+        if let Some(talker) = stream.talker.filter(|&talker| talker != first) {
+            let how = format!(
+                "starts at `{}`, and its talker is `{}`",
+                self.name(first),
+                self.name(talker)
+            );
+            return Err(self.fault(&how, "list the nodes from talker to listener"));
+        }
+        let found = stream.listeners.iter().position(|listener| listener.node == Some(last));
+        if found.is_none() && stream.listeners.iter().all(|listener| listener.node.is_some()) {
+            let how = format!("ends at `{}`, which is not one of its listeners", self.name(last));
+            return Err(self.fault(&how, "end the route at a listener, or remove it"));
+        }
+        Ok(found)
+    }
+
+    /// The port from one node to the next, and whether a parallel link would do as well.
+    fn port(
+        &self,
+        from: NodeId,
+        to: NodeId,
+        wanted: [Option<PortId>; 2],
+    ) -> Result<(PortId, bool), Box<Diagnostic>> {
+        let network = &self.draft.network;
+        let links =
+            || network[from].ports.iter().copied().filter(|&it| network.neighbour(it) == Some(to));
+        let working = || links().filter(|&port| disabled_end(self.draft, port).is_none());
+        if let Some(port) = working().find(|&port| wanted.contains(&Some(port))) {
+            return Ok((port, false));
+        }
+        if let Some(port) = working().min_by_key(|&port| &network[port].name) {
+            return Ok((port, working().count() > 1));
+        }
+        let step = format!("goes from `{}` to `{}`", self.name(from), self.name(to));
+        Err(match links().find_map(|port| disabled_end(self.draft, port)) {
+            Some(span) => {
+                let fault =
+                    self.fault(&format!("{step}, over a port that is disabled"), "enable it");
+                Box::new(fault.label(span, "the port is off"))
+            }
+            None => self
+                .fault(&format!("{step}, and no link does"), "correct the route, or add the link"),
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! Streams, from 802.1Qcc's talker and listener groupings and from `network.xml`.
+
+mod contract;
+mod ends;
+mod records;
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+
+use self::ends::Ends;
+use self::records::Record;
+use super::caveats::{Reach, unsupported};
+use super::draft::Draft;
+use super::findings::{duplicate, unknown_name};
+use super::layout::Layout;
+use super::leaf::Read;
+use super::plan::Plan;
+use crate::diagnostic::words::list;
+use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::error::{Error, ErrorKind};
+use crate::model::*;
+use crate::source::{self, Element, limits};
+
+/// What routing needs to know of a stream beyond the model.
+#[derive(Debug, Default)]
+pub(super) struct Journey {
+    /// For each listener, the port that it names as its interface.
+    pub arrivals: Vec<Option<PortId>>,
+}
+
+/// Whether a file speaks of streams, if only of their status or to delete them.
+pub(super) fn mentions(roots: &[Element]) -> bool {
+    roots.iter().any(|root| root.name == "cnc-config") || !records::find(roots).is_empty()
+}
+
+/// Whether a file has a talker or a listener.
+pub(super) fn declares(roots: &[Element]) -> bool {
+    records::find(roots).iter().any(Record::is_request)
+}
+
+pub(super) fn read(draft: &mut Draft, layout: &Layout, plan: &Plan) -> Result<Vec<Journey>, Error> {
+    let merged: Vec<_> =
+        layout.streams.iter().map(|it| source::merge(it.iter().copied())).collect();
+    let mut by_id = IndexMap::<String, Vec<Record>>::new();
+    for roots in &merged {
+        for record in records::find(roots) {
+            let id = record.name().unwrap_or_else(|| format!("#{}", by_id.len() + 1));
+            by_id.entry(id).or_default().push(record);
+        }
+    }
+    by_id.retain(|_, records| records.iter().any(Record::is_request));
+    if by_id.len() > limits::STREAMS {
+        let (count, limit) = (by_id.len(), limits::STREAMS);
+        let message = format!("the input has {count} streams, and tsnlint's limit is {limit}");
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
+    report_strays(draft, plan, &by_id);
+    let mut ends = Ends::default();
+    let mut journeys = Vec::new();
+    for (name, mut records) in by_id {
+        records.sort_by_key(|record| (record.specification().is_none(), !record.is_request()));
+        let id = add_stream(draft, plan, name, &records);
+        journeys.push(ends.find(draft, id, &records));
+    }
+    ends.report(draft);
+    report_shared_names(draft, plan);
+    Ok(journeys)
+}
+
+/// The first of `records` is the one that specifies the traffic, if any does.
+fn add_stream(draft: &mut Draft, plan: &Plan, name: String, records: &[Record]) -> StreamId {
+    let id = StreamId(draft.network.streams.len());
+    let entry = plan.streams.get(&name);
+    let mut stream = Stream::new(name, Traffic::Unspecified, Bytes::ZERO);
+    stream.span = Some(records[0].span());
+    stream.name = entry.and_then(|entry| entry.name).map(Into::into);
+    draft.network.streams.push(stream);
+
+    let talkers: Vec<_> = records.iter().filter_map(|record| record.talker).collect();
+    contract::read(draft, id, &talkers, entry);
+    for second in records[1..].iter().filter(|record| record.specification().is_some()) {
+        let message = format!("two streams have the id `{}`", draft.network[id].id);
+        let diagnostic = duplicate(second.span(), draft.network[id].span, message)
+            .help("give each stream its own id: only the first is read");
+        draft.findings.push(diagnostic.stream(id));
+        draft.distrust(Reach::Stream(id));
+    }
+    let parties = records.iter().flat_map(|record| record.talker.iter().chain(&record.listeners));
+    let trees = parties.filter_map(|it| it.at("user-to-network-requirements/num-seamless-trees"));
+    if let Some(leaf) = trees.into_iter().find(|it| it.parsed::<u8>().is_some_and(|n| n.value > 1))
+    {
+        let what = format!("{} seamless trees need frame replication (802.1CB)", leaf.text);
+        let instead = "declare each member stream by itself, with one tree and its own route";
+        let diagnostic = unsupported(leaf.span, &what, instead).stream(id);
+        draft.caveat(Reach::Stream(id), diagnostic.detail("num-seamless-trees"));
+    }
+    let mut parts = records.iter().flat_map(|record| record.parts);
+    let is_damaged = plan.is_damaged || entry.is_some_and(|entry| entry.is_damaged);
+    if is_damaged || parts.any(|part| draft.findings.is_damaged(part)) {
+        draft.distrust(Reach::Stream(id));
+    }
+    id
+}
+
+/// Entries of `network.xml` for streams that do not exist. Without any, it is checked alone.
+fn report_strays(draft: &mut Draft, plan: &Plan, streams: &IndexMap<String, Vec<Record>>) {
+    let strays: Vec<_> = plan.streams.iter().filter(|(id, _)| !streams.contains_key(*id)).collect();
+    if streams.is_empty() && !strays.is_empty() {
+        let ids = list(strays.iter().map(|(id, _)| format!("`{id}`")));
+        let message = format!("network.xml lists {ids}, and the input has no streams");
+        let diagnostic = Diagnostic::new(Rule::UnknownReference, message)
+            .label(strays[0].1.span, "no talker has this id")
+            .help("check the file of streams together with network.xml");
+        return draft.findings.push(diagnostic.detail("streams"));
+    }
+    let unlisted = streams.keys().filter(|id| !plan.streams.contains_key(*id));
+    // Looking for the nearest is only worth its time among a few.
+    let unlisted: Vec<_> = unlisted.map(String::as_str).take(100).collect();
+    for (id, entry) in strays {
+        let message = format!("network.xml lists the stream `{id}`, and no talker has that id");
+        let known = unlisted.iter().copied();
+        draft.findings.push(unknown_name((id, entry.span), message, known, "remove the entry"));
+    }
+}
+
+/// Commands and ignores pick a stream by its name.
+fn report_shared_names(draft: &mut Draft, plan: &Plan) {
+    let mut seen = HashMap::new();
+    for (id, entry) in &plan.streams {
+        let Some(name) = entry.name else { continue };
+        let Some(first) = seen.insert(name, entry.span) else { continue };
+        let message = format!("two streams are named `{name}`");
+        let diagnostic = duplicate(entry.span, Some(first), message)
+            .severity(Severity::Warning)
+            .help("give each its own name, so that reports and ignores tell them apart");
+        draft.findings.push(diagnostic.detail(id));
+    }
+}

@@ -1,0 +1,90 @@
+//! Finds talkers and listeners: in 802.1Qdj's `cnc-config`, or in any wrapper from before it.
+
+use crate::ingest::leaf::{Read, Value, stream_id};
+use crate::model::MacAddress;
+use crate::source::{Element, Span};
+
+/// The names that wrappers give to the list of listeners.
+const LISTENERS: [&str; 4] = ["listener", "listeners", "listener-list", "listeners-list"];
+
+/// Roots that never hold streams, and may be large.
+const OTHER_ROOTS: [&str; 5] = ["interfaces", "interfaces-state", "bridges", "lldp", "network"];
+
+/// What one element says of one stream. A request and its status are two records.
+#[derive(Debug)]
+pub(super) struct Record<'a> {
+    /// The `stream-id` leaf or container.
+    pub id: Option<&'a Element>,
+    /// The talker, the listeners, and all beside them.
+    pub parts: &'a [Element],
+    pub talker: Option<&'a Element>,
+    pub listeners: Vec<&'a Element>,
+}
+
+pub(super) fn find(roots: &[Element]) -> Vec<Record<'_>> {
+    let mut records = Vec::new();
+    gather(roots, None, &mut records);
+    records
+}
+
+fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec<Record<'a>>) {
+    let named = |name: &str| parts.iter().find(|part| part.name == name);
+    let id = named("stream-id").or(outer_id);
+    // In a status, the talker comes first and then the listeners (802.1Qcc, 46.2.5).
+    let talker =
+        named("talker").or(named("status-talker-listener")).filter(|it| it.text.is_empty());
+    let mut listeners = Vec::new();
+    gather_listeners(parts, &mut listeners);
+    if talker.is_some() || id.is_some() && !listeners.is_empty() {
+        let id = id.or_else(|| talker?.child("stream-id"));
+        return out.push(Record { id, parts, talker, listeners });
+    }
+    let inner = parts.iter().filter(|part| !OTHER_ROOTS.contains(&part.name.as_str()));
+    inner.for_each(|part| gather(&part.children, id, out));
+}
+
+fn gather_listeners<'a>(parts: &'a [Element], out: &mut Vec<&'a Element>) {
+    for part in parts.iter().filter(|part| LISTENERS.contains(&part.name.as_str())) {
+        let before = out.len();
+        gather_listeners(&part.children, out);
+        if out.len() == before && !part.children.is_empty() {
+            out.push(part);
+        }
+    }
+}
+
+impl Record<'_> {
+    /// Whether it says more than a status does.
+    pub fn is_request(&self) -> bool {
+        let mut parties = self.talker.iter().chain(&self.listeners);
+        self.specification().is_some() || parties.any(|it| !interfaces(it).is_empty())
+    }
+
+    pub fn specification(&self) -> Option<&Element> {
+        self.talker?.child("traffic-specification")
+    }
+
+    /// The id in its one spelling. One that is not of 802.1Qcc's form is kept as it is.
+    pub fn name(&self) -> Option<String> {
+        let id = self.id?;
+        let text = match (id.string("mac-address"), id.string("unique-id")) {
+            (Some(address), Some(unique)) => {
+                let address =
+                    MacAddress::parse(address).map_or(address.into(), |it| it.to_string());
+                format!("{address}:{unique}")
+            }
+            _ => id.text.to_string(),
+        };
+        stream_id(&text).or(Some(text)).filter(|text| !text.is_empty())
+    }
+
+    pub fn span(&self) -> Span {
+        self.id.or(self.talker).unwrap_or(&self.parts[0]).span
+    }
+}
+
+/// The elements that hold the `mac-address` and `interface-name` of a talker or a listener.
+pub(super) fn interfaces(party: &Element) -> Vec<&Element> {
+    let entries = party.children_named("end-station-interfaces");
+    entries.map(|entry| entry.child("interface-id").unwrap_or(entry)).collect()
+}

@@ -1,0 +1,197 @@
+//! Builds the model's nodes, ports and links, and gives each port its settings.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{End, LinkEntry, NodeEntry, PortEntry};
+use crate::diagnostic::words::nearest;
+use crate::diagnostic::{Diagnostic, Rule};
+use crate::ingest::caveats::{self, Reach};
+use crate::ingest::device::Device;
+use crate::ingest::draft::Draft;
+use crate::ingest::findings::{duplicate, unknown_name, violation};
+use crate::ingest::plan::{Plan, Settings};
+use crate::model::*;
+use crate::source::{Span, Spanned};
+
+/// Returns the node of each device.
+pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device]) -> Vec<NodeId> {
+    let topology = &plan.topology;
+    draft.topology_is_damaged = topology.is_damaged;
+    let declare = |entry: &NodeEntry| draft.ensure_node(&entry.name, Some(entry.span));
+    let declared: Vec<_> = topology.nodes.iter().map(declare).zip(&topology.nodes).collect();
+    let named: HashSet<_> = topology.names().collect();
+    for device in devices.iter().filter(|device| named.contains(device.name)) {
+        draft.ensure_node(device.name, device.span());
+    }
+    let mut links = HashMap::new();
+    topology.links.iter().for_each(|link| connect(draft, link, &mut links));
+
+    let nodes: Vec<_> = devices.iter().map(|device| place(draft, plan, device, devices)).collect();
+    devices.iter().zip(&nodes).for_each(|(device, &node)| device.add_ports(draft, node));
+    let (mut of_node, mut of_port) = (HashMap::new(), HashMap::new());
+    for &(node, entry) in &declared {
+        of_node.entry(node).or_insert(&entry.settings);
+        entry.addresses.iter().for_each(|&address| claim(draft, entry, address, node, None));
+        for port_entry in &entry.ports {
+            let Some(port) = describe_port(draft, node, entry, port_entry) else { continue };
+            of_port.entry(port).or_insert(&port_entry.settings);
+        }
+    }
+    for port in draft.network.port_ids() {
+        let (own, node) = (of_port.get(&port), of_node.get(&draft.network[port].node));
+        let link = links.get(&port).map(|(link, _)| &link.settings);
+        let levels = [own.copied(), link, node.copied(), Some(&plan.defaults)];
+        Settings::apply(&levels.into_iter().flatten().collect::<Vec<_>>(), draft, port);
+    }
+
+    // A kind that is stated wins over the guess, and the first entry over the later ones.
+    let bridging = devices.iter().zip(&nodes).filter(|(device, _)| device.is_bridge());
+    bridging.for_each(|(_, &node)| draft.network[node].kind = NodeKind::Bridge);
+    for node in (0..draft.network.nodes.len()).map(NodeId) {
+        if draft.linked_ports(node).count() > 1 {
+            draft.network[node].kind = NodeKind::Bridge;
+        }
+    }
+    for &(node, entry) in declared.iter().rev() {
+        draft.network[node].kind = entry.kind.unwrap_or(draft.network[node].kind);
+    }
+    nodes
+}
+
+/// Both ends of a link run at one speed, so what a device states of its end holds for the other.
+pub(in crate::ingest) fn share_speeds(draft: &mut Draft) {
+    for port in draft.network.port_ids() {
+        let Some(peer) = draft.network[port].peer else { continue };
+        let is_overruled = draft.measured.contains(&peer) && !draft.measured.contains(&port);
+        if is_overruled || draft.network[port].speed.span.is_none() {
+            draft.network[port].speed = draft.network[peer].speed;
+        }
+    }
+}
+
+fn connect<'a>(
+    draft: &mut Draft,
+    link: &'a LinkEntry,
+    links: &mut HashMap<PortId, (&'a LinkEntry, Span)>,
+) {
+    let [a, b] = link.ends.each_ref().map(|end| free_port(draft, end, links));
+    let (Some(a), Some(b)) = (a, b) else {
+        draft.topology_is_damaged = true;
+        return;
+    };
+    if a == b {
+        let message = format!("a link joins `{}` to itself", draft.network.port_name(a));
+        let diagnostic = violation(link.ends[1].span, message).help("name the other end's port");
+        draft.findings.push(diagnostic.port(a));
+        draft.topology_is_damaged = true;
+        return;
+    }
+    draft.network.connect(a, b);
+    links.extend([(a, (link, link.ends[0].span)), (b, (link, link.ends[1].span))]);
+    if let Some(span) = link.half_duplex {
+        caveats::half_duplex(draft, a, span);
+    }
+}
+
+/// The port at one end of a link, unless its node is unknown or another link has it.
+fn free_port(
+    draft: &mut Draft,
+    end: &End,
+    links: &HashMap<PortId, (&LinkEntry, Span)>,
+) -> Option<PortId> {
+    let Some(node) = draft.node(&end.node) else {
+        let message = format!("a link names the node `{}`, and there is none", end.node);
+        let otherwise = "add a `node` of that name";
+        let diagnostic =
+            unknown_name((&end.node, end.span), message, draft.node_names(), otherwise);
+        draft.findings.push(diagnostic.detail(format!("{}:{}", end.node, end.port)));
+        return None;
+    };
+    let port = draft.ensure_port(node, &end.port, end.span);
+    let Some(&(_, first)) = links.get(&port) else { return Some(port) };
+    let message = format!("`{}` is an end of two links", draft.network.port_name(port));
+    let help = "a link is full duplex, so name each cable once, and give each its own ports";
+    draft.findings.push(duplicate(end.span, Some(first), message).help(help).port(port));
+    None
+}
+
+/// A device's node: the one that has its name, else its address, else one of its own.
+fn place(draft: &mut Draft, plan: &Plan, device: &Device, devices: &[Device]) -> NodeId {
+    if let Some(node) = draft.node(device.name) {
+        return node;
+    }
+    let has_no_file = |name: &&str| devices.binary_search_by_key(name, |it| it.name).is_err();
+    let addresses = device.addresses();
+    let by_address = plan.topology.nodes.iter().find(|entry| {
+        let of_ports = entry.ports.iter().filter_map(|port| port.address.as_ref());
+        let mut stated = entry.addresses.iter().chain(of_ports);
+        stated.any(|it| addresses.contains(&it.value)) && has_no_file(&entry.name.as_str())
+    });
+    if let Some(entry) = by_address {
+        return draft.ensure_node(&entry.name, None);
+    }
+    if !plan.topology.links.is_empty() && !draft.topology_is_damaged {
+        let near = nearest(device.name, plan.topology.names().filter(has_no_file));
+        let help = match near {
+            Some(near) => format!("if it is `{near}`'s, name the file or its folder `{near}`"),
+            None => {
+                "name the file or its folder after its node, or add the node and its links".into()
+            }
+        };
+        let message =
+            format!("no node is named `{}`, so this file applies to no link", device.name);
+        let diagnostic = Diagnostic::new(Rule::UnknownReference, message)
+            .label(device.span(), "the configuration of an unknown node");
+        draft.findings.push(diagnostic.help(help).detail(device.name));
+        if let Some(node) = near.and_then(|near| draft.node(near)) {
+            draft.distrust(Reach::Node(node));
+        }
+    }
+    draft.ensure_node(device.name, device.span())
+}
+
+fn describe_port(
+    draft: &mut Draft,
+    node: NodeId,
+    owner: &NodeEntry,
+    entry: &PortEntry,
+) -> Option<PortId> {
+    let is_linked = draft.linked_ports(node).next().is_some();
+    if draft.port(node, &entry.name).is_none() && is_linked && !owner.is_discovered {
+        if !draft.topology_is_damaged {
+            let name = format!("{}:{}", owner.name, entry.name);
+            let message = format!("no link names the port `{name}`, so its settings do not apply");
+            let (known, otherwise) = (draft.port_names(node), "add its link, or remove the entry");
+            let diagnostic = unknown_name((&entry.name, entry.span), message, known, otherwise);
+            draft.findings.push(diagnostic.detail(name));
+        }
+        draft.distrust(Reach::Node(node));
+        return None;
+    }
+    let id = draft.ensure_port(node, &entry.name, entry.span);
+    entry.address.into_iter().for_each(|address| claim(draft, owner, address, node, Some(id)));
+    let port = &mut draft.network[id];
+    port.number = port.number.or(entry.number);
+    for class in &entry.regulated {
+        port.classes[class.value.index()].regulated = class.map(|_| true);
+    }
+    Some(id)
+}
+
+fn claim(
+    draft: &mut Draft,
+    entry: &NodeEntry,
+    address: Spanned<MacAddress>,
+    node: NodeId,
+    port: Option<PortId>,
+) {
+    let (Err(first), Some(span)) = (draft.claim(address, node, port), address.span) else { return };
+    if !entry.is_discovered {
+        let (address, other) = (address.value, &draft.network[first.node].name);
+        let message = format!("`{other}` and `{}` both have the address {address}", entry.name);
+        let diagnostic = duplicate(span, first.span, message)
+            .help("streams find their ends by address, so give each node its own");
+        draft.findings.push(diagnostic.detail(address.to_string()));
+        draft.topology_is_damaged = true;
+    }
+}

@@ -1,0 +1,86 @@
+//! Nodes, ports and links, from `network.xml`, RFC 8345 or LLDP.
+
+mod build;
+
+pub(super) use self::build::{build, share_speeds};
+use super::plan::Settings;
+use crate::model::*;
+use crate::source::{Span, Spanned};
+
+/// A topology as files state it: by name, and not yet checked.
+#[derive(Debug, Default)]
+pub(super) struct Topology {
+    /// Several entries may speak of one node. The earlier one wins.
+    pub nodes: Vec<NodeEntry>,
+    pub links: Vec<LinkEntry>,
+    /// A node, an address or a link cannot be read.
+    pub is_damaged: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct NodeEntry {
+    pub name: String,
+    pub span: Span,
+    pub kind: Option<NodeKind>,
+    pub addresses: Vec<Spanned<MacAddress>>,
+    pub settings: Settings,
+    pub ports: Vec<PortEntry>,
+    /// It comes from discovery, so it only reports what exists and is not to be blamed for it.
+    pub is_discovered: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct PortEntry {
+    pub name: String,
+    pub span: Span,
+    pub address: Option<Spanned<MacAddress>>,
+    pub number: Option<u32>,
+    pub regulated: Vec<Spanned<Class>>,
+    pub settings: Settings,
+}
+
+#[derive(Debug)]
+pub(super) struct LinkEntry {
+    pub ends: [End; 2],
+    pub settings: Settings,
+    pub half_duplex: Option<Span>,
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct End {
+    pub node: String,
+    pub port: String,
+    pub span: Span,
+}
+
+impl Topology {
+    /// Every name that is given to a node, some more than once.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let linked = self.links.iter().flat_map(|link| &link.ends).map(|end| end.node.as_str());
+        self.nodes.iter().map(|node| node.name.as_str()).chain(linked)
+    }
+}
+
+impl NodeEntry {
+    pub fn new(name: &str, span: Span) -> Self {
+        let (kind, addresses, settings, ports) = Default::default();
+        Self { name: name.into(), span, kind, addresses, settings, ports, is_discovered: false }
+    }
+
+    pub fn discovered(name: &str, span: Span) -> Self {
+        Self { is_discovered: true, ..Self::new(name, span) }
+    }
+}
+
+impl PortEntry {
+    pub fn new(name: &str, span: Span) -> Self {
+        let (address, number, regulated, settings) = Default::default();
+        Self { name: name.into(), span, address, number, regulated, settings }
+    }
+}
+
+impl End {
+    fn key(&self) -> (&str, &str) {
+        (&self.node, &self.port)
+    }
+}
