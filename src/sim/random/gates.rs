@@ -11,6 +11,8 @@ struct Slot {
     start: i64,
     length: i64,
     classes: u8,
+    /// Its stream needs it only in every other cycle.
+    alternate: bool,
 }
 
 impl Slot {
@@ -121,7 +123,7 @@ impl Draw {
 
     fn slot(&mut self, cycle: i64, percent: std::ops::RangeInclusive<i64>, classes: u8) -> Slot {
         let start = self.range(0..100) * (cycle / 100);
-        Slot { start, length: self.range(percent) * (cycle / 100), classes }
+        Slot { start, length: self.range(percent) * (cycle / 100), classes, alternate: false }
     }
 
     fn maybe_hold(&mut self, port: PortId, from: Name, to: Name, hold: usize, release: usize) {
@@ -141,15 +143,23 @@ impl Draw {
                 self.place(stream, &mut slots, mistakes);
             }
         }
-        let cycle = (self.style.cycle, 1);
+        let doubled = self.spread(40);
         for (port, from, to) in self.used_ports() {
             let Some(slots) = slots.get(&port).filter(|_| !self.chance(ungated)) else { continue };
+            let (mut cycle, mut slots) = ((self.style.cycle, 1), slots.clone());
+            if self.chance(doubled) {
+                let again = slots.iter().filter(|slot| !slot.alternate);
+                let again: Vec<_> =
+                    again.map(|&slot| Slot { start: slot.start + cycle.0, ..slot }).collect();
+                slots.extend(again);
+                cycle.0 *= 2;
+            }
             let reserved = slots.iter().fold(0, |all, slot| all | slot.classes);
             // Gates that stay open throughout, where they are not exclusive.
             let open = if self.chance(leaky) { self.range(0..=255) } else { 0 };
             let states = |classes| open | if classes == 0 { !reserved } else { classes };
             let base = if self.chance(30) { self.range(0..cycle.0 as u64) } else { 0 };
-            let list = entries(slots, cycle.0, base as i64, states);
+            let list = entries(&slots, cycle.0, base as i64, states);
             step!(self, gate_list(from, to, cycle, base, list));
             if let Some(hold) = list.iter().position(|entry| entry.0 & reserved & !open != 0) {
                 self.maybe_hold(port, from, to, hold, (hold + 1) % list.len());
@@ -167,6 +177,7 @@ impl Draw {
         if self.chance(95) {
             step!(self, time_aware(name, offset, offset, jitter));
         }
+        let alternate = matches!(stream.traffic.value, Traffic::Periodic { interval, .. } if interval.floor().ceil_ns() == 2 * cycle);
         // When the burst has reached the far end of each hop.
         let mut ends: Vec<i64> = Vec::new();
         for hop in &stream.hops {
@@ -174,7 +185,7 @@ impl Draw {
             let delay = (port.bridge_delay.value + clock_precision.value).ceil_ns();
             let ready = hop.parent.map_or(offset + jitter, |parent| ends[parent] + delay);
             let length = port.speed.value.time_for(burst).ceil_ns() + self.pick(&[0, 0, 0, 15_000]);
-            let mut slot = Slot { start: ready, length, classes: 1 << hop.class.0 };
+            let mut slot = Slot { start: ready, length, classes: 1 << hop.class.0, alternate };
             let taken = slots.entry(hop.port).or_default();
             for _ in 0..taken.len() {
                 let clash =

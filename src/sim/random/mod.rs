@@ -190,7 +190,7 @@ impl Draw {
         }
     }
 
-    /// Delays, undeclared traffic, priority tables and preemption.
+    /// Delays, priority tables, undeclared traffic and preemption.
     fn ports(&mut self) {
         let (propagation, delays, remapping) = (self.spread(30), self.spread(50), self.spread(15));
         let (undeclared, preemption) = (self.spread(100), self.spread(25));
@@ -205,17 +205,10 @@ impl Draw {
                 step!(self, bridge_delays(from, to, least, most));
             }
             if self.chance(remapping) {
-                let (old, new) = (self.any_priority(), self.any_priority());
-                if self.chance(50) {
-                    step!(self, regenerate(from, to, old, new));
-                } else {
-                    step!(self, map_priority(from, to, old, new));
-                }
+                self.remap(from, to);
             }
-            let priorities = self.style.undeclared;
-            if priorities != 0 && self.chance(undeclared) {
-                let payload = self.pick(&[self.style.largest_payload, 100, 1500]);
-                step!(self, undeclared(from, to, payload, priorities));
+            if self.style.undeclared != 0 && self.chance(undeclared) {
+                self.add_undeclared(from, to);
             }
             if self.chance(preemption) {
                 let classes: u8 =
@@ -223,6 +216,25 @@ impl Draw {
                 let frag_size = self.pick(&[0, 0, 1, 3]);
                 step!(self, preemptable(from, to, classes, frag_size));
             }
+        }
+    }
+
+    fn remap(&mut self, from: Name, to: Name) {
+        let (old, new) = (self.any_priority(), self.any_priority());
+        match self.range(0..5) {
+            0 | 1 => step!(self, regenerate(from, to, old, new)),
+            2 | 3 => step!(self, map_priority(from, to, old, new)),
+            _ => step!(self, internal_priority(from, old, new)),
+        }
+    }
+
+    fn add_undeclared(&mut self, from: Name, to: Name) {
+        let payload = self.pick(&[self.style.largest_payload, 100, 1500]);
+        let priorities = self.style.undeclared;
+        step!(self, undeclared(from, to, payload, priorities));
+        if self.chance(10) {
+            let (class, payload) = (0, payload / 2);
+            step!(self, max_sdu(from, to, class, payload));
         }
     }
 }

@@ -123,6 +123,21 @@ impl Net {
         self.edit_port(from, to).priority_map.value[usize::from(priority)] = Class(class);
     }
 
+    pub fn max_sdu(&mut self, from: &str, to: &str, class: u8, payload: u64) {
+        self.edit_port(from, to).classes[usize::from(class)].max_sdu =
+            Some(Spanned::bare(Bytes(payload)));
+    }
+
+    /// A stream gate that gives frames of one priority an internal priority value.
+    pub fn internal_priority(&mut self, bridge: &str, priority: u8, internal: u8) {
+        let node = self.node(bridge);
+        self.0[node].relay.filters.push(StreamFilter {
+            priority: Some(Priority(priority)),
+            gate: Spanned::bare(StreamGate::Open { internal_priority: Some(Priority(internal)) }),
+            ..StreamFilter::default()
+        });
+    }
+
     /// A list of gate states and intervals, which need not add up to `cycle`.
     pub fn gate_list(
         &mut self,
