@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 
 use super::clock::{FAR, Units, common_multiple};
+use super::detour;
 use super::fit::{Attempt, first_fit};
-use super::problem::{FlowId, Problem};
+use super::problem::{Detours, FlowId, Problem};
 use super::proof::{Argument, Proof};
 use super::timetable::Timetable;
 use super::watch::Watch;
@@ -28,33 +29,45 @@ type Found = Option<(Vec<FlowId>, Argument)>;
 
 /// Proofs that have no stream in common, so that each cause is reported once.
 pub(super) fn proofs(problem: &mut Problem, watch: Watch) -> Vec<Proof> {
-    let mut found: Vec<(Vec<FlowId>, Argument)> = Vec::new();
+    let mut proofs = Vec::new();
+    let mut blamed = vec![false; problem.flows.len()];
     let mut empty = Timetable::empty(problem);
     for flow in problem.flow_ids().take_while(|_| !watch.expired()) {
         if !fits_alone(problem, &mut empty, flow) {
-            found.push((vec![flow], Argument::Alone));
+            blamed[flow] = true;
+            proofs.push(Proof::new(problem, &[flow], Argument::Alone));
         }
     }
-    let mut blamed = vec![false; problem.flows.len()];
-    found.iter().for_each(|(flows, _)| blamed[flows[0]] = true);
     for (port, mut flows) in problem.flows_by_port() {
         flows.retain(|&flow| !blamed[flow]);
         if watch.expired() || argue(problem, port, &flows).is_none() {
             continue;
         }
-        // The argument counts only the flows that have no way round the port.
-        flows.retain(|&flow| {
-            !watch.expired() && {
+        flows.retain(|&flow| !watch.expired() && must_cross(problem, flow, port));
+        let mut found = argue(problem, port, &flows);
+        if found.as_ref().is_some_and(|(_, argument)| argument.depends_on_routes()) {
+            for &flow in &flows {
+                if watch.expired() {
+                    return proofs;
+                }
                 problem.seek_detours(flow);
-                problem.flows[flow].open_routes().all(|(_, route)| route.leg_at(port).is_some())
             }
-        });
-        if let Some(proof) = argue(problem, port, &flows) {
+            found = argue(problem, port, &flows);
+        }
+        if let Some((culprits, argument)) = found {
             flows.iter().for_each(|&flow| blamed[flow] = true);
-            found.push(proof);
+            proofs.push(Proof::new(problem, &culprits, argument));
         }
     }
-    found.into_iter().map(|(flows, argument)| Proof::new(problem, &flows, argument)).collect()
+    proofs
+}
+
+fn must_cross(problem: &Problem, flow: FlowId, port: PortId) -> bool {
+    let flow = &problem.flows[flow];
+    match flow.detours {
+        Detours::All => flow.open_routes().all(|(_, route)| route.leg_at(port).is_some()),
+        _ => !detour::can_avoid(&problem.network, flow.stream, port),
+    }
 }
 
 fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> bool {

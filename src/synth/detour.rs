@@ -45,6 +45,11 @@ pub(super) fn find(network: &Network, id: StreamId) -> (Vec<Paths>, Detours) {
     (found, Detours::All)
 }
 
+/// Whether a stream has any route, however long, that does not cross `port`.
+pub(super) fn can_avoid(network: &Network, id: StreamId, port: PortId) -> bool {
+    Search::new(network, &network[id]).shortest(vec![port]).is_some()
+}
+
 /// The shortest route that uses no banned port.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {

@@ -56,8 +56,11 @@ impl Search<'_> {
 
     fn note(&mut self, proofs: &[Proof], moved: &[StreamId]) {
         for proof in proofs {
-            let held = self.kept().filter(|id| proof.streams.contains(id) && !moved.contains(id));
-            self.cores.push(held.collect());
+            let held: Vec<_> = self.kept().filter(|id| !moved.contains(id)).collect();
+            let named: Vec<_> =
+                held.iter().copied().filter(|id| proof.streams.contains(id)).collect();
+            // Kept streams can also be in the way by the cycle that they give a port.
+            self.cores.push(if named.is_empty() { held } else { named });
         }
     }
 

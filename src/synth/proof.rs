@@ -31,6 +31,11 @@ pub(super) enum Argument {
 }
 
 impl Argument {
+    /// Whether it rests on more of a route than that it crosses the port.
+    pub fn depends_on_routes(self) -> bool {
+        !matches!(self, Self::CommonDivisor { .. } | Self::LinkLoad { .. } | Self::Cycle { .. })
+    }
+
     /// The port that a count is about.
     pub fn port(self) -> Option<PortId> {
         match self {
@@ -49,7 +54,8 @@ impl Proof {
         let flows = flows.iter().map(|&flow| &problem.flows[flow]);
         let mut streams: Vec<_> = flows.clone().map(|flow| flow.stream).collect();
         streams.sort_unstable();
-        let shortest_routes_only = flows.into_iter().any(|flow| flow.detours == Detours::Shortest);
+        let shortest_routes_only = argument.depends_on_routes()
+            && flows.into_iter().any(|flow| flow.detours == Detours::Shortest);
         Self { streams, argument, shortest_routes_only }
     }
 }

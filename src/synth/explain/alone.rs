@@ -31,10 +31,11 @@ pub(super) fn explain<'a>(
             classless.entry(cause.collect()).or_insert((blocks, Vec::new())).1.push(stream);
             continue;
         }
-        let mut finding = no_offset(problem, flow)
-            .or_else(|| too_slow(problem, flow))
-            .unwrap_or_else(|| no_window(problem, flow));
-        finding.message += &scope(proof);
+        let finding = no_offset(problem, flow).or_else(|| too_slow(problem, flow));
+        let finding = finding.unwrap_or_else(|| {
+            let finding = no_window(problem, flow);
+            Diagnostic { message: finding.message + &scope(proof), ..finding }
+        });
         findings.push(finding.stream(stream));
     }
     let groups = classless.values();
