@@ -73,6 +73,10 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
+
 pub use analysis::Method;
 pub use api::{
     Diagnostic, File, GateEntry, GateList, HopReport, Label, Network, QueueReport, Release, Report,

@@ -36,11 +36,13 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
-    let load = |path: &PathBuf| input::load(std::slice::from_ref(path), &args.reading);
-    let new = load(args.new.as_ref().unwrap_or(&args.first))?;
+    let new_path = args.new.as_ref().unwrap_or(&args.first);
+    let new = input::load(std::slice::from_ref(new_path), &args.reading)?;
     let old = match &args.base {
-        Some(revision) => load_base(revision, &args.first, &args.reading, &new)?,
-        None => Some(load(&args.first)?),
+        Some(revision) => {
+            context.uninterrupted(|| load_base(revision, &args.first, &args.reading, &new))?
+        }
+        None => Some(load_old(&args.first, &args.reading, &new)?),
     };
     let check = |loaded: Loaded| {
         let mut checked = loaded.check(args.method.get());
@@ -55,6 +57,18 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
         Format::Json | Format::Markdown => context.print_verbatim(&text)?,
     }
     Ok(verdict(diff.passed()))
+}
+
+/// A device takes its name from its file. Two lone files are one device, whatever they are called.
+fn load_old(path: &Path, reading: &Reading, new: &Loaded) -> Result<Loaded, Error> {
+    let mut files = input::read(&[path.into()], reading, None)?;
+    let named = new.project.sources.files.iter().find(|file| file.input.explicit);
+    if let (Some(old), Some(new)) = (files.iter_mut().find(|file| file.explicit), named) {
+        let extension = Path::new(&old.relative).extension().unwrap_or_default();
+        old.relative =
+            Path::new(&new.input.relative).with_extension(extension).display().to_string();
+    }
+    input::load_files(files, &[path.into()], reading)
 }
 
 /// The network at `path` in a revision, with the policy that it had; `None` if it was not there.

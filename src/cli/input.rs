@@ -9,7 +9,15 @@ use crate::rules::Policy;
 use crate::source::{self, InputFile};
 
 pub(super) fn load(paths: &[PathBuf], reading: &Reading) -> Result<Loaded, Error> {
-    let files = read(paths, reading, None)?;
+    load_files(read(paths, reading, None)?, paths, reading)
+}
+
+/// Loads the files that [`read`] gave for `paths`.
+pub(super) fn load_files(
+    files: Vec<InputFile>,
+    paths: &[PathBuf],
+    reading: &Reading,
+) -> Result<Loaded, Error> {
     let yang_dirs = yang_dirs(&files, reading)?;
     Loaded::new(files, yang_dirs).map_err(|mut error| {
         if let (ErrorKind::NothingToCheck, None, [path]) = (error.kind, &error.file, paths) {
@@ -57,7 +65,7 @@ fn nearest_policy(path: &Path, top: Option<&Path>) -> Option<PathBuf> {
 }
 
 /// The folders on the command line, then those of the policy.
-pub(super) fn yang_dirs(files: &[InputFile], reading: &Reading) -> Result<Vec<PathBuf>, Error> {
+fn yang_dirs(files: &[InputFile], reading: &Reading) -> Result<Vec<PathBuf>, Error> {
     let mut folders = reading.yang_dir.clone();
     if let Some(file) = files.iter().find(|file| file.relative == Policy::FILE_NAME) {
         let home = Path::new(&file.name).parent().unwrap_or(Path::new(""));

@@ -110,24 +110,16 @@ fn relocate_policy(loaded: &Loaded, files: &mut [OutputFile], out: &Path) -> Opt
     let sources = &loaded.project.sources.files;
     let policy = sources.iter().find(|file| file.input.relative == Policy::FILE_NAME)?;
     let copy = files.iter_mut().find(|file| file.relative == Policy::FILE_NAME)?;
-    let (home, out) = (Path::new(&policy.input.name).parent()?, resolve(out)?);
+    let (home, out) = (Path::new(&policy.input.name).parent()?, emit::resolve(out).ok()?);
     let table = DeTable::parse(&policy.text).ok()?;
     let value = table.get_ref().get("yang-dir")?;
     let items = value.get_ref().as_array().map_or(std::slice::from_ref(value), |items| items);
     let edits = items.iter().filter_map(|item| {
         let folder = Path::new(item.get_ref().as_str()?);
-        let target = resolve(&home.join(folder)).filter(|_| folder.is_relative())?;
+        let target = emit::resolve(&home.join(folder)).ok().filter(|_| folder.is_relative())?;
         let way = relative_to(&target, &out);
         Some((item.span(), toml::Value::from(way.to_str()?).to_string()))
     });
     copy.bytes = policy.rewrite(edits.collect());
     Some(())
-}
-
-/// The canonical form of a path whose end need not exist yet.
-fn resolve(path: &Path) -> Option<PathBuf> {
-    let path = std::path::absolute(path).ok()?;
-    let resolve_from =
-        |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
-    path.ancestors().find_map(resolve_from)
 }

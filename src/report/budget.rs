@@ -56,9 +56,7 @@ fn hop_table(
         let names = [network.port_name(hop.port), format!("{} {shaper}", hop.class)];
         table.row(names.into_iter().chain(figures.map(optional)));
     }
-    // A bound over the whole path can be below the sum of the bounds of its hops.
-    let is_tighter = sums[6] != bounds.latency_max && bounds.latency_max.is_some();
-    let title = if is_tighter { "sum of hops" } else { "total" };
+    let title = if bounds.saved_by_phase > Time::ZERO { "sum of hops" } else { "total" };
     table.styled_row(BOLD, [title.into(), String::new()].into_iter().chain(sums.map(optional)));
     table
 }
@@ -82,6 +80,9 @@ pub(crate) fn figures(network: &Network, analysis: &Analysis, id: HopId) -> [Opt
 
 fn outcome(listener: &Listener, bounds: &ListenerBounds) -> String {
     let mut text = format!("latency {}", bound(bounds.latency_max));
+    if bounds.saved_by_phase > Time::ZERO {
+        text += &format!(" ({} less, by the phases of the gates)", bounds.saved_by_phase);
+    }
     text.extend(bounds.jitter().map(|jitter| format!(", jitter {jitter}")));
     text.extend(bounds.accumulated_latency.map(|latency| format!(", accumulated {latency}")));
     if let Some(deadline) = listener.deadline {

@@ -7,7 +7,7 @@ use crate::api::Diagnostic;
 
 /// A whole finding as plain text: the message, each place, and the help.
 pub(super) fn description(diagnostic: &Diagnostic) -> String {
-    let mut lines = vec![safe_lines(&diagnostic.message)];
+    let mut lines = vec![safe(&diagnostic.message).into_owned()];
     let labels = diagnostic.labels.iter();
     lines.extend(labels.map(|label| safe(&format!("{label}: {}", label.message)).into_owned()));
     lines.extend(diagnostic.help.iter().map(|help| format!("help: {}", safe_lines(help))));

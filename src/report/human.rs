@@ -5,7 +5,7 @@ use std::fmt;
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode, ThemeStyles};
 
 use super::snippets::Snippets;
-use super::text::{count, paint, safe_lines, severity_style};
+use super::text::{count, paint, safe, safe_lines, severity_style};
 use super::{Focus, budget, summary};
 use crate::api::{Checked, Report};
 use crate::diagnostic::{Diagnostic, Severity};
@@ -75,7 +75,7 @@ struct Drawing<'a> {
 
 impl fmt::Display for Drawing<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&safe_lines(&self.diagnostic.message))
+        f.write_str(&safe(&self.diagnostic.message))
     }
 }
 

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::ci::description;
-use super::text::{bound, nanoseconds, safe_lines};
+use super::text::{bound, nanoseconds, safe, safe_lines};
 use crate::api::{Diagnostic, Report, StreamReport, Subject};
 use crate::diagnostic::Severity;
 
@@ -76,11 +76,11 @@ fn element(case: &Case) -> String {
         Outcome::Passed => format!("<system-out>{text}</system-out>"),
         Outcome::Skipped => format!("<skipped>{text}</skipped>"),
         Outcome::Failed { rule, message } => {
-            let message = escape(message.lines().next().unwrap_or_default());
+            let message = escape(&safe(message));
             format!(r#"<failure type="{rule}" message="{message}">{text}</failure>"#)
         }
     };
-    let (class, name) = (escape(&case.class), escape(&case.name));
+    let (class, name) = (escape(&case.class), escape(&safe(&case.name)));
     format!("    <testcase classname=\"{class}\" name=\"{name}\">\n      {body}\n    </testcase>\n")
 }
 

@@ -155,6 +155,14 @@ fn only_new_warnings_are_denied() {
 }
 
 #[test]
+fn two_lone_files_are_one_device() {
+    let scratch = Scratch::new().with("examples/switch.xml", "monday.xml");
+    let run =
+        scratch.with("examples/switch.xml", "friday.xml").tsnlint("diff monday.xml friday.xml");
+    assert!(run.code == 0 && run.stdout.contains("1 error from before"), "{run:?}");
+}
+
+#[test]
 fn a_network_that_the_base_lacks_is_all_new() {
     let scratch = Scratch::new();
     scratch.commit();

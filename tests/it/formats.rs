@@ -186,7 +186,8 @@ fn text_from_the_files_stays_text() {
         let run = check(&scratch, format);
         assert_eq!(run.code, 1, "{run:?}");
         assert!(!run.stdout.contains(['\u{9b}', '\u{202e}']), "{format}: {}", run.stdout);
-        assert!(run.stdout.lines().all(|line| !line.trim_start().starts_with("::error::x")));
+        let starts_command = |line: &str| line.trim_start().starts_with("::error::x");
+        assert!(!run.stdout.lines().any(starts_command), "{format}: {}", run.stdout);
     }
     assert!(elements(&check(&scratch, "junit").stdout).iter().all(|(tag, _)| tag != "b"));
 }

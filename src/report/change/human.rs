@@ -7,9 +7,10 @@ use crate::report::{Layout, human_diagnostics};
 
 pub(super) fn render(diff: &Diff, layout: Layout) -> String {
     let mut text = human_diagnostics(&diff.new.project.sources, &diff.new_findings, layout);
-    let fixed = diff.fixed_findings.iter().map(|found| {
-        format!("  {}: {}\n", found.rule.id(), safe(found.message.lines().next().unwrap_or("")))
-    });
+    let fixed = diff
+        .fixed_findings
+        .iter()
+        .map(|found| format!("  {}: {}\n", found.rule.id(), safe(&found.message)));
     text += &section("Fixed", &fixed.collect::<String>());
     for (title, labels) in super::stream_lists(diff) {
         text += &section(title, &format!("  {}\n", safe(&labels.join(", "))));
@@ -23,7 +24,7 @@ pub(super) fn render(diff: &Diff, layout: Layout) -> String {
         moves.push('\n');
     }
     text += &section("Bounds that moved", &moves);
-    text + &format!("{}: {}.\n", verdict_word(diff.passed()), super::totals(diff))
+    text + &format!("{}. {}\n", verdict_word(diff.passed()), super::totals(diff))
 }
 
 fn section(title: &str, body: &str) -> String {

@@ -11,7 +11,7 @@ const SECTION_BYTES: usize = 12_000;
 
 pub(super) fn render(diff: &Diff) -> String {
     let verdict = if diff.passed() { "passed" } else { "failed" };
-    let mut text = format!("## tsnlint: {verdict}\n\n{}.\n", super::totals(diff));
+    let mut text = format!("## tsnlint: {verdict}\n\n{}\n", super::totals(diff));
     let new = Diagnostic::resolve_all(&diff.new.project, &diff.new_findings);
     text += &findings("New findings", new);
     let fixed = Diagnostic::resolve_all(&diff.old.project, &diff.fixed_findings);
@@ -39,9 +39,8 @@ fn findings(title: &str, mut findings: Vec<Diagnostic>) -> String {
     findings.sort_by_key(|found| Reverse(found.severity));
     let rows = findings.iter().map(|found| {
         let place = found.labels.first().map(|label| format!("{}:{}", label.file, label.line));
-        let lines: Vec<_> = found.message.lines().map(escape).collect();
         let (rule, place) = (format!("`{}`", found.rule), escape(&place.unwrap_or_default()));
-        row(&[found.severity.id(), &rule, &place, &lines.join("<br>")])
+        row(&[found.severity.id(), &rule, &place, &with_code(&found.message)])
     });
     section(title, &heading(&["Severity", "Rule", "Place", "Finding"]), rows)
 }
@@ -68,6 +67,15 @@ fn row(cells: &[&str]) -> String {
     format!("| {} |\n", cells.join(" | "))
 }
 
+/// A message, with the names that it quotes in backticks as code.
+fn with_code(message: &str) -> String {
+    let part = |(index, text)| match index % 2 {
+        0 => escape(text),
+        _ => format!("<code>{}</code>", escape(text)),
+    };
+    message.split('`').enumerate().map(part).collect()
+}
+
 /// Text that makes no markup, link or mention.
 fn escape(text: &str) -> String {
     let mut escaped = String::new();
@@ -92,6 +100,7 @@ mod tests {
     #[test]
     fn text_stays_text() {
         assert_eq!(escape("a|b <img> [x](y)\n*"), r"a\|b &lt;img&gt; \[x\](y)\\n\*");
+        assert_eq!(with_code("`a|<b>` is late"), r"<code>a\|&lt;b&gt;</code> is late");
         assert_eq!(escape("@all http://x"), "@\u{2060}all http:\u{2060}//x");
     }
 

@@ -29,21 +29,16 @@ pub(crate) fn render(diff: &Diff, format: Format, layout: Layout) -> String {
     }
 }
 
-/// `new: 1 error; fixed: 2 warnings; 3 bounds moved`, and the errors that were there before.
+/// `New: 1 error. Fixed: no findings. 3 bounds moved.`
 fn totals(diff: &Diff) -> String {
-    let mut parts = Vec::new();
-    for (title, findings) in [("new", &diff.new_findings), ("fixed", &diff.fixed_findings)] {
-        let severities = findings.iter().map(|found| found.severity);
-        parts.push(match findings.len() {
-            0 => format!("nothing {title}"),
-            _ => format!("{} {title}", tally(severities)),
-        });
-    }
-    parts.push(format!("{} moved", count(diff.moves.len(), "bound")));
+    let [new, fixed] = [&diff.new_findings, &diff.fixed_findings]
+        .map(|findings| tally(findings.iter().map(|found| found.severity)));
+    let mut text =
+        format!("New: {new}. Fixed: {fixed}. {} moved.", count(diff.moves.len(), "bound"));
     if diff.errors_kept > 0 {
-        parts.push(format!("{} from before", count(diff.errors_kept, "error")));
+        text += &format!(" Still there: {} from before.", count(diff.errors_kept, "error"));
     }
-    parts.join("; ")
+    text
 }
 
 /// The titles and the names of the streams that came and went.
