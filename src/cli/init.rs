@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use super::Context;
 use super::args::{Input, Reading};
-use crate::emit::{self, Roles};
+use crate::emit;
 use crate::error::{Error, ErrorKind};
 use crate::report::text::count;
 

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use super::Roles;
 use super::data::{Data, INTERFACES};
 use super::edit::{Editor, Editors};
 use super::places::{Mention, Table, is_named};
@@ -160,7 +159,7 @@ impl<'a> Device<'a> {
                 bytes,
             });
         };
-        let relative = if last.contains('/') {
+        let relative = if last.starts_with(&format!("{name}/")) {
             format!("{last}-gates.xml")
         } else {
             format!("{name}/gates.xml")

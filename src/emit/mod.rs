@@ -74,7 +74,7 @@ pub(crate) fn folder(
     let (new_files, device_edits): (Vec<_>, Vec<_>) =
         written.into_iter().collect::<Result<_, _>>()?;
     let mut editors = Editors::new(&project.sources);
-    status::write(project, network, analysis, &mut editors);
+    status::write(project, network, analysis, &mut editors)?;
     let new_network = routes::write(project, network, &mut editors);
 
     let mut edits = vec![Vec::new(); project.sources.files.len()];
@@ -96,13 +96,16 @@ pub(crate) fn folder(
 fn rewrite((source, mut edits): (&SourceFile, Vec<Edit>)) -> Result<OutputFile, Error> {
     edits.sort_by_key(|(range, _)| (range.start, range.end));
     if let Some([_, (range, _)]) = edits.windows(2).find(|pair| pair[0].0.end > pair[1].0.start) {
-        let (line, column) = source.position(range.start);
-        let message = "this text stands for several things that now differ; write each one out";
-        return Err(Error::new(ErrorKind::Usage, message)
-            .in_file(&source.input.name)
-            .at(line, column));
+        return Err(shared_text(source, range.start));
     }
     Ok(OutputFile { relative: source.input.relative.clone(), bytes: source.rewrite(edits) })
+}
+
+fn shared_text(source: &SourceFile, offset: usize) -> Error {
+    let (line, column) = source.position(offset);
+    let message =
+        "an alias makes several streams share this text, and each needs its own; write it out";
+    Error::new(ErrorKind::Usage, message).in_file(&source.input.name).at(line, column)
 }
 
 fn extra_files(
@@ -128,13 +131,3 @@ fn extra_files(
     }
     Ok(files)
 }
-
-pub(crate) trait Roles {
-    fn documents_of(&self, _: crate::model::NodeId) -> std::iter::Empty<&crate::source::Document> {
-        unimplemented!()
-    }
-    fn network_document(&self) -> Option<&crate::source::Document> {
-        unimplemented!()
-    }
-}
-impl Roles for Project {}

@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 
-use super::Roles;
 use super::data::{Data, NETWORK};
 use super::edit::Editors;
 use super::syntax::xml;

@@ -6,6 +6,7 @@ use super::edit::Editors;
 use super::gates::nanoseconds;
 use super::model::{interface_keys, offset_config, talker_interface};
 use crate::analysis::{Analysis, ListenerBounds};
+use crate::error::Error;
 use crate::ingest::Project;
 use crate::model::*;
 use crate::source::{Document, Element, Span};
@@ -20,11 +21,17 @@ pub(super) fn write<'a>(
     network: &Network,
     analysis: &Analysis,
     editors: &mut Editors<'a>,
-) {
+) -> Result<(), Error> {
     let mut writer = Writer { project, network, editors };
-    for id in network.stream_ids() {
-        writer.stream(id, &analysis.streams[id.0].listeners);
-    }
+    network.stream_ids().try_for_each(|id| writer.stream(id, &analysis.streams[id.0].listeners))
+}
+
+/// Where a stream is asked for.
+struct Request<'a> {
+    document: &'a Document,
+    talker: &'a Element,
+    /// What holds the talker and the listeners, unless they are the roots of the file.
+    entry: Option<&'a Element>,
 }
 
 struct Writer<'a, 'b> {
@@ -34,18 +41,40 @@ struct Writer<'a, 'b> {
 }
 
 impl<'a> Writer<'a, '_> {
-    fn stream(&mut self, id: StreamId, bounds: &[ListenerBounds]) -> Option<()> {
+    fn stream(&mut self, id: StreamId, bounds: &[ListenerBounds]) -> Result<(), Error> {
         let stream = &self.network[id];
-        let (document, path) = self.locate(stream.span?)?;
-        let (entry, talker) =
-            path.iter().rev().find_map(|&entry| Some((entry, entry.child("talker")?)))?;
+        let Some(Request { document, talker, entry }) = self.request(stream) else { return Ok(()) };
+        if talker.children.iter().all(|child| child.extent.start < talker.extent.start) {
+            return Err(super::shared_text(
+                self.project.sources.file(document.file),
+                talker.extent.range().start,
+            ));
+        }
         let latencies: Vec<_> = bounds.iter().map(|bounds| bounds.accumulated_latency).collect();
         let mut for_talker = Vec::from_iter(accumulated_latency(&latencies));
         for_talker.extend(self.assign(id, document, talker));
         self.editors.of(document).merge(talker, &for_talker);
         self.listeners(stream, &latencies);
-        self.editors.of(document).merge(entry, &[status(stream, &latencies)]);
-        Some(())
+        if let Some(entry) = entry {
+            self.editors.of(document).merge(entry, &[status(stream, &latencies)]);
+        }
+        Ok(())
+    }
+
+    /// The talker is beside the stream's id, or in a wrapper beside it, or in another fragment.
+    fn request(&self, stream: &Stream) -> Option<Request<'a>> {
+        [stream.span, stream.max_frame.span].into_iter().flatten().find_map(|span| {
+            let (document, path) = self.locate(span)?;
+            if let Some(depth) = path.iter().rposition(|element| element.name == "talker") {
+                let entry = path[..depth].last().copied();
+                return Some(Request { document, talker: path[depth], entry });
+            }
+            let parent = *path.iter().rev().nth(1)?;
+            let mut entries = std::iter::once(parent).chain(&parent.children);
+            entries.find_map(|entry| {
+                Some(Request { document, talker: entry.child("talker")?, entry: Some(entry) })
+            })
+        })
     }
 
     fn listeners(&mut self, stream: &Stream, latencies: &[Option<Time>]) {
@@ -62,7 +91,11 @@ impl<'a> Writer<'a, '_> {
             let (document, entry) = shared[0].0;
             let latencies: Vec<_> = shared.iter().map(|(_, latency)| *latency).collect();
             let latency = accumulated_latency(&latencies);
-            self.editors.of(document).merge(entry, latency.as_slice());
+            // Streams may share a listener through an alias, and their latencies differ.
+            let editor = self.editors.of(document);
+            if editor.can_edit(entry) {
+                editor.merge(entry, latency.as_slice());
+            }
         }
     }
 
@@ -84,19 +117,14 @@ impl<'a> Writer<'a, '_> {
         let mut added = Vec::new();
         if new.priority.value != old.priority.value {
             let priority = Data::number("priority-code-point", new.priority.value.0);
-            match entries().find_map(|entry| entry.child("ieee802-vlan-tag")) {
-                Some(tag) => self.editors.of(document).merge(tag, &[priority]),
-                None => added.push(tag_config(free.next()?, priority, new)),
+            if !self.overwrite(old.priority.span, &priority) {
+                added.push(tag_config(free.next()?, priority, new));
             }
         }
         if let Some(offset) = new.time_aware.and_then(|timing| timing.assigned) {
             let stated = old.time_aware.and_then(|timing| timing.assigned?.span);
-            match stated.and_then(|span| self.locate(span)) {
-                Some((document, path)) if path.len() > 1 => {
-                    let leaf = nanoseconds("time-aware-offset", offset.value);
-                    self.editors.of(document).merge(path[path.len() - 2], &[leaf]);
-                }
-                _ => added.push(offset_config(free.next()?, offset.value)),
+            if !self.overwrite(stated, &nanoseconds("time-aware-offset", offset.value)) {
+                added.push(offset_config(free.next()?, offset.value));
             }
         }
         if let Some(list) = lists().next() {
@@ -109,13 +137,25 @@ impl<'a> Writer<'a, '_> {
         Some(Data::container("interface-configuration", [list]))
     }
 
+    /// Gives the leaf at `span` a new value, if it is one that the network assigned before.
+    fn overwrite(&mut self, span: Option<Span>, leaf: &Data) -> bool {
+        let Some((document, path)) = span.and_then(|span| self.locate(span)) else { return false };
+        let is_assigned = path.iter().any(|element| element.name == "config-list");
+        if is_assigned {
+            self.editors.of(document).merge(path[path.len() - 2], std::slice::from_ref(leaf));
+        }
+        is_assigned
+    }
+
     /// The elements from a root down to the one at `span`.
     fn locate(&self, span: Span) -> Option<(&'a Document, Vec<&'a Element>)> {
         let documents = &self.project.documents;
         let document = &documents[documents.binary_search_by_key(&span.file, |it| it.file).ok()?];
         let holder = |siblings: &'a [Element]| {
             let after = siblings.partition_point(|element| element.extent.start <= span.start);
-            siblings[..after].last().filter(|element| span.end <= element.extent.end)
+            let holds = |it: &&Element| it.extent.start <= span.start && span.end <= it.extent.end;
+            // What YAML merges into a mapping is out of order.
+            siblings[..after].last().filter(holds).or_else(|| siblings.iter().find(holds))
         };
         let path =
             std::iter::successors(holder(&document.roots), |parent| holder(&parent.children));

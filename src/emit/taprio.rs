@@ -1,7 +1,7 @@
 //! Gate lists as commands for Linux's time-aware priority shaper, tc-taprio(8).
 
 use super::devices::{Device, PortGates};
-use crate::model::{Class, GateOperation, Priority};
+use crate::model::{Class, Priority};
 
 /// A shell script with one command for each port of a device that has a new list.
 pub(super) fn script(device: &Device) -> Vec<u8> {
@@ -31,15 +31,10 @@ fn arguments(gates: &PortGates) -> Vec<String> {
         format!("queues {}", queues.join(" ")),
         format!("base-time {}", gates.list.base_time.value),
     ];
+    // Synthesis neither holds nor releases, so every entry just sets the gates.
     for entry in &gates.list.entries {
-        let command = match entry.operation {
-            GateOperation::SetGates => 'S',
-            GateOperation::Hold => 'H',
-            GateOperation::Release => 'R',
-        };
         let mask = entry.open.value.0 & (u8::MAX >> (8 - count));
-        arguments
-            .push(format!("sched-entry {command} {mask:02x} {}", entry.interval.value.ceil_ns()));
+        arguments.push(format!("sched-entry S {mask:02x} {}", entry.interval.value.ceil_ns()));
     }
     arguments.push("clockid CLOCK_TAI".into());
     arguments
