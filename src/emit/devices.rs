@@ -103,8 +103,9 @@ impl<'a> Device<'a> {
         let mut homeless = Vec::new();
         for gates in &self.ports {
             let mentions = gates.table().places(&self.documents);
-            let mut is_editable =
-                |mention: &Mention<'a>| editors.of(mention.document).can_edit(mention.element);
+            let mut is_editable = |mention: &Mention<'a>| {
+                !mention.deletes_below && editors.of(mention.document).can_edit(mention.element)
+            };
             if mentions.is_empty() || !mentions.iter().all(&mut is_editable) {
                 let last = mentions.last().map(|mention| mention.document);
                 if !last.is_some_and(|document| patch(document, gates, editors.of(document))) {

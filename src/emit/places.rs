@@ -15,6 +15,8 @@ pub(super) struct Mention<'a> {
     /// 0 for `interfaces`, 1 for the interface, and so on down to the table.
     pub depth: usize,
     is_table: bool,
+    /// The next element on the way is deleted here. Undoing that would bring back old settings.
+    pub deletes_below: bool,
 }
 
 /// A port's gate table, by the way to it.
@@ -84,10 +86,11 @@ impl Table<'_> {
         let mut discards = false;
         for (depth, element) in std::iter::once(root).chain(below).enumerate() {
             if element.operation.deletes() {
-                return (mention, true);
+                return (mention.map(|above| Mention { deletes_below: true, ..above }), true);
             }
             discards |= element.operation == Operation::Replace;
-            mention = Some(Mention { document, element, depth, is_table: depth > path.len() });
+            let is_table = depth > path.len();
+            mention = Some(Mention { document, element, depth, is_table, deletes_below: false });
         }
         (mention, discards)
     }

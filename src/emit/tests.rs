@@ -110,7 +110,7 @@ fn round_trip(files: &[OutputFile], length: u8) -> (Vec<OutputFile>, GateList) {
     let faults: Vec<_> = project.diagnostics.iter().filter(|found| found.is_error()).collect();
     assert!(faults.is_empty(), "{faults:?}\n{context}");
     let again = write_list(&written, length);
-    assert!(again == written, "{context}\nand then\n{}", text(&again, ""));
+    assert_eq!(text(&again, "sw"), text(&written, "sw"));
     (written, read)
 }
 
