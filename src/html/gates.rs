@@ -94,11 +94,21 @@ impl<'a> Chart<'a> {
         }
     }
 
-    fn draw(&self) -> Tag {
+    /// The instants that get a label at one level of zoom.
+    fn marks(&self, zoom: u64) -> impl Iterator<Item = Time> {
         let cycle = self.timeline.cycle;
-        let marks: Vec<_> = ticks(cycle.0 as u64, 10).map(|tick| Time(tick as i64)).collect();
-        let line = |&mark: &Time| format!("M{} 0v{}", Short(self.x(mark)), 8.0 * ROW);
-        let grid = tag("path.grid").attr("d", marks.iter().map(line).collect::<String>());
+        let marks = ticks(cycle.0 as u64, 10 * zoom).map(|tick| Time(tick as i64));
+        marks.filter(move |&mark| ratio(cycle - mark, cycle) > 0.05 / zoom as f64)
+    }
+
+    fn axis(&self, zoom: u64) -> Tag {
+        let label = |mark| placed(tag("span").text(mark), ratio(mark, self.timeline.cycle));
+        tag("div").attr("class", format!("axis at{zoom}")).children(self.marks(zoom).map(label))
+    }
+
+    fn draw(&self) -> Tag {
+        let line = |mark: Time| format!("M{} 0v{}", Short(self.x(mark)), 8.0 * ROW);
+        let grid = tag("path.grid").attr("d", self.marks(1).map(line).collect::<String>());
         let svg = tag("svg")
             .attr("viewBox", format!("0 0 {WIDTH} {}", 8.0 * ROW))
             .attr("preserveAspectRatio", "none")
@@ -107,9 +117,6 @@ impl<'a> Chart<'a> {
             .child(grid)
             .children(Class::ALL.into_iter().flat_map(|class| self.row(class)))
             .children(self.scheduled().filter_map(|(hop, slot)| self.frames(hop, slot)));
-        let labelled = marks.iter().filter(|&&mark| ratio(mark, cycle) < 0.96);
-        let axis = tag("div.axis")
-            .children(labelled.map(|&mark| placed(tag("span").text(mark), ratio(mark, cycle))));
         let name = |class: Class| {
             let queue = self.checked.analysis.queue(QueueId { port: self.port, class });
             let is_undeclared =
@@ -119,9 +126,10 @@ impl<'a> Chart<'a> {
             tag("span").child(tag("small").text(role)).text(format_args!(" {class}"))
         };
         let classes = tag("div.classes").children(Class::ALL.into_iter().rev().map(name));
-        tag("div.detail gantt")
-            .child(classes)
-            .child(tag("div.scroll").child(tag("div").child(svg).child(axis)))
+        tag("div.detail gantt").child(classes).child(
+            tag("div.scroll")
+                .child(tag("div").child(svg).children([1, 4, 16].map(|zoom| self.axis(zoom)))),
+        )
     }
 
     fn row(&self, class: Class) -> impl Iterator<Item = Tag> {

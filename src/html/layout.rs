@@ -1,8 +1,11 @@
 //! Places the nodes of a graph so that distances on the page follow distances along its edges:
 //! stochastic gradient descent on stress (Zheng, Pawar and Goodman, 2019).
 
+use std::f64::consts::TAU;
+
 use petgraph::algo::dijkstra;
-use petgraph::graph::UnGraph;
+use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::visit::EdgeRef;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -28,7 +31,37 @@ pub(super) fn place(graph: &UnGraph<(), f64>) -> Vec<Point> {
         (pairs.iter().map(error).sum::<f64>(), points)
     });
     let best = attempts.min_by(|a, b| a.0.total_cmp(&b.0));
-    level(best.map(|(_, points)| points).unwrap_or_default())
+    let mut points = best.map(|(_, points)| points).unwrap_or_default();
+    graph.node_indices().for_each(|hub| fan_out(graph, hub, &mut points));
+    level(points)
+}
+
+/// Spreads the leaves of `hub` evenly over the angles between its other edges. Stress alone
+/// crowds them on its outer side.
+fn fan_out(graph: &UnGraph<(), f64>, hub: NodeIndex, points: &mut [Point]) {
+    let (leaves, others): (Vec<_>, Vec<_>) =
+        graph.edges(hub).partition(|edge| graph.edges(edge.target()).count() == 1);
+    let [x, y] = points[hub.index()];
+    let towards = others.iter().map(|edge| points[edge.target().index()]);
+    let mut angles: Vec<_> = towards.map(|to| (to[1] - y).atan2(to[0] - x)).collect();
+    angles.sort_by(f64::total_cmp);
+    let Some(&first) = angles.first() else { return };
+    angles.push(first + TAU);
+    // Each gap is its start, its width and its leaves. Next to an edge there is half a place more.
+    let mut gaps: Vec<_> = angles.windows(2).map(|a| (a[0], a[1] - a[0], Vec::new())).collect();
+    for leaf in leaves {
+        let room = |gap: &(f64, f64, Vec<_>)| gap.1 / (gap.2.len() + 3) as f64;
+        if let Some(gap) = gaps.iter_mut().max_by(|a, b| room(a).total_cmp(&room(b))) {
+            gap.2.push(leaf);
+        }
+    }
+    for (start, width, leaves) in gaps {
+        for (place, leaf) in leaves.iter().enumerate() {
+            let angle = start + width * (place as f64 + 1.5) / (leaves.len() + 2) as f64;
+            let length = *leaf.weight();
+            points[leaf.target().index()] = [x + length * angle.cos(), y + length * angle.sin()];
+        }
+    }
 }
 
 pub(super) fn distance(a: Point, b: Point) -> f64 {

@@ -1,7 +1,7 @@
 //! Each stream's bound against its deadline, hop by hop.
 
 use super::markup::{Tag, tag};
-use super::widgets::{self, Allowance, cells, choices, note, placed, ratio, segment};
+use super::widgets::{self, Allowance, cells, choices, legend, note, placed, ratio, segment};
 use crate::analysis::ListenerBounds;
 use crate::api::Checked;
 use crate::model::{HopId, Listener, StreamId, Time};
@@ -92,18 +92,15 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
         .children(items);
     let lead = "One row for each listener, the nearest to its deadline first. The bound is the \
                 figure that the deadline is held against. Open a row to see where the time goes.";
+    let key = [("offset", "wait for the offset"), ("met", "hops"), ("limit", "deadline")];
+    let tools = tag("div.tools").child(filters(&rows)).child(legend(&key));
     let cut = (allowance.refused > 0).then(|| {
         note(format_args!(
             "`tsnlint check --stream` shows the hops of the last {}.",
             allowance.refused
         ))
     });
-    Some(
-        widgets::section("streams", "Streams", lead)
-            .child(filters(&rows))
-            .child(list)
-            .children(cut),
-    )
+    Some(widgets::section("streams", "Streams", lead).child(tools).child(list).children(cut))
 }
 
 fn filters(rows: &[Row]) -> Tag {
@@ -194,7 +191,12 @@ fn detail(checked: &Checked, row: &Row) -> Tag {
         |(class, name): &(&str, &str)| tag("th").child(tag("i").attr("class", class)).text(name);
     let headings =
         tag("tr").children(cells("th", ["port", "class", ""])).children(PARTS.iter().map(part));
-    detail.child(
-        tag("table").child(headings.child(tag("th").text("total"))).children(hops.iter().map(line)),
-    )
+    let table = tag("table").child(headings.child(tag("th").text("total")));
+    let saved = Some(row.bounds.saved_by_phase).filter(|&saved| saved > Time::ZERO).map(|saved| {
+        note(format_args!(
+            "The latency is {saved} less than the sum of the hops, as no frame meets the worst \
+             instant of every gate list."
+        ))
+    });
+    detail.child(table.children(hops.iter().map(line))).children(saved)
 }

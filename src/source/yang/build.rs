@@ -94,7 +94,7 @@ impl<'t, 's> Builder<'t, 's, '_> {
             let message = format!("`{}` holds other elements, not a value", element.name);
             self.invalid(trail, message, None);
         }
-        let mut keys = Vec::new();
+        let (mut keys, found_before) = (Vec::<String>::new(), self.violations.len());
         for key in shape.children(self.schema).iter().filter(|key| key.node.is_list_key()) {
             let value = match element.children.iter().find(|child| key.describes(child)) {
                 Some(leaf) => {
@@ -108,15 +108,16 @@ impl<'t, 's> Builder<'t, 's, '_> {
                 }
             };
             // With a stand-in for a bad key, the rest of the entry can still be checked.
-            let stand_in = || STAND_INS.iter().find(|value| tree.check(&key.node, value).is_ok());
-            keys.push(value.or_else(|| stand_in().map(ToString::to_string)));
+            let stand_in =
+                || STAND_INS.into_iter().find(|value| tree.check(&key.node, value).is_ok());
+            keys.push(value.unwrap_or_else(|| stand_in().unwrap_or(STAND_INS[0]).into()));
         }
-        let keys: Vec<&str> = keys.iter().map(Option::as_deref).collect::<Option<_>>()?;
-        let node = tree.add(parent, &shape.node, &keys);
-        node.map_err(|_| {
-            self.invalid(trail, format!("libyang refuses this `{}`", element.name), None)
-        })
-        .ok()
+        let node =
+            tree.add(parent, &shape.node, &keys.iter().map(String::as_str).collect::<Vec<_>>());
+        if node.is_err() && self.violations.len() == found_before {
+            self.invalid(trail, format!("libyang refuses this `{}`", element.name), None);
+        }
+        node.ok()
     }
 
     /// Gives a leaf's value to `accept`, in each spelling that means the same until one fits.

@@ -40,6 +40,7 @@ impl<'s> Tree<'s> {
     }
 
     /// Adds a node, with the value of a leaf or the keys of a list entry, or gives libyang's reason.
+    /// Keys are not held against their patterns and ranges: see [`Tree::check`].
     pub fn add(
         &self,
         parent: Option<Node>,
@@ -60,14 +61,14 @@ impl<'s> Tree<'s> {
                     ffi::lyd_new_term(parent, module, name, value.as_ptr(), 0, &raw mut node)
                 }
                 (ffi::LYS_LIST, keys) if keys.len() == kind.list_keys().count() => {
-                    let keys = pointers.as_mut_ptr();
+                    let (keys, unchecked) = (pointers.as_mut_ptr(), ffi::LYD_NEW_VAL_STORE_ONLY);
                     ffi::lyd_new_list3(
                         parent,
                         module,
                         name,
                         keys,
                         ptr::null_mut(),
-                        0,
+                        unchecked,
                         &raw mut node,
                     )
                 }
