@@ -66,8 +66,8 @@ impl Charset {
 
     pub fn invalid_at(self, offset: usize) -> Fault {
         let message = format!(
-            "the text here is not valid {}; save the file as UTF-8, or name its encoding in an \
-             XML declaration",
+            "the text here is not valid {}; save the file as UTF-8, or, if it is XML, declare its \
+             encoding",
             self.encoding.name()
         );
         Fault::malformed(offset, message)

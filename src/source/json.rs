@@ -34,7 +34,7 @@ fn convert(value: ast::Value, depth: usize) -> Result<Value, Fault> {
     let kind = match value {
         ast::Value::NullKeyword(_) => Kind::Null,
         ast::Value::StringLit(string) => Kind::Scalar(string.value),
-        ast::Value::NumberLit(number) => Kind::Scalar(number.value.into()),
+        ast::Value::NumberLit(number) => Kind::Scalar(value::whole(number.value).into()),
         ast::Value::BooleanLit(flag) => Kind::Scalar(flag.value.to_string().into()),
         ast::Value::Array(array) => {
             let items = array.elements.into_iter().map(|item| convert(item, depth + 1));

@@ -36,6 +36,17 @@ impl Member<'_> {
     }
 }
 
+/// A number without a fraction of zeros, which is how programs that compute in floating point write
+/// an integer.
+pub(super) fn whole(number: &str) -> &str {
+    let only =
+        |text: &str, last| !text.is_empty() && text.bytes().all(|b| (b'0'..=last).contains(&b));
+    match number.split_once('.') {
+        Some((integer, fraction)) if only(integer, b'9') && only(fraction, b'0') => integer,
+        _ => number,
+    }
+}
+
 /// Converts the top-level values of a file: trees, or lists of `path: value`.
 pub(super) fn elements(values: &[Value], text: &str, file: FileId) -> Result<Parsed, Fault> {
     let symbols = Interner::for_text(text.len());

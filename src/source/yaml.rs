@@ -193,6 +193,7 @@ fn resolve(plain: Cow<str>) -> Cow<str> {
         _ if matches!(&*plain, "True" | "TRUE" | "False" | "FALSE") => {
             return plain.to_lowercase().into();
         }
+        _ if plain.contains('.') => return value::whole(&plain).to_owned().into(),
         _ => return plain,
     };
     u64::from_str_radix(digits, radix).map_or(plain, |number| number.to_string().into())

@@ -5,7 +5,7 @@ use crate::error::ErrorKind;
 fn json_and_yaml_give_the_tree_that_xml_does() {
     let expected = "interfaces(interface(name=µ port(on=true n=1 n=2 flag)) interface(name=b))";
     let json = r#"{"ietf-restconf:data": {"ietf-interfaces:interfaces": {"interface": [
-        {"name": "\u00b5", "m:port": {"on": true, "n": [1, "2"], "flag": [null], "unset": null}},
+        {"name": "\u00b5", "m:port": {"on": true, "n": [1.0, "2"], "flag": [null], "unset": null}},
         {"name": "b"}]}}}"#;
     let yaml = "# µµ\nietf-interfaces:interfaces:\n  interface:\n  - name: µ\n    m:port:\n      \
                 on: true\n      n: [1, '2']\n      flag:\n      unset: null\n  - {name: b}\n";
@@ -19,8 +19,8 @@ fn json_and_yaml_give_the_tree_that_xml_does() {
 
 #[test]
 fn plain_yaml_scalars_mean_what_yaml_says() {
-    let text = "a: 0x80\nb: 0b101\nc: True\nd: '0x80'\ne: 0b-00\n";
-    assert_eq!(merged("sw.yaml", text), "a=128 b=5 c=true d=0x80 e=0b-00");
+    let text = "a: 0x80\nb: 0b101\nc: True\nd: '0x80'\ne: 0b-00\nf: 10.0\n";
+    assert_eq!(merged("sw.yaml", text), "a=128 b=5 c=true d=0x80 e=0b-00 f=10");
 }
 
 #[test]
