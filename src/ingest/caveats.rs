@@ -25,8 +25,8 @@ pub(super) enum Reach {
     Link(PortId),
     /// Those that the node sends or relays.
     Node(NodeId),
-    /// Those that the node sends, relays or receives, and that may fit the pattern.
-    Frames(NodeId, FrameIdentity),
+    /// Those that the node sends, relays or receives, and that may fit a pattern.
+    Frames(NodeId, Vec<FrameIdentity>),
     /// Those that pass the node's stream filter at this place.
     Filter(NodeId, Span),
     /// Those without a tag that a bridge receives on the port.
@@ -62,12 +62,14 @@ pub(super) fn apply(draft: &mut Draft) {
         let streams = Traffic { network, sent: &sent }.touched(&reach);
         streams.iter().for_each(|&stream| network[stream].unmodelled = true);
         let Some(mut diagnostic) = diagnostic else { continue };
+        // Every bridge has these settings, and they matter to few streams.
+        let is_worth_a_note = !matches!(reach, Reach::Untagged(_) | Reach::Stripped(..));
         if !streams.is_empty() {
             let names = list(streams.iter().map(|&id| format!("`{}`", network[id].label())));
             let verb = plural(streams.len(), "has", "have");
             diagnostic.message += &format!(", so {names} {verb} no bound");
             draft.findings.push(diagnostic.affects(streams));
-        } else if !has_routes && diagnostic.rule == Rule::UnsupportedFeature {
+        } else if !has_routes && is_worth_a_note && diagnostic.rule == Rule::UnsupportedFeature {
             let help = "a declared stream that it touches will get no bound";
             draft.findings.push(diagnostic.severity(Severity::Note).help(help));
         }
@@ -89,10 +91,10 @@ impl Traffic<'_> {
             Reach::Egress(port) => self.sent(port).collect(),
             Reach::Link(port) => self.sent(port).chain(self.received(port)).collect(),
             Reach::Node(node) => self.sent_by(node).collect(),
-            Reach::Frames(node, pattern) => {
+            Reach::Frames(node, ref patterns) => {
                 let received = network[node].ports.iter().flat_map(|&port| self.received(port));
                 let all = self.sent_by(node).chain(received);
-                all.filter(|hop| may_fit(&pattern, &identity(hop))).collect()
+                all.filter(|hop| patterns.iter().any(|it| may_fit(it, &identity(hop)))).collect()
             }
             Reach::Filter(node, span) => {
                 let filter = |hop| network.filter_at(hop).and_then(|filter| filter.span);

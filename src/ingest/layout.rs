@@ -162,13 +162,14 @@ pub(super) fn plan_of(document: &Document) -> Option<&Element> {
     })
 }
 
-fn is_device_root(root: &Element) -> bool {
+pub(super) fn is_device_root(root: &Element) -> bool {
     let holds = |names: &[&str]| names.iter().any(|name| root.child(name).is_some());
     let is_known = match root.name.as_str() {
         "interfaces" | "interfaces-state" | "bridges" | "stream-identity" | "frer" => true,
         "lldp" => holds(&["port", "local-system-data"]),
         "system" => holds(&["stream-filters", "stream-gates", "flow-meters"]),
-        _ => false,
+        // A root whose name is misspelt is reported, not skipped.
+        _ => matches!(root.module(), "ietf-interfaces" | "ieee802-dot1q-bridge"),
     };
     is_known && root.is_standard() && (!root.children.is_empty() || root.has_operation)
 }

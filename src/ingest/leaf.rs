@@ -94,21 +94,29 @@ pub(super) const PRIORITY_LEAVES: [&str; 8] = [
     "priority7",
 ];
 
+/// How the modules of stream filters spell a priority.
+pub(super) const NUMBER_WORDS: [&str; 8] =
+    ["zero", "one", "two", "three", "four", "five", "six", "seven"];
+
 /// Every element that `path`, names with `/` between them, leads to from `siblings`.
 pub(super) fn select<'a>(siblings: &'a [Element], path: &str) -> Vec<&'a Element> {
+    descend(siblings.iter(), path)
+}
+
+fn descend<'a>(siblings: impl Iterator<Item = &'a Element>, path: &str) -> Vec<&'a Element> {
     let (first, rest) = path.split_once('/').unwrap_or((path, ""));
-    let named = siblings.iter().filter(|element| element.name == first);
+    let named = siblings.filter(|element| element.name == first);
     match rest {
         "" => named.collect(),
-        _ => named.flat_map(|element| select(&element.children, rest)).collect(),
+        _ => named.flat_map(|element| element.all(rest)).collect(),
     }
 }
 
 pub(super) trait Read {
     /// Whether the namespace is the IEEE's or the IETF's, or there is none.
     fn is_standard(&self) -> bool;
-    /// Whether this is a leaf that a vendor adds to `parent`, whatever its name suggests.
-    fn is_vendor_leaf_of(&self, parent: &Element) -> bool;
+    /// Whether this is a vendor's own addition to `parent`, whatever its name suggests.
+    fn is_foreign_to(&self, parent: &Element) -> bool;
     fn leaf(&self, name: &str) -> Option<&Element>;
     /// As [`select`], from the children.
     fn all(&self, path: &str) -> Vec<&Element>;
@@ -161,23 +169,26 @@ impl Read for Element {
         namespace.is_empty() || namespace.contains("ieee") || namespace.contains("ietf")
     }
 
-    fn is_vendor_leaf_of(&self, parent: &Element) -> bool {
-        self.namespace != parent.namespace && self.children.is_empty() && !self.is_standard()
+    fn is_foreign_to(&self, parent: &Element) -> bool {
+        // These are read under any vendor's namespace.
+        const ADOPTED: [&str; 3] = ["eth-qos", "gate-parameter-table", "gate-parameters"];
+        self.namespace != parent.namespace && !self.is_standard() && !ADOPTED.contains(&&*self.name)
     }
 
     fn leaf(&self, name: &str) -> Option<&Element> {
-        self.children.iter().find(|child| child.name == name && !child.is_vendor_leaf_of(self))
+        self.children.iter().find(|child| child.name == name && !child.is_foreign_to(self))
     }
 
     fn all(&self, path: &str) -> Vec<&Element> {
-        select(&self.children, path)
+        descend(self.children.iter().filter(|child| !child.is_foreign_to(self)), path)
     }
 
     fn at(&self, path: &str) -> Option<&Element> {
         match path.split_once('/') {
             None => self.leaf(path),
             Some((first, rest)) => {
-                self.children.iter().filter(|it| it.name == first).find_map(|it| it.at(rest))
+                let is_step = |it: &&Element| it.name == first && !it.is_foreign_to(self);
+                self.children.iter().filter(is_step).find_map(|it| it.at(rest))
             }
         }
     }

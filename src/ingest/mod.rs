@@ -10,7 +10,9 @@ mod draft;
 mod findings;
 mod layout;
 mod leaf;
+mod outline;
 mod plan;
+mod relay;
 mod routes;
 mod streams;
 mod topology;
@@ -64,12 +66,19 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
     let mut findings = Findings::default();
     let layout = Layout::of(&sources, &documents, &mut findings)?;
     let mut plan = Plan::read(layout.network, &mut findings)?;
+    if plan.topology.links.is_empty() {
+        topology::ietf::read(&layout, &mut plan.topology, &mut findings);
+    }
     let devices = Device::merge_all(layout.devices(&plan.topology), &mut findings);
+    if plan.topology.links.is_empty() {
+        topology::lldp::read(&devices, &mut plan.topology);
+    }
 
     let mut draft = Draft::new(plan.conventions.clone(), findings);
     let nodes = topology::build(&mut draft, &plan, &devices);
     for (device, &node) in devices.iter().zip(&nodes) {
         device.read(&mut draft, node);
+        relay::read(device, &mut draft, node);
     }
     topology::share_speeds(&mut draft);
     let journeys = streams::read(&mut draft, &layout, &plan)?;

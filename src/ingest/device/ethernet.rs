@@ -9,8 +9,18 @@ use crate::model::*;
 use crate::source::{Element, Spanned};
 
 /// Parts of the names that vendors give to whatever delays or drops frames.
-const VENDOR_TIMING: [&str; 7] =
-    ["shaper", "shaping", "policer", "policing", "rate-limit", "scheduler", "cut-through"];
+const VENDOR_TIMING: [&str; 10] = [
+    "cbs",
+    "qbv",
+    "gate-control",
+    "shaper",
+    "shaping",
+    "policer",
+    "policing",
+    "rate-limit",
+    "scheduler",
+    "cut-through",
+];
 
 pub(super) fn read(interface: Interface, draft: &mut Draft) {
     let Interface { element, port, .. } = interface;
@@ -24,11 +34,17 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
     if let Some(duplex) = with("ethernet/duplex", &["half"]).filter(|_| !is_down) {
         caveats::half_duplex(draft, port, duplex.span);
     }
-    let obeys = ["egress-only", "bi-directional"];
+    let obeys = ["ingress-only", "egress-only", "bi-directional"];
     let translates =
         |switch, table| with(switch, &["true"]).filter(|_| element.at(table).is_some());
     let features = [
-        (with("ethernet/flow-control/pfc/enable", &["true"]), "priority-based flow control"),
+        (
+            with("ethernet/flow-control/pfc/enable", &["true"]).or(with(
+                "ethernet/ethernet-pause/control-and-status/pfc-enable-status",
+                &["true"],
+            )),
+            "priority-based flow control",
+        ),
         (with("ethernet/flow-control/pause/direction", &obeys), "PAUSE flow control"),
         (
             with("ethernet/ethernet-pause/control-and-status/pause-admin-control", &obeys),
@@ -50,8 +66,7 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
     for (place, feature) in features.into_iter().filter_map(|(it, name)| Some((it?, name))) {
         let what = format!("`{}` uses {feature}", draft.network.port_name(port));
         let diagnostic = unsupported(place.span, &what, "turn it off where streams pass");
-        let reach = if feature.ends_with("flow control") { Reach::Egress } else { Reach::Link };
-        draft.caveat(reach(port), diagnostic.port(port).detail(feature));
+        draft.caveat(Reach::Link(port), diagnostic.port(port).detail(feature));
     }
 }
 

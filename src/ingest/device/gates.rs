@@ -73,7 +73,7 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
 }
 
 /// The entries of a list, in the order in which they run. In 2018 the list was its own entry.
-pub(super) fn entries<'a>(table: &'a Element, list: &'a str) -> Vec<&'a Element> {
+pub(in crate::ingest) fn entries<'a>(table: &'a Element, list: &'a str) -> Vec<&'a Element> {
     let lists = || table.children_named(list);
     let nested = lists().flat_map(|list| list.children_named("gate-control-entry"));
     let mut all: Vec<_> = lists().filter(|it| it.child("index").is_some()).chain(nested).collect();
@@ -82,7 +82,7 @@ pub(super) fn entries<'a>(table: &'a Element, list: &'a str) -> Vec<&'a Element>
 }
 
 /// The element that holds an entry's values: in 2018, a container named after its operation.
-pub(super) fn parameters(entry: &Element) -> &Element {
+pub(in crate::ingest) fn parameters(entry: &Element) -> &Element {
     let holds = |it: &&Element| it.name.ends_with("-params") || it.name == "parameters";
     entry.children.iter().find(holds).unwrap_or(entry)
 }

@@ -2,7 +2,7 @@
 
 mod classes;
 mod ethernet;
-mod gates;
+pub(super) mod gates;
 mod interface;
 mod preemption;
 mod shapers;
@@ -14,7 +14,9 @@ use rayon::prelude::*;
 
 use super::draft::Draft;
 use super::findings::Findings;
+use super::layout::is_device_root;
 use super::leaf::{Read, select};
+use super::outline;
 use crate::model::*;
 use crate::source::{self, Document, Element, Span};
 
@@ -34,7 +36,8 @@ impl<'a> Device<'a> {
     ) -> Vec<Self> {
         let merge = |(name, documents): (&'a str, Vec<&'a Document>)| {
             let device = Self { name, roots: source::merge(documents.iter().copied()), documents };
-            let found = Findings::default();
+            let mut found = Findings::default();
+            outline::check_roots(name, &device.roots, is_device_root, &mut found);
             (device, found)
         };
         let (devices, found): (Vec<_>, Vec<_>) = groups.into_par_iter().map(merge).unzip();

@@ -9,12 +9,13 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use self::ends::Ends;
-use self::records::Record;
+use self::records::{Record, is_standard_root};
 use super::caveats::{Reach, unsupported};
 use super::draft::Draft;
-use super::findings::{duplicate, unknown_name};
+use super::findings::{duplicate, unknown_name, violation};
 use super::layout::Layout;
 use super::leaf::Read;
+use super::outline;
 use super::plan::Plan;
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
@@ -31,7 +32,7 @@ pub(super) struct Journey {
 
 /// Whether a file speaks of streams, if only of their status or to delete them.
 pub(super) fn mentions(roots: &[Element]) -> bool {
-    roots.iter().any(|root| root.name == "cnc-config") || !records::find(roots).is_empty()
+    roots.iter().any(is_standard_root) || !records::find(roots).is_empty()
 }
 
 /// Whether a file has a talker or a listener.
@@ -44,8 +45,16 @@ pub(super) fn read(draft: &mut Draft, layout: &Layout, plan: &Plan) -> Result<Ve
         layout.streams.iter().map(|it| source::merge(it.iter().copied())).collect();
     let mut by_id = IndexMap::<String, Vec<Record>>::new();
     for roots in &merged {
+        outline::check_roots("streams", roots, is_standard_root, &mut draft.findings);
         for record in records::find(roots) {
             let id = record.name().unwrap_or_else(|| format!("#{}", by_id.len() + 1));
+            if record.is_wrapped {
+                outline::check_wrapped(&id, record.parts, &mut draft.findings);
+            } else if record.id.is_none() {
+                let diagnostic =
+                    violation(record.span(), "this stream has no `stream-id`, which is its key");
+                draft.findings.reject(diagnostic.help("add `stream-id`").detail(&id));
+            }
             by_id.entry(id).or_default().push(record);
         }
     }

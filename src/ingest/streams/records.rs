@@ -1,6 +1,8 @@
 //! Finds talkers and listeners: in 802.1Qdj's `cnc-config`, or in any wrapper from before it.
 
-use crate::ingest::leaf::{Read, Value, stream_id};
+use std::collections::HashSet;
+
+use crate::ingest::leaf::{Read, Value, select, stream_id};
 use crate::model::MacAddress;
 use crate::source::{Element, Span};
 
@@ -19,12 +21,23 @@ pub(super) struct Record<'a> {
     pub parts: &'a [Element],
     pub talker: Option<&'a Element>,
     pub listeners: Vec<&'a Element>,
+    /// It is outside 802.1Qdj's module.
+    pub is_wrapped: bool,
 }
 
 pub(super) fn find(roots: &[Element]) -> Vec<Record<'_>> {
     let mut records = Vec::new();
     gather(roots, None, &mut records);
+    let streams = select(roots, "cnc-config/domain/cuc/stream");
+    let standard: HashSet<_> = streams.iter().map(|stream| stream.children.as_ptr()).collect();
+    for record in &mut records {
+        record.is_wrapped = !standard.contains(&record.parts.as_ptr());
+    }
     records
+}
+
+pub(super) fn is_standard_root(root: &Element) -> bool {
+    root.name == "cnc-config"
 }
 
 fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec<Record<'a>>) {
@@ -37,7 +50,7 @@ fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec
     gather_listeners(parts, &mut listeners);
     if talker.is_some() || id.is_some() && !listeners.is_empty() {
         let id = id.or_else(|| talker?.child("stream-id"));
-        return out.push(Record { id, parts, talker, listeners });
+        return out.push(Record { id, parts, talker, listeners, is_wrapped: true });
     }
     let inner = parts.iter().filter(|part| !OTHER_ROOTS.contains(&part.name.as_str()));
     inner.for_each(|part| gather(&part.children, id, out));

@@ -1,6 +1,8 @@
 //! Nodes, ports and links, from `network.xml`, RFC 8345 or LLDP.
 
 mod build;
+pub(super) mod ietf;
+pub(super) mod lldp;
 
 pub(super) use self::build::{build, share_speeds};
 use super::plan::Settings;
@@ -79,8 +81,11 @@ impl PortEntry {
     }
 }
 
-impl End {
-    fn key(&self) -> (&str, &str) {
-        (&self.node, &self.port)
+impl LinkEntry {
+    /// The node and the port of each end, in an order that does not depend on the direction.
+    fn cable(&self) -> [(String, String); 2] {
+        let mut ends = self.ends.clone().map(|end| (end.node, end.port));
+        ends.sort();
+        ends
     }
 }

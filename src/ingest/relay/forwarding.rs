@@ -1,0 +1,147 @@
+//! The filtering database (802.1Q, 8.8): static filtering entries, and the members of each VLAN.
+
+use std::collections::HashMap;
+
+use super::Bridge;
+use crate::ingest::assumptions::Assumed;
+use crate::ingest::caveats::{Reach, unsupported};
+use crate::ingest::draft::Draft;
+use crate::ingest::leaf::{Read, Vlans};
+use crate::ingest::routes::FilteringEntry;
+use crate::model::*;
+use crate::source::{Element, Span};
+
+/// The ports of a bridge by the numbers that entries use.
+struct Numbers {
+    known: HashMap<u32, PortId>,
+    /// Ports that have a link and no number. A number that no port has may be any of them.
+    unknown: Vec<PortId>,
+}
+
+pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
+    let ports = draft.network[bridge.node].ports.iter().copied();
+    let numbers = Numbers {
+        known: ports.filter_map(|port| Some((draft.network[port].number?, port))).collect(),
+        unknown: draft
+            .linked_ports(bridge.node)
+            .filter(|&it| draft.network[it].number.is_none())
+            .collect(),
+    };
+    for path in ["permanent-database/filtering-entry", "filtering-database/filtering-entry"] {
+        bridge.all(path).into_iter().for_each(|it| read_filtering(bridge, draft, &numbers, it));
+    }
+    for entry in bridge.all("filtering-database/vlan-registration-entry") {
+        read_registration(bridge, draft, &numbers, entry);
+    }
+    read_vlans(bridge, draft);
+}
+
+impl Numbers {
+    /// The ports that are sure to be among `rows`.
+    fn certain(&self, rows: &[&Element]) -> Vec<PortId> {
+        rows.iter().filter_map(|row| self.known.get(&row.value("port-ref")?).copied()).collect()
+    }
+
+    /// The ports that may be among `rows`.
+    fn possible(&self, draft: &mut Draft, rows: &[&Element]) -> Vec<PortId> {
+        let mut ports = self.certain(rows);
+        if ports.len() < rows.len() {
+            self.unknown.iter().for_each(|&it| draft.assumptions.of_port(it, Assumed::PortNumber));
+            ports.extend(&self.unknown);
+        }
+        ports
+    }
+}
+
+/// The rows of an entry's port map whose leaf at `path` passes `test`.
+fn rows<'a>(
+    entry: &'a Element,
+    path: &str,
+    test: impl Fn(Option<&str>) -> bool,
+) -> Vec<&'a Element> {
+    let passes = |row: &&Element| test(row.at(path).map(|leaf| leaf.text.as_str()));
+    entry.children_named("port-map").filter(passes).collect()
+}
+
+fn read_filtering(bridge: &Bridge, draft: &mut Draft, numbers: &Numbers, entry: &Element) {
+    const CONTROL: &str = "static-filtering-entries/control-element";
+    let (Some(address), Some(vlans)) = (entry.value("address"), entry.value("vids")) else {
+        return;
+    };
+    let forwards = rows(entry, CONTROL, |control| control == Some("forward"));
+    let filters = rows(entry, CONTROL, |control| control == Some("filter"));
+    if entry.word("entry-type") == Some("dynamic") || forwards.is_empty() && filters.is_empty() {
+        return;
+    }
+    // An entry that only filters leaves the other ports to learning.
+    let allowed = if forwards.is_empty() {
+        let barred = numbers.certain(&filters);
+        draft.linked_ports(bridge.node).filter(|port| !barred.contains(port)).collect()
+    } else {
+        let learnt = rows(entry, CONTROL, |control| control == Some("forward-filter"));
+        numbers.possible(draft, &[forwards.clone(), learnt].concat())
+    };
+    let (node, span, forwarding) = (bridge.node, entry.span, numbers.certain(&forwards));
+    let entry = FilteringEntry { node, span, vlans, allowed, forwarding };
+    draft.filtering.entry(address).or_default().push(entry);
+}
+
+fn read_registration(bridge: &Bridge, draft: &mut Draft, numbers: &Numbers, entry: &Element) {
+    let Some(vlans) = entry.value::<Vlans>("vids") else { return };
+    // Under `normal` a port may register by MVRP, so only `forbidden` rules it out.
+    let control = "static-vlan-registration-entries/registrar-admin-control";
+    let ports = numbers.possible(draft, &rows(entry, control, |word| word != Some("forbidden")));
+    let tagging = "static-vlan-registration-entries/vlan-transmitted";
+    for row in rows(entry, tagging, |word| word == Some("untagged")) {
+        let port = numbers.certain(&[row]).pop();
+        port.into_iter().for_each(|port| report_stripped(draft, port, &vlans, row.span));
+    }
+    let members = VlanMembers { span: Some(entry.span), vlans: vlans.0, ports };
+    draft.network[bridge.node].relay.vlans.push(members);
+}
+
+/// `bridge-vlan` names VLANs, and in a dump also their ports.
+fn read_vlans(bridge: &Bridge, draft: &mut Draft) {
+    let node = bridge.node;
+    let mut unlisted = Vec::new();
+    for vlan in bridge.all("bridge-vlan/vlan") {
+        let Some(id) = vlan.value::<u16>("vid") else { continue };
+        let named = |name| {
+            vlan.children_named(name).filter_map(|it| Some((draft.port(node, &it.text)?, it.span)))
+        };
+        let (egress, untagged): (Vec<_>, Vec<_>) =
+            (named("egress-ports").collect(), named("untagged-ports").collect());
+        let ports = egress.iter().chain(&untagged).map(|&(port, _)| port).collect();
+        let members = VlanMembers { span: Some(vlan.span), vlans: vec![id..=id], ports };
+        untagged
+            .into_iter()
+            .for_each(|(port, span)| report_stripped(draft, port, &Vlans(vec![id..=id]), span));
+        match vlan.child("egress-ports") {
+            Some(_) => draft.network[node].relay.vlans.push(members),
+            None => unlisted.push((id, members)),
+        }
+    }
+    // A VLAN that is only named exists, and may have any port.
+    let Node { relay, ports, .. } = &mut draft.network[node];
+    for (id, members) in unlisted {
+        let has_members = relay.vlans.iter().flat_map(|it| &it.vlans).any(|ids| ids.contains(&id));
+        if !has_members && !relay.vlans.is_empty() {
+            relay.vlans.push(VlanMembers { ports: ports.clone(), ..members });
+        }
+    }
+}
+
+/// A frame without its tag has lost its priority, which matters if another bridge follows.
+fn report_stripped(draft: &mut Draft, port: PortId, vlans: &Vlans, span: Span) {
+    if draft
+        .network
+        .neighbour(port)
+        .is_some_and(|next| draft.network[next].kind == NodeKind::Bridge)
+    {
+        let name = draft.network.port_name(port);
+        let what = format!("`{name}` strips the tag, and so the priority, before another bridge");
+        let diagnostic =
+            unsupported(span, &what, "send the VLAN tagged between bridges").port(port);
+        draft.caveat(Reach::Stripped(port, vlans.clone()), diagnostic.detail("untagged"));
+    }
+}
