@@ -16,9 +16,9 @@ pub(super) fn cyclic_dependency(
     remedy: &[QueueId],
 ) -> Diagnostic {
     let (outcome, severity) = if bounded {
-        ("they have bounds, which grow fast with the load", Severity::Warning)
+        ("they settle at this load, and may not at a higher one", Severity::Warning)
     } else {
-        ("no bound was found for them", Severity::Error)
+        ("they do not settle at this load, so there is no bound", Severity::Error)
     };
     let message = format!(
         "the delays in {} depend on each other through {}; {outcome}",

@@ -111,6 +111,9 @@ fn round_up(bits: f64) -> u64 {
 
 #[cfg(test)]
 mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
     use super::*;
 
     /// Frames of 1000 B, `frames` of them each millisecond: 8 Mbit/s a frame.
@@ -135,6 +138,36 @@ mod tests {
         assert_eq!(flows(1, 250, None).burst_at(Rate::from_mbps(16)), Bytes(1000));
         // Two come at once, and the third 500 µs later.
         assert_eq!(flows(1, 1500, None).burst_at(Rate::from_mbps(8)), Bytes(2500));
+    }
+
+    #[test]
+    fn a_bucket_of_the_size_found_never_runs_dry() {
+        let mut random = ChaCha8Rng::seed_from_u64(1);
+        for _ in 0..300 {
+            let (mut members, mut arrivals) = (Vec::new(), Vec::new());
+            for _ in 0..random.random_range(1..4) {
+                let (size, frames) = (random.random_range(64..1500), random.random_range(1..4));
+                let (period, jitter) =
+                    (random.random_range(100..900), random.random_range(0..1200));
+                let interval = Period::from_time(Time::from_us(period)).unwrap();
+                let stream = Stream::new("", Traffic::Periodic { interval, frames }, Bytes(size));
+                members.extend(Flow::of(&stream, Framing::None, Time::from_us(jitter)));
+                // Bursts are late for a while and then on time, which brings them closest.
+                let turn = 2000 / period;
+                let at = |k: i64| 2000 + (k - turn) * period + if k < turn { jitter } else { 0 };
+                arrivals.extend((0..20).map(|k| (at(k), (size * u64::from(frames) * 8) as f64)));
+            }
+            let flows = Flows { members, link: None };
+            let rate = flows.rate() * random.random_range(1..4);
+            let size = flows.burst_at(rate).bits() as f64;
+            arrivals.sort_by_key(|&(us, _)| us);
+            let (mut tokens, mut last) = (size, 0);
+            for (us, bits) in arrivals {
+                tokens = size.min(tokens + (us - last) as f64 * rate.0 as f64 / 1e6) - bits;
+                last = us;
+                assert!(tokens > -1e-3, "{:?} at {rate}", flows.members);
+            }
+        }
     }
 
     #[test]

@@ -14,6 +14,8 @@ mod policy;
 mod reference;
 mod safety_net;
 mod scope;
+#[cfg(test)]
+mod tests;
 mod timing;
 mod tt;
 mod unbounded;

@@ -27,7 +27,7 @@ pub(super) fn link_overload(scope: &Scope, port: PortId, load: Rate) -> Diagnost
         speed.value,
         scope.streams(&streams)
     );
-    let percent = load.0 as f64 / speed.value.0 as f64 * 100.0;
+    let percent = (load.0 as f64 / speed.value.0 as f64 * 1000.0).ceil() / 10.0;
     Diagnostic::new(Rule::LinkOverload, message)
         .label(scope.network[port].span, format!("loaded to {percent:.1}%"))
         .label(speed.span, format!("the link has {}", speed.value))

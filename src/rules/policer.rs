@@ -36,9 +36,19 @@ pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
 /// A multicast stream is policed once, however many ports it leaves by.
 fn entries<'a>(scope: &Scope<'a>) -> impl Iterator<Item = Policed<'a>> {
     let network = scope.network;
+    // Finding a stream's filter is a search, which bridges that only schedule are spared.
+    let can_drop = |filter: &StreamFilter| {
+        filter.max_sdu.is_some()
+            || filter.meter.is_some()
+            || filter.gate.value == StreamGate::Closed
+    };
+    let polices: Vec<_> =
+        network.nodes.iter().map(|n| n.relay.filters.iter().any(can_drop)).collect();
     network.stream_ids().flat_map(move |stream| {
+        let hops =
+            network.hop_ids(stream).filter(|&hop| polices[network[network[hop].port].node.0]);
         let filtered = |hop| Some(Policed { hop, filter: network.filter_at(hop)? });
-        let mut found: Vec<_> = network.hop_ids(stream).filter_map(filtered).collect();
+        let mut found: Vec<_> = hops.filter_map(filtered).collect();
         found.sort_by_key(|policed| network[policed.hop].parent);
         found.dedup_by_key(|policed| network[policed.hop].parent);
         found

@@ -137,7 +137,9 @@ fn breakdown(
     };
     let mut rows = vec![(offset, "its offset in the interval".to_owned())];
     rows.extend(hops.iter().map(|&(hop, delay)| (delay, hop_row(scope, hop))));
-    rows.push((latency - queued, "links and bridges".into()));
+    let saved = excess.bounds.saved_by_phase;
+    rows.push((latency + saved - queued, "links and bridges".into()));
+    rows.push((-saved, "waits that the phases of the gates rule out".into()));
     rows.push((excess.figure - offset - latency, uncounted.into()));
     rows.retain(|(time, _)| time.ceil_ns() != 0);
     let width = rows.iter().map(|(time, _)| time.to_string().chars().count()).max().unwrap_or(0);

@@ -26,14 +26,30 @@ fn rule_of(case: &str) -> &str {
     case.split('.').next().unwrap()
 }
 
-/// The rule and the severity of each finding in a human report.
-fn findings(report: &str) -> Vec<(&str, &str)> {
-    let heading = |line| {
-        let (severity, rest) = str::split_once(line, '[')?;
-        let (rule, _) = rest.split_once(']')?;
-        ["error", "warning", "note"].contains(&severity).then_some((rule, severity))
-    };
-    report.lines().filter_map(heading).collect()
+/// A finding in a human report.
+#[derive(Debug)]
+struct Finding<'a> {
+    rule: &'a str,
+    severity: &'a str,
+    text: String,
+}
+
+/// The findings that a case is about: all but notes of other rules. Each is a heading such as
+/// `error[no-route]` and the indented lines below it.
+fn findings<'a>(report: &'a str, case_rule: &str) -> Vec<Finding<'a>> {
+    let mut found: Vec<Finding> = Vec::new();
+    for line in report.lines().filter(|line| !line.is_empty()) {
+        match line.strip_suffix(']').and_then(|heading| heading.split_once('[')) {
+            Some((severity @ ("error" | "warning" | "note"), rule)) => {
+                found.push(Finding { rule, severity, text: String::new() });
+            }
+            _ if line.starts_with(' ') => {}
+            _ => break,
+        }
+        found.last_mut().unwrap().text += &format!("{line}\n");
+    }
+    found.retain(|finding| finding.severity != "note" || finding.rule == case_rule);
+    found
 }
 
 fn hold_case(name: &str) {
@@ -45,23 +61,23 @@ fn hold_case(name: &str) {
 
     let fail = run("fail");
     let severity = case.severity.as_deref().unwrap_or("error");
-    let found = findings(&fail.stdout);
-    let grave = found.iter().filter(|found| found.1 != "note" || found.0 == rule);
+    let found = findings(&fail.stdout, rule);
     let expected: BTreeSet<_> = case.also.iter().map(String::as_str).chain([rule]).collect();
     let shown = format!("{name}, failing:\n{}{}", fail.stdout, fail.stderr);
-    assert!(found.contains(&(rule, severity)), "{shown}");
-    assert_eq!(grave.map(|found| found.0).collect::<BTreeSet<_>>(), expected, "{shown}");
+    assert_eq!(found.iter().map(|found| found.rule).collect::<BTreeSet<_>>(), expected, "{shown}");
+    assert!(found.iter().all(|found| found.severity == severity), "{shown}");
     assert_eq!(fail.code, i32::from(severity == "error"), "{shown}");
 
     let pass = run("pass");
-    let is_quiet = findings(&pass.stdout).iter().all(|found| found.1 == "note" && found.0 != rule);
+    let is_quiet = findings(&pass.stdout, rule).is_empty();
     assert!(is_quiet && pass.code == 0, "{name}, passing:\n{}{}", pass.stdout, pass.stderr);
 
+    let text: Vec<_> = found.into_iter().map(|found| found.text).collect();
     insta::with_settings!({
         snapshot_path => fixture("rules/snapshots"),
         prepend_module_to_snapshot => false,
         omit_expression => true,
-    }, { insta::assert_snapshot!(name, fail.stdout) });
+    }, { insta::assert_snapshot!(name, text.join("\n")) });
 }
 
 #[test]

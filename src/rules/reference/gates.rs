@@ -138,7 +138,9 @@ pub(super) const TIME_TRIGGERED: &[Documentation] = &[
         summary: "Two time-triggered streams can be in one queue together.",
         explanation: "A gate serves a queue and not a stream. If the frame ahead is lost, \
             short or late, the other takes its place in the window, and the schedule no longer \
-            holds further on. Such streams are bounded by their windows alone.",
+            holds further on. A stream holds a queue from the start of its transmission upstream \
+            until its last frame has left. Streams that are not isolated \
+            are bounded by their windows alone.",
         fix: "Move one offset so that the frame arrives after the other has left, or \
             give one stream another priority.",
     },
