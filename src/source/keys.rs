@@ -83,6 +83,7 @@ pub(super) fn is_top_container(name: &str) -> bool {
     matches!(
         name,
         "interfaces"
+            | "system"
             | "interfaces-state"
             | "bridges"
             | "lldp"

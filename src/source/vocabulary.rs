@@ -16,7 +16,8 @@ pub(super) fn is_read(element: &Element, parent_is_read: bool) -> bool {
     is_root(element) || parent_is_read && NAMES.contains(element.name.as_str())
 }
 
-/// Where reading starts. Talkers and listeners come in any wrapper.
+/// Where reading starts. Talkers and listeners come in any wrapper, and 802.1DC puts its filters
+/// beside the users and keys of `ietf-system`.
 fn is_root(element: &Element) -> bool {
     match element.name.as_str() {
         "stream-id" => true,
@@ -34,7 +35,14 @@ fn is_root(element: &Element) -> bool {
         | "listeners"
         | "listener-list"
         | "listeners-list"
-        | "stream-configuration" => element.text.is_empty(),
+        | "stream-configuration"
+        | "status-talker-listener"
+        | "stream-filters"
+        | "stream-gates"
+        | "flow-meters"
+        | "schedulers"
+        | "scheduler-groups"
+        | "traffic-control" => element.text.is_empty(),
         _ => false,
     }
 }
