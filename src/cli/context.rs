@@ -7,11 +7,10 @@ use anstream::{AutoStream, ColorChoice};
 use serde::Serialize;
 
 use super::args::Input;
-use super::progress::Bar;
 use crate::analysis::Method;
 use crate::api::{Checked, Loaded};
 use crate::error::{Error, ErrorKind};
-use crate::progress::Progress;
+use crate::progress::{Progress, SILENT};
 use crate::report::Layout;
 use crate::report::text::safe_lines;
 
@@ -43,11 +42,7 @@ impl Context {
 
     /// Runs `work`, and shows its progress on standard error if it takes a while.
     pub fn with_progress<T>(&self, work: impl FnOnce(Progress) -> T) -> T {
-        if self.quiet {
-            return work(crate::progress::SILENT);
-        }
-        let bar = Bar::new();
-        work(&|what, done, total| bar.update(what, done, total))
+        if self.quiet { work(SILENT) } else { super::progress::show_during(work) }
     }
 
     /// Runs `write`, which creates files. Ctrl-C takes effect only once it is done.

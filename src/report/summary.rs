@@ -13,15 +13,13 @@ use crate::model::{Bytes, Network};
 
 const STREAMS_SHOWN: usize = 5;
 
-/// The streams with the least slack or, where none has a deadline, with the longest latency.
+/// The streams with the least slack. After them come those without a deadline, the slowest first.
 pub(super) fn tightest_streams(report: &Report) -> String {
-    let mut rows: Vec<_> = report.streams.iter().filter(|row| row.slack_ns().is_some()).collect();
-    let mut title = "Least slack";
-    if rows.is_empty() {
-        rows.extend(report.streams.iter().filter(|row| row.latency_max_ns.is_some()));
-        title = "Longest latency";
-    }
-    rows.sort_by_key(|row| (row.slack_ns(), Reverse(row.latency_max_ns)));
+    let mut rows: Vec<_> =
+        report.streams.iter().filter(|row| row.latency_max_ns.is_some()).collect();
+    rows.sort_by_key(|row| (row.slack_ns().unwrap_or(i64::MAX), Reverse(row.latency_max_ns)));
+    let has_deadlines = rows.iter().any(|row| row.deadline_ns.is_some());
+    let title = if has_deadlines { "Least slack" } else { "Longest latency" };
     rows.truncate(STREAMS_SHOWN);
     if rows.is_empty() { String::new() } else { format!("{title}:\n{}\n", stream_table(rows)) }
 }

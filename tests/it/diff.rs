@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::common::Run;
+use crate::common::{Run, command, corpus, entries};
 use crate::formats::assert_follows_schema;
 use crate::scratch::{Scratch, add_stream, line};
 
@@ -223,5 +223,29 @@ fn a_base_that_cannot_be_had_gives_no_verdict() {
     ] {
         let run = scratch.tsnlint(args);
         assert!(run.code == 2 && run.stderr.contains(complaint), "{args}: {run:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs TSNLINT_CORPUS"]
+fn each_bound_that_a_larger_frame_moves_is_traced_to_it() {
+    for name in ["plant", "ring4", "class-gated", "zhao-tas-ats-cbs"] {
+        let (old, new) = (corpus("networks").join(name), Scratch::new());
+        for file in entries(&old) {
+            let text = std::fs::read_to_string(&file).unwrap();
+            new.write(file.file_name().unwrap().to_str().unwrap(), &text);
+        }
+        let streams = new.read("streams.xml");
+        let size = streams.split("<max-frame-size>").nth(1).unwrap().split('<').next().unwrap();
+        let larger = size.parse::<u32>().unwrap() + 60;
+        new.edit("streams.xml", &format!("size>{size}<"), &format!("size>{larger}<"));
+        let run = Run::of(command().args(["diff", "--format", "json"]).arg(old).arg(new.path("")));
+        let report = run.json();
+        let moves = report["moved"].as_array().unwrap();
+        assert!(!moves.is_empty(), "{name}");
+        for moved in moves {
+            let change = moved["causes"][0]["change"].as_str().expect(name);
+            assert!(change.ends_with(&format!("changed from {size} B to {larger} B")), "{change}");
+        }
     }
 }
