@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::clock::{FAR, Units};
+use super::clock::Units;
 use super::fit::{Attempt, first_fit};
 use super::problem::{FlowId, Problem};
 use super::timetable::Timetable;
@@ -42,9 +42,9 @@ pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Sty
         };
         let steps = share + 4 * problem.flows[flow].routes[0].legs.len() as u64;
         let attempts = [
-            Attempt { from, patience: 0, steps },
-            Attempt { from, patience: FAR, steps },
-            Attempt::thorough(point(1)),
+            Attempt::without_waiting(from, steps),
+            Attempt { steps, ..Attempt::thorough(from) },
+            Attempt { any_lane_from: Some(done), ..Attempt::thorough(point(1)) },
         ];
         place(problem, table, flow, &attempts[usize::from(style == Style::Dense)..]);
     }

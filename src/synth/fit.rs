@@ -18,16 +18,23 @@ pub(super) struct Attempt {
     pub patience: Units,
     /// How many starts may be looked at.
     pub steps: u64,
+    /// Take the first lane that has room, counting from this one. Otherwise all are compared.
+    pub any_lane_from: Option<usize>,
 }
 
 impl Attempt {
+    /// Looks for a place in which the burst never waits in a bridge.
+    pub fn without_waiting(from: Units, steps: u64) -> Self {
+        Self { patience: 0, steps, ..Self::thorough(from) }
+    }
+
     /// Finds a place if there is one.
     pub fn thorough(from: Units) -> Self {
-        Self { from, patience: FAR, steps: u64::MAX }
+        Self { from, patience: FAR, steps: u64::MAX, any_lane_from: None }
     }
 }
 
-/// The first placement on a route. Of the lanes it takes the one that delivers first.
+/// The first placement on a route. Of the lanes that it compares it takes the one that delivers first.
 pub(super) fn first_fit(
     problem: &Problem,
     table: &mut Timetable,
@@ -70,11 +77,12 @@ impl Search<'_> {
         // What the links demand holds in every lane, so it is found once.
         self.raise(&mut on_links, false, FAR)?;
         let mut best: Option<Placement> = None;
-        for lane in 0..self.route.lanes.len() {
+        let (count, first) = (self.route.lanes.len(), self.attempt.any_lane_from);
+        for lane in (0..count).map(|lane| (lane + first.unwrap_or(0)) % count) {
             let mut placement = Placement { lane, ..on_links.clone() };
             let to_beat = best.as_ref().map_or(FAR, |best| best.starts[best.starts.len() - 1] - 1);
             if self.raise(&mut placement, true, to_beat).is_some() {
-                if placement.starts == on_links.starts {
+                if first.is_some() || placement.starts == on_links.starts {
                     return Some(placement);
                 }
                 best = Some(placement);

@@ -50,7 +50,7 @@ fn touching_place(
     gaps.truncate(MOST_SHIFTS);
     let latency = |at: &Placement| Vec::from_iter(at.starts.iter().map(|start| start - at.offset));
     let places = gaps.into_iter().filter_map(|gap| {
-        let attempt = Attempt { from: own.offset + gap, patience: 0, steps: STEPS };
+        let attempt = Attempt::without_waiting(own.offset + gap, STEPS);
         let at = first_fit(problem, table, flow, own.route, attempt)?;
         let is_as_fast = latency(&at).into_iter().zip(latency(own)).all(|(new, old)| new <= old);
         let touches = touches(problem, table, flow, &at);

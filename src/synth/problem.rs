@@ -299,7 +299,8 @@ fn clock_for(network: &Network) -> Result<Clock, Error> {
     for stream in &network.streams {
         let Some((_, interval, _)) = contract(stream) else { continue };
         let refusal = |why: &str| {
-            let message = format!("stream {} has an interval of {interval}, {why}", stream.label());
+            let message =
+                format!("stream `{}` has an interval of {interval}, {why}", stream.label());
             Error::new(ErrorKind::Limit, message)
         };
         if interval.floor() > LONGEST_CYCLE {

@@ -77,7 +77,8 @@ fn keep_leaves_a_schedule_alone_or_names_the_stream_in_the_way() {
     let run = scratch.tsnlint("synth out --out moved --keep --format json");
     assert_eq!(run.code, 1);
     assert!(
-        run.stdout.contains("buttons cannot fit around what is kept: left-axis would have to move"),
+        run.stdout
+            .contains("`buttons` cannot fit around what is kept: `left-axis` would have to move"),
         "{run:?}"
     );
     assert_eq!(scratch.tsnlint("synth out --out moved").code, 0);

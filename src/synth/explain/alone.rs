@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::{contract, infeasible, list, scope, stream_names};
+use super::{contract, infeasible, list, port_name, quoted, scope, stream_names};
 use crate::diagnostic::Diagnostic;
 use crate::model::*;
 use crate::synth::device::Occupant;
@@ -62,7 +62,7 @@ fn no_class(network: &Network, blocks: &Blocks, streams: &[StreamId]) -> Diagnos
         let (span, what) = match occupant {
             Occupant::Stream(id) => {
                 let other = &network[id];
-                (other.priority.span.or(other.span), format!("also holds {}", other.label()))
+                (other.priority.span.or(other.span), format!("also holds {}", quoted(other)))
             }
             Occupant::UndeclaredTraffic => {
                 let span = network[queue.port].best_effort_priorities.span;
@@ -75,7 +75,7 @@ fn no_class(network: &Network, blocks: &Blocks, streams: &[StreamId]) -> Diagnos
                 (span, "has a shaper".into())
             }
         };
-        let place = format!("class {} of {}", queue.class, network.port_name(queue.port));
+        let place = format!("class {} of {}", queue.class, port_name(network, queue.port));
         reasons.push(format!("priority {priority} leads to {place}, which {what}"));
         labels.push((span, format!("{place} {what}")));
     }
@@ -89,18 +89,18 @@ fn no_class(network: &Network, blocks: &Blocks, streams: &[StreamId]) -> Diagnos
                  shaper: give them such a priority, or list one as `tt-priority` in network.xml",
     );
     for stream in streams.iter().map(|&id| &network[id]) {
-        let text = format!("{} is TT, with priority {}", stream.label(), stream.priority.value);
+        let text = format!("{} is TT, with priority {}", quoted(stream), stream.priority.value);
         finding = finding.label(stream.priority.span.or(stream.span), text);
     }
     let finding = labels.into_iter().fold(finding, |all, (span, text)| all.label(span, text));
-    finding.stream(streams[0]).detail("class")
+    finding.stream(streams[0]).affects(streams.iter().copied()).detail("class")
 }
 
 fn no_offset(problem: &Problem, flow: FlowId) -> Option<Diagnostic> {
     let stream = problem.stream(flow);
     let TimeAware { earliest, latest, .. } = stream.time_aware?;
     (earliest.value > latest.value).then(|| {
-        let (name, from, to) = (stream.label(), earliest.value, latest.value);
+        let (name, from, to) = (quoted(stream), earliest.value, latest.value);
         infeasible(format!("{name} has no offset: its earliest, {from}, is after its latest, {to}"))
             .label(earliest.span.or(stream.span), format!("not before {from}"))
             .label(latest.span, format!("not after {to}"))
@@ -123,10 +123,10 @@ fn too_slow(problem: &Problem, id: FlowId) -> Option<Diagnostic> {
     });
     let (_, least, deadline, listener) =
         per_route.min_by_key(|figures| figures.0).filter(|figures| figures.0 > Time::ZERO)?;
-    let (name, earliest) = (stream.label(), stream.time_aware?.earliest);
+    let (name, earliest) = (quoted(stream), stream.time_aware?.earliest);
     let counts_offset = origin == 0 && earliest.value > Time::ZERO;
     let finding = infeasible(format!(
-        "{name} needs {least} to reach {} with the network to itself, and its deadline is {}",
+        "{name} needs {least} to reach `{}` with the network to itself, and its deadline is {}",
         listener.name, deadline.value
     ))
     .label(deadline.span, format!("{name} is due within {}", deadline.value))
@@ -141,7 +141,7 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
     let (network, stream) = (&problem.network, problem.stream(flow));
     let legs = problem.flows[flow].open_routes().flat_map(|(_, route)| &route.legs);
     let faulty = legs.into_iter().find(|leg| !leg.repeats_on(&problem.devices[leg.port.0]));
-    let name = stream.label();
+    let name = quoted(stream);
     let Some(leg @ &Leg { port, .. }) = faulty else {
         return infeasible(format!(
             "{name} has no offset that suits the ticks of its ports in time"
@@ -149,7 +149,7 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
         .label(stream.span, contract(stream))
         .help("widen its range of offsets, or raise its `max-latency`");
     };
-    let (place, limits) = (network.port_name(port), &network[port].gate_limits);
+    let (place, limits) = (port_name(network, port), &network[port].gate_limits);
     let [window, needed, period] = [leg.span, leg.period + leg.lead - leg.lag, leg.period]
         .map(|units| problem.clock.time(units));
     let finding = if leg.lead > leg.lag {

@@ -28,7 +28,7 @@ pub(super) fn proofs(problem: &mut Problem, proofs: Vec<Proof>, plan: Plan) -> V
     findings
 }
 
-/// Why the new streams of `proofs` do not fit around the kept ones.
+/// Why the `blocked` streams do not fit around the kept ones.
 pub(super) fn moves(network: &Network, blocked: &[StreamId], moves: Moves) -> Diagnostic {
     let Moves { mut streams, fewest } = moves;
     streams.sort_unstable();
@@ -47,13 +47,15 @@ pub(super) fn moves(network: &Network, blocked: &[StreamId], moves: Moves) -> Di
             .detail("keep");
     for &id in &streams {
         let offset = network[id].time_aware.and_then(|timing| timing.offset()).unwrap_or_default();
-        let text = format!("{} is kept at {}", network[id].label(), offset.value);
+        let text = format!("{} is kept at {}", quoted(&network[id]), offset.value);
         finding = finding.label(offset.span.or(network[id].span), text);
     }
     for &id in blocked {
-        finding = finding.label(network[id].span, format!("{} finds no room", network[id].label()));
+        finding =
+            finding.label(network[id].span, format!("{} finds no room", quoted(&network[id])));
     }
-    finding.stream(blocked.first().copied().unwrap_or(streams[0]))
+    let named = [blocked, &streams].concat();
+    finding.stream(named[0]).affects(named)
 }
 
 /// Why there is no verdict.
@@ -79,14 +81,14 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
                 "the TT intervals at {} ({}) are past the hyperperiod limit: a cycle may last \
                  {LONGEST_CYCLE} and hold {MOST_WINDOWS} windows; choose intervals that divide each \
                  other, and that the port's tick divides",
-                network.port_name(port),
+                port_name(network, port),
                 list(periods.collect(), "and"),
             ))
         }
         Obstacle::List(port) => limit(format!(
             "no schedule was found whose list {} can run, and no proof that there is none; its \
              number of entries and its shortest and longest interval leave too little room",
-            network.port_name(port)
+            port_name(network, port)
         )),
         Obstacle::Size { bottleneck } => limit(format!(
             "the whole model is past the limit of {LARGEST_FORMULA} disjunctions for Z3, \
@@ -99,9 +101,9 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
 fn busiest(problem: &Problem, port: PortId) -> String {
     let network = &problem.network;
     let to = network.neighbour(port).map_or("", |node| &network[node].name);
-    let (from, load) = (network.port_name(port), percent(problem.loads()[port.0]));
+    let (from, load) = (port_name(network, port), percent(problem.loads()[port.0]));
     format!(
-        "the bottleneck is the link from {from} to {to}, where TT streams take {load} of the time"
+        "the bottleneck is the link from {from} to `{to}`, where TT streams take {load} of the time"
     )
 }
 
@@ -118,8 +120,16 @@ fn scope(proof: &Proof) -> String {
     }
 }
 
+fn quoted(stream: &Stream) -> String {
+    format!("`{}`", stream.label())
+}
+
+fn port_name(network: &Network, port: PortId) -> String {
+    format!("`{}`", network.port_name(port))
+}
+
 fn stream_names(network: &Network, streams: &[StreamId]) -> String {
-    list(streams.iter().map(|&id| network[id].label().to_owned()).collect(), "and")
+    list(streams.iter().map(|&id| quoted(&network[id])).collect(), "and")
 }
 
 /// `a`, `a and b`, `a, b and c`.
@@ -143,7 +153,7 @@ fn percent(share: f64) -> String {
 
 /// `brake sends 2 frames of 100 B every 1 ms`.
 fn contract(stream: &Stream) -> String {
-    let (name, size) = (stream.label(), stream.max_frame.value);
+    let (name, size) = (quoted(stream), stream.max_frame.value);
     match stream.traffic.value {
         Traffic::Periodic { interval, frames: 1 } => {
             format!("{name} sends {size} every {interval}")
@@ -151,6 +161,6 @@ fn contract(stream: &Stream) -> String {
         Traffic::Periodic { interval, frames } => {
             format!("{name} sends {frames} frames of {size} every {interval}")
         }
-        _ => name.into(),
+        _ => name,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{contract, infeasible, list, percent, scope, stream_names};
+use super::{contract, infeasible, list, percent, port_name, quoted, scope, stream_names};
 use crate::diagnostic::Diagnostic;
 use crate::model::*;
 use crate::synth::clash::{Clash, Remedy, Requirement};
@@ -36,7 +36,7 @@ pub(super) fn explain(problem: &Problem, clash: &Clash) -> Diagnostic {
         true => "; without any one of these streams, the rest of them fit",
         false => "",
     };
-    finding = finding.help(help + spare).stream(streams[0]);
+    finding = finding.help(help + spare).stream(streams[0]).affects(streams.iter().copied());
     port.into_iter().fold(finding, Diagnostic::port)
 }
 
@@ -51,7 +51,7 @@ struct Count {
 fn counted(problem: &Problem, argument: Argument) -> Option<Count> {
     let network = &problem.network;
     let port = argument.port()?;
-    let (place, limits) = (network.port_name(port), &network[port].gate_limits);
+    let (place, limits) = (port_name(network, port), &network[port].gate_limits);
     let (reason, help, limit) = match argument {
         Argument::CommonDivisor { needed, divisor, .. } => (
             format!(
@@ -116,7 +116,7 @@ fn shared_ports(network: &Network, streams: &[StreamId]) -> Vec<PortId> {
 }
 
 fn searched(network: &Network, clash: &Clash, shared: &[PortId]) -> String {
-    let places = list(shared.iter().map(|&port| network.port_name(port)).collect(), "and");
+    let places = list(shared.iter().map(|&port| port_name(network, port)).collect(), "and");
     let goal = match shared {
         [] => "no placement is".into(),
         _ => format!("no placement keeps them apart on the link and in the queue of {places}"),
@@ -131,18 +131,20 @@ fn searched(network: &Network, clash: &Clash, shared: &[PortId]) -> String {
 
 fn name(network: &Network, requirement: Requirement) -> String {
     match requirement {
-        Requirement::Deadline(id) => format!("the deadline of {}", network[id].label()),
-        Requirement::Offsets(id) => format!("the offsets of {}", network[id].label()),
-        Requirement::Entries(port) => format!("the entries of {}", network.port_name(port)),
-        Requirement::Cycle(port) => format!("the longest cycle of {}", network.port_name(port)),
-        Requirement::Intervals(port) => format!("the entry lengths of {}", network.port_name(port)),
+        Requirement::Deadline(id) => format!("the deadline of {}", quoted(&network[id])),
+        Requirement::Offsets(id) => format!("the offsets of {}", quoted(&network[id])),
+        Requirement::Entries(port) => format!("the entries of {}", port_name(network, port)),
+        Requirement::Cycle(port) => format!("the longest cycle of {}", port_name(network, port)),
+        Requirement::Intervals(port) => {
+            format!("the entry lengths of {}", port_name(network, port))
+        }
     }
 }
 
 fn advice(network: &Network, clash: &Clash) -> String {
     let remedy = |&remedy: &Remedy| match remedy {
         Remedy::Deadline(id, time) => {
-            format!("raise the `max-latency` of {} to {time}", network[id].label())
+            format!("raise the `max-latency` of {} to {time}", quoted(&network[id]))
         }
         Remedy::MorePriorities => "list more priorities as `tt-priority` in network.xml".into(),
         Remedy::FreeRoutes => "remove their `route` so that others can be tried".into(),
@@ -165,19 +167,19 @@ fn advice(network: &Network, clash: &Clash) -> String {
 
 /// Marks the lines that state a requirement.
 fn mark(network: &Network, finding: Diagnostic, requirement: Requirement) -> Diagnostic {
-    let limits = |port: PortId| (network.port_name(port), &network[port].gate_limits);
+    let limits = |port: PortId| (port_name(network, port), &network[port].gate_limits);
     let marks: Vec<_> = match requirement {
         Requirement::Deadline(id) => {
             let mut deadlines: Vec<_> =
                 network[id].listeners.iter().flat_map(|to| to.deadline).collect();
             deadlines.dedup();
-            let text = |time| format!("{} is due within {time}", network[id].label());
+            let text = |time| format!("{} is due within {time}", quoted(&network[id]));
             deadlines.into_iter().map(|deadline| deadline.map(text)).collect()
         }
         Requirement::Offsets(id) => {
             let TimeAware { earliest, latest, .. } = network[id].time_aware.unwrap_or_default();
             let text =
-                |bound, time| format!("{} starts no {bound} than {time}", network[id].label());
+                |bound, time| format!("{} starts no {bound} than {time}", quoted(&network[id]));
             vec![earliest.map(|at| text("earlier", at)), latest.map(|at| text("later", at))]
         }
         Requirement::Entries(port) => {

@@ -51,8 +51,12 @@ fn a_core_names_only_the_streams_and_requirements_that_clash() {
     for engine in ENGINES {
         let finding = refusal(&net, with_engine(engine));
         // With one queue the second first bit comes at 30 µs, and with two at 20 µs.
-        let parts =
-            ["f0 and f2 cannot", "sw:to-c", "`max-latency` of f0 to 30 µs", "`tt-priority`"];
+        let parts = [
+            "`f0` and `f2` cannot",
+            "`sw:to-c`",
+            "`max-latency` of `f0` to 30 µs",
+            "`tt-priority`",
+        ];
         assert_says(&finding, &parts);
         assert_eq!(marked_lines(&finding), [1, 3, 11, 13]);
     }
@@ -67,7 +71,7 @@ fn fixed_offsets_that_collide_are_marked() {
         net.0[id].time_aware = Some(TimeAware { earliest: at, latest: at, ..TimeAware::default() });
     }
     let finding = refusal(&net, Options::default());
-    assert_says(&finding, &["relax the offsets of f0 or the offsets of f1"]);
+    assert_says(&finding, &["relax the offsets of `f0` or the offsets of `f1`"]);
     assert_eq!(marked_lines(&finding), [1, 1, 2, 2]);
 }
 
@@ -78,7 +82,7 @@ fn an_overloaded_link_is_one_finding() {
     for slot in [10, 40, 30, 40] {
         tt(&mut net, "a sw b", slot, 100);
     }
-    let parts = ["f1, f2 and f3 cannot", "110% of the time at a:to-sw", "there need 120%"];
+    let parts = ["`f1`, `f2` and `f3` cannot", "110% of the time at `a:to-sw`", "there need 120%"];
     assert_says(&refusal(&net, Options::default()), &parts);
 }
 
@@ -98,7 +102,7 @@ fn a_device_with_too_few_entries_is_marked() {
     }
     limits(&mut net, "sw", "e").max_entries = Some(on_line(5, 9));
     let finding = refusal(&net, Options::default());
-    assert_says(&finding, &["f1, f2 and f3 cannot", "at least 6 entries", "holds 5"]);
+    assert_says(&finding, &["`f1`, `f2` and `f3` cannot", "at least 6 entries", "holds 5"]);
     assert_eq!(marked_lines(&finding), [9]);
 }
 
@@ -110,7 +114,7 @@ fn streams_that_must_share_a_class_are_one_finding() {
     let other = net.stream("d sw c", 7, 100, 1000);
     net.0[other].priority = on_line(Priority(7), 4);
     let finding = refusal(&net, Options::default());
-    assert_says(&finding, &["for f0 and f1", "class 7 of sw:to-c, which also holds f2"]);
+    assert_says(&finding, &["for `f0` and `f1`", "class 7 of `sw:to-c`, which also holds `f2`"]);
     assert_eq!(marked_lines(&finding), [4]);
 }
 
@@ -132,6 +136,6 @@ fn values_at_the_ends_of_their_ranges_give_a_verdict() {
     for (change, engine) in changes.into_iter().flat_map(|c| ENGINES.map(|e| (c, e))) {
         let mut net = net.clone();
         change(&mut net);
-        assert!(refusal(&net, with_engine(engine)).message.contains("f0"));
+        assert!(refusal(&net, with_engine(engine)).message.contains("`f0`"));
     }
 }

@@ -51,7 +51,7 @@ fn the_fewest_streams_that_would_have_to_move_are_named() {
     let mut net = running(&[0, 20, 30, 60, 90]);
     tt(&mut net, "a b", 50, 100);
     let finding = refusal(&net, KEEP);
-    assert_eq!(finding.message, "f5 cannot fit around what is kept: f3 would have to move");
+    assert_eq!(finding.message, "`f5` cannot fit around what is kept: `f3` would have to move");
 
     // Every gap is 10 µs, so one move frees 30 and two free 50.
     let mut net = running(&[0, 20, 40, 60, 80]);

@@ -109,7 +109,7 @@ fn a_hyperperiod_past_the_limit_is_refused() {
     }
     let error = synthesize(&net.0, &Options::default(), SILENT).unwrap_err();
     assert_eq!(error.kind, ErrorKind::Limit);
-    assert!(error.message.contains("a:to-b (1.001 s, 1.003 s and 1.007 s)"), "{error}");
+    assert!(error.message.contains("`a:to-b` (1.001 s, 1.003 s and 1.007 s)"), "{error}");
 }
 
 #[test]
@@ -122,7 +122,10 @@ fn running_out_of_time_names_the_bottleneck() {
         let error = synthesize(&net.0, &options, SILENT).unwrap_err();
         assert_eq!(error.kind, ErrorKind::Timeout);
         assert!(error.message.contains("0 of 2 TT streams placed"), "{error}");
-        assert!(error.message.contains("from sw:to-c to c, where TT streams take 20%"), "{error}");
+        assert!(
+            error.message.contains("from `sw:to-c` to `c`, where TT streams take 20%"),
+            "{error}"
+        );
     }
 }
 
