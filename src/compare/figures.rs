@@ -1,9 +1,11 @@
 //! One configuration's bounds, summed up.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
-use crate::analysis::{Analysis, ListenerBounds};
-use crate::model::{Network, Time};
+use crate::analysis::{Analysis, ListenerBounds, QueueBounds};
+use crate::model::{Bytes, Network, PortId, Time};
 
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Figures {
@@ -14,7 +16,7 @@ pub(crate) struct Figures {
     pub deadlines_met: usize,
     pub latency_ns: Metric,
     pub jitter_ns: Metric,
-    /// Over the queues that streams cross.
+    /// Over the ports that streams cross.
     pub backlog_bytes: Metric,
 }
 
@@ -48,10 +50,10 @@ impl Figures {
                 listeners(analysis).zip(listeners(present)).map(|(new, old)| (ns(new), ns(old))),
             )
         };
-        let backlogs = analysis.queues.iter().map(|queue| {
-            let old = present.queue(queue.id).and_then(|old| old.backlog_max);
-            (queue.backlog_max.map(|size| size.0), old.map(|size| size.0))
-        });
+        let before = port_backlogs(present);
+        let backlogs = port_backlogs(analysis)
+            .into_iter()
+            .map(|(port, size)| (size, before.get(&port).copied().flatten()));
         Self {
             listeners: listeners(analysis).count(),
             bounded: listeners(analysis).filter(|bounds| bounds.latency_max.is_some()).count(),
@@ -66,6 +68,15 @@ impl Figures {
 
 fn listeners(analysis: &Analysis) -> impl Iterator<Item = &ListenerBounds> {
     analysis.streams.iter().flat_map(|stream| &stream.listeners)
+}
+
+/// Architectures put a stream in different queues, so it is ports that can be compared.
+fn port_backlogs(analysis: &Analysis) -> BTreeMap<PortId, Option<u64>> {
+    let total = |queues: &[QueueBounds]| {
+        queues.iter().map(|queue| queue.backlog_max).sum::<Option<Bytes>>()
+    };
+    let ports = analysis.queues.chunk_by(|a, b| a.id.port == b.id.port);
+    ports.map(|queues| (queues[0].id.port, total(queues).map(|size| size.0))).collect()
 }
 
 impl Metric {

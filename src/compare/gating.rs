@@ -22,6 +22,7 @@ pub(super) fn apply(
     progress: Progress,
 ) -> Result<Gated, String> {
     let has_tt = network.streams.iter().any(|stream| stream.time_aware.is_some());
+    let has_gates = network.ports.iter().any(|port| port.gates_in_force().is_some());
     let mut notes = Vec::new();
     match gating {
         Gating::None => {
@@ -34,6 +35,10 @@ pub(super) fn apply(
                 return Err("it needs streams that are not time-triggered, and all are".into());
             }
         }
+        Gating::Some if has_gates => {
+            notes.push("no stream is time-triggered, so the present gate lists stay".into());
+            return Ok(Gated { network, notes });
+        }
         Gating::Some => {
             let priorities = || network.streams.iter().map(|stream| stream.priority.value);
             let highest =
@@ -44,7 +49,10 @@ pub(super) fn apply(
             notes.push(format!("the streams of priority {highest} are made time-triggered"));
             trigger(&mut network, |stream| stream.priority.value == highest)?;
         }
-        Gating::All => trigger(&mut network, |_| true)?,
+        Gating::All => {
+            trigger(&mut network, |_| true)?;
+            free_priorities(&mut network);
+        }
     }
     if !has_tt {
         // An event-triggered stream's deadline runs from its release, which is now its offset.
@@ -55,6 +63,16 @@ pub(super) fn apply(
     let is_unchanged = has_tt && gating == Gating::Some;
     let network = schedule(&network, options, is_unchanged, progress, &mut notes)?;
     Ok(Gated { network, notes })
+}
+
+/// With no other streams, time-triggered ones may use every queue that undeclared traffic leaves.
+fn free_priorities(network: &mut Network) {
+    let is_taken =
+        |port: &Port, priority| port.best_effort_classes().contains(port.class_of(priority));
+    let free = Priority::ALL
+        .into_iter()
+        .filter(|&priority| !network.ports.iter().any(|port| is_taken(port, priority)));
+    network.conventions.tt_priorities = free.map(Spanned::bare).collect();
 }
 
 fn remove_gates(network: &mut Network) {
