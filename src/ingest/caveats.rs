@@ -33,6 +33,8 @@ pub(super) enum Reach {
     Untagged(PortId),
     /// Those of the VLANs that the port sends on to another bridge.
     Stripped(PortId, Vlans),
+    /// Those of the VLANs that the port receives.
+    Admitted(PortId, Vlans),
 }
 
 /// `what` says which feature is used where, and `instead` how to do without it.
@@ -86,27 +88,29 @@ impl Traffic<'_> {
     fn touched(&self, reach: &Reach) -> Vec<StreamId> {
         let network = self.network;
         let identity = |hop: &HopId| network[hop.stream].identity;
+        let is_in =
+            |hop, vlans: &Vlans| identity(&hop).vlan.is_some_and(|it| vlans.contains(it.value));
         let hops: Vec<_> = match *reach {
             Reach::Stream(stream) => return vec![stream],
             Reach::Egress(port) => self.sent(port).collect(),
             Reach::Link(port) => self.sent(port).chain(self.received(port)).collect(),
             Reach::Node(node) => self.sent_by(node).collect(),
             Reach::Frames(node, ref patterns) => {
-                let received = network[node].ports.iter().flat_map(|&port| self.received(port));
-                let all = self.sent_by(node).chain(received);
+                let all = self.sent_by(node).chain(self.received_by(node));
                 all.filter(|hop| patterns.iter().any(|it| may_fit(it, &identity(hop)))).collect()
             }
             Reach::Filter(node, span) => {
-                let filter = |hop| network.filter_at(hop).and_then(|filter| filter.span);
-                self.sent_by(node).filter(|&hop| filter(hop) == Some(span)).collect()
+                self.received_by(node).filter(|&hop| self.next_filter(hop) == Some(span)).collect()
             }
             Reach::Untagged(port) => {
                 let is_untagged = |hop: &HopId| network[hop.stream].priority.span.is_none();
                 self.received(port).filter(is_untagged).filter(|&hop| self.goes_on(hop)).collect()
             }
             Reach::Stripped(port, ref vlans) => {
-                let is_in = |hop: &_| identity(hop).vlan.is_some_and(|it| vlans.contains(it.value));
-                self.sent(port).filter(is_in).filter(|&hop| self.goes_on(hop)).collect()
+                self.sent(port).filter(|&hop| is_in(hop, vlans) && self.goes_on(hop)).collect()
+            }
+            Reach::Admitted(port, ref vlans) => {
+                self.received(port).filter(|&hop| is_in(hop, vlans)).collect()
             }
         };
         let mut streams: Vec<_> = hops.into_iter().map(|hop| hop.stream).collect();
@@ -125,6 +129,20 @@ impl Traffic<'_> {
 
     fn sent_by(&self, node: NodeId) -> impl Iterator<Item = HopId> {
         self.network[node].ports.iter().flat_map(|&port| self.sent(port))
+    }
+
+    fn received_by(&self, node: NodeId) -> impl Iterator<Item = HopId> {
+        self.network[node].ports.iter().flat_map(|&port| self.received(port))
+    }
+
+    /// The place of the filter that meets the frames at the far end of a hop.
+    fn next_filter(&self, id: HopId) -> Option<Span> {
+        let (network, hop) = (self.network, self.network[id]);
+        let ingress = network[hop.port].peer?;
+        let pcp = network[hop.port].egress_pcp.value[hop.priority.index()];
+        let priority = network[ingress].ingress_priority.value[pcp.index()];
+        let relay = &network[network[ingress].node].relay;
+        relay.filter_for(&network[id.stream].identity, ingress, priority)?.span
     }
 
     fn goes_on(&self, hop: HopId) -> bool {

@@ -115,8 +115,8 @@ fn is_whole(interface: Interface, table: &Element, draft: &mut Draft) -> bool {
 fn gate_list(interface: Interface, table: &Element, half: &Half) -> GateList {
     let is_fragment = interface.device.is_fragment(table);
     let entries: Vec<_> = entries(table, half.list).into_iter().map(gate_entry).collect();
-    let is_on = is_fragment && !entries.is_empty()
-        || table.child(ADMIN.list).is_none() && !entries.is_empty();
+    // Neither an edit nor a dump of state need repeat that the list is in force.
+    let is_on = !entries.is_empty() && (is_fragment || table.child(ADMIN.list).is_none());
     GateList {
         span: Some(table.span),
         dialect: dialect(interface, table),

@@ -118,10 +118,9 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId, element: &E
     let Some(name) = name else { return draft.distrust(Reach::Node(node)) };
     let Some(port) = port else { return };
     if !draft.findings.is_rejected(element) {
-        let is_state = draft.network[port].span.is_some_and(|it| it.file == name.span.file);
-        if !is_state {
-            draft.network[port].span = Some(name.span);
-        }
+        // The configured interface comes before its state, and stands for the port.
+        let known = &mut draft.network[port].span;
+        *known = known.filter(|span| span.file == name.span.file).or(Some(name.span));
         read_parts(Interface { device, element, port }, draft);
     }
     if draft.findings.is_damaged(element) {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::Bridge;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::assumptions::Assumed;
 use crate::ingest::caveats::{Reach, unsupported};
 use crate::ingest::draft::Draft;
@@ -34,6 +35,42 @@ pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
         read_registration(bridge, draft, &numbers, entry);
     }
     read_vlans(bridge, draft);
+    for interface in bridge.device.interfaces() {
+        let port = interface.string("name").and_then(|name| draft.port(bridge.node, name));
+        if let (Some(port), Some(settings)) = (port, interface.child("bridge-port")) {
+            report_ingress(draft, port, settings);
+        }
+    }
+}
+
+/// The VLANs whose frames a port discards on reception (802.1Q, 6.9 and 8.6.2).
+fn report_ingress(draft: &mut Draft, port: PortId, settings: &Element) {
+    let name = draft.network.port_name(port);
+    let discards = |leaf: &Element, which: &str, help: &str| {
+        let diagnostic = Diagnostic::new(Rule::VlanNotMember, format!("`{name}` discards {which}"));
+        diagnostic
+            .label(leaf.span, "applies on reception")
+            .help(help)
+            .port(port)
+            .detail(&*leaf.name)
+    };
+    let accepted = settings.leaf("acceptable-frame");
+    if let Some(leaf) = accepted.filter(|it| it.text == "admit-only-untagged-and-priority-tagged") {
+        let diagnostic = discards(leaf, "frames with a VLAN tag", "admit all frames");
+        draft.caveat(Reach::Admitted(port, Vlans(vec![1..=4094])), diagnostic);
+    }
+    if let Some(leaf) = settings.leaf("enable-ingress-filtering").filter(|it| it.text == "true") {
+        let table = &draft.network[draft.network[port].node].relay.vlans;
+        let of = |is_member: bool| {
+            let entries = table.iter().filter(move |it| it.ports.contains(&port) == is_member);
+            entries.flat_map(|entry| entry.vlans.iter().cloned())
+        };
+        let own = Vlans(of(true).collect());
+        let foreign = of(false).flatten().filter(|&id| !own.contains(id)).map(|id| id..=id);
+        let reach = Reach::Admitted(port, Vlans(foreign.collect()));
+        let help = "add the port to the VLAN's registration entry";
+        draft.caveat(reach, discards(leaf, "frames of VLANs that it is not a member of", help));
+    }
 }
 
 impl Numbers {

@@ -44,9 +44,19 @@ pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device
         Settings::apply(&levels.into_iter().flatten().collect::<Vec<_>>(), draft, port);
     }
 
-    // A kind that is stated wins over the guess, and the first entry over the later ones.
     let bridging = devices.iter().zip(&nodes).filter(|(device, _)| device.is_bridge());
-    bridging.for_each(|(_, &node)| draft.network[node].kind = NodeKind::Bridge);
+    assign_kinds(draft, bridging.map(|(_, &node)| node), &declared);
+    report_undiscovered(draft, &declared);
+    nodes
+}
+
+/// A kind that is stated wins over the guess, and the first entry over the later ones.
+fn assign_kinds(
+    draft: &mut Draft,
+    bridges: impl Iterator<Item = NodeId>,
+    declared: &[(NodeId, &NodeEntry)],
+) {
+    bridges.for_each(|node| draft.network[node].kind = NodeKind::Bridge);
     for node in (0..draft.network.nodes.len()).map(NodeId) {
         if draft.linked_ports(node).count() > 1 {
             draft.network[node].kind = NodeKind::Bridge;
@@ -55,7 +65,28 @@ pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device
     for &(node, entry) in declared.iter().rev() {
         draft.network[node].kind = entry.kind.unwrap_or(draft.network[node].kind);
     }
-    nodes
+}
+
+/// Where other files give the topology, the settings of a bridge that they lack would be lost.
+/// A station that they lack is found out when a stream has no route to it.
+fn report_undiscovered(draft: &mut Draft, declared: &[(NodeId, &NodeEntry)]) {
+    let (discovered, stated): (Vec<_>, Vec<_>) =
+        declared.iter().copied().partition(|it| it.1.is_discovered);
+    let known: HashSet<_> = discovered.iter().map(|&(_, entry)| entry.name.as_str()).collect();
+    for (_, entry) in stated.into_iter().filter(|_| !known.is_empty()) {
+        let is_station = entry.kind == Some(NodeKind::Station) || !entry.addresses.is_empty();
+        if !is_station && !known.contains(entry.name.as_str()) {
+            let message =
+                format!("the topology has no node `{}`, so its settings do not apply", entry.name);
+            let place = (entry.name.as_str(), entry.span);
+            draft.findings.push(unknown_name(
+                place,
+                message,
+                known.iter().copied(),
+                "remove the entry",
+            ));
+        }
+    }
 }
 
 /// Both ends of a link run at one speed, so what a device states of its end holds for the other.
