@@ -10,15 +10,20 @@ const MODULE: &str = r#"module ietf-interfaces {
   namespace "urn:ietf:params:xml:ns:yang:ietf-interfaces"; prefix if;
   container interfaces { list interface { key name;
     leaf name { type string { pattern 'swp[0-9]'; } }
-    leaf type { type string; mandatory true; }
+    leaf type { type string; mandatory true; } } }
+}"#;
+
+const VENDOR: &str = r#"module vendor {
+  namespace "urn:example:vendor"; prefix v; import ietf-interfaces { prefix if; }
+  augment "/if:interfaces/if:interface" {
     leaf mtu { type uint16 { range 68..9000; } }
-    leaf psk { type string { length 32; } } } }
+    leaf psk { type string { length 32; } } }
 }"#;
 
 const DEVICE: &str = r#"<interfaces xmlns="urn:ietf:params:xml:ns:yang:ietf-interfaces">
-  <interface><name>swp0</name>
-    <mtu>9001</mtu>
-    <psk>SECRET</psk></interface>
+  <interface xmlns:v="urn:example:vendor"><name>swp0</name>
+    <v:mtu>9001</v:mtu>
+    <v:psk>SECRET</v:psk></interface>
   <interface><name>eth1</name>
     <bridge-port xmlns="urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge"><pvid>1</pvid></bridge-port>
   </interface>
@@ -27,6 +32,7 @@ const DEVICE: &str = r#"<interfaces xmlns="urn:ietf:params:xml:ns:yang:ietf-inte
 fn device() -> Scratch {
     let scratch = Scratch::new();
     scratch.write("yang/ietf-interfaces@2018-02-20.yang", MODULE);
+    scratch.write("yang/vendor.yang", VENDOR);
     scratch.write("sw.xml", DEVICE);
     scratch
 }
@@ -49,7 +55,7 @@ fn each_error_has_its_line_and_libyang_prints_nothing() {
     assert!(run.code == 1 && lines.starts_with(&[3, 4, 5]) && run.stderr.is_empty(), "{run:?}");
     assert!(run.stdout.contains("the YANG module ieee802-dot1q-bridge"), "{run:?}");
     let human = scratch.tsnlint("check sw.xml --yang-dir yang");
-    assert!(human.stdout.contains("<psk>") && !(run.stdout + &human.stdout).contains("SECRET"));
+    assert!(human.stdout.contains("<v:psk>") && !(run.stdout + &human.stdout).contains("SECRET"));
 }
 
 #[test]
