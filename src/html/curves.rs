@@ -44,8 +44,8 @@ pub(super) fn draw(curves: &QueueCurves) -> Tag {
         .attr("role", "img")
         .attr("aria-label", "Arrival and service curves");
     let key = [
-        ("arrival", "the most that arrives in an interval"),
-        ("service", "the least that is served in it"),
+        ("arrival", "arrival curve: the most that comes in an interval"),
+        ("service", "service curve: the least that is served"),
     ];
     tag("figure.curves").child(svg.children(times).children(sizes).child(plot)).child(legend(&key))
 }

@@ -1,5 +1,6 @@
 //! One cycle of each port's gates, with guard bands and time-triggered frames.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use super::markup::{Short, Tag, tag};
@@ -28,7 +29,8 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
         .filter_map(|d| d.subject.port)
         .collect();
     charts.sort_by_cached_key(|chart| {
-        (!faulty.contains(&chart.port), std::cmp::Reverse(chart.scheduled().count()))
+        let streams: usize = Class::ALL.iter().map(|&class| chart.members(class).len()).sum();
+        (!faulty.contains(&chart.port), Reverse(chart.scheduled().count()), Reverse(streams))
     });
     let mut allowance = Allowance::default();
     let items = charts.iter().enumerate().map(|(index, chart)| {
