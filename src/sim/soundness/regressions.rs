@@ -60,3 +60,18 @@ fn a_slope_equal_to_the_load_suffices_where_an_octet_is_no_whole_picoseconds() {
         Some(9143)
     );
 }
+
+#[test]
+fn a_gate_reopens_late_for_a_talker_whose_clock_is_ahead() {
+    let mut net = Net::new();
+    net.ethernet();
+    net.precision(5000);
+    net.flow("f0", "c s0 a", 3, (1, 69), (250_000, 1));
+    net.time_aware("f0", 10_000, 10_000, 20_000);
+    net.flow("f1", "d s1 s0 a", 2, (1, 215), (412_000, 1));
+    let list = [(127, 101_588), (128, 21_600), (127, 228_400), (128, 21_600), (127, 126_812)];
+    net.gate_list("s0", "a", (500_000, 1), 209_312, list);
+    net.regulate("s0", "a", 3);
+    // The gate reopens 82.5 µs into the interval, or 5 µs later, and the frame takes 7.92 µs.
+    assert_eq!(assert_sound(net).streams[0].listeners[0].latency_max(), Some(Time::from_ns(85_420)));
+}
