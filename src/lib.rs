@@ -28,7 +28,6 @@
 //! }
 //! # Ok::<(), tsnlint::Error>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 
 // Data flows down this list: no module imports from one below it.
 mod error;

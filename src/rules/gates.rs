@@ -1,14 +1,18 @@
 //! Gates that keep a class's frames from ever leaving.
 
+use indexmap::IndexMap;
+
 use super::Scope;
 use super::gcl::is_partial;
 use super::scope::{Place, classes};
-use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::diagnostic::{Diagnostic, Rule, Severity, words};
 use crate::model::*;
 
 /// The warnings, for classes that no declared stream crosses.
 pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut found = Vec::new();
+    // The ports of a device tend to be set up alike, and then share one finding.
+    let mut shut_ports: IndexMap<_, Vec<_>> = IndexMap::new();
     for port in scope.network.port_ids() {
         let Some(list) = scope.network[port].gates_in_force() else { continue };
         let Some(timeline) = Timeline::of(list).filter(|_| !is_partial(list)) else { continue };
@@ -16,10 +20,25 @@ pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
             .iter()
             .map(|class| QueueId { port, class })
             .filter(|&queue| scope.analysis.queue(queue).is_none());
-        found.extend(shut_classes(scope, port, list, undeclared.clone(), &timeline));
-        found.extend(undeclared.filter_map(|queue| narrow_class(scope, queue, &timeline)));
+        found.extend(undeclared.clone().filter_map(|queue| narrow_class(scope, queue, &timeline)));
+        let named = named_classes(list, &timeline);
+        let shut = undeclared.filter(|&q| !named.contains(q.class) && is_used(scope, q, named));
+        let shut: ClassSet = shut.map(|queue| queue.class).collect();
+        if shut != ClassSet::NONE {
+            shut_ports.entry((scope.network[port].node, shut)).or_default().push((port, list));
+        }
     }
+    found.extend(
+        shut_ports.iter().map(|(&(node, shut), ports)| shut_classes(scope, node, shut, ports)),
+    );
     found.into_iter().map(|diagnostic| diagnostic.severity(Severity::Warning)).collect()
+}
+
+/// The classes that the list means to open. An entry that never runs has a finding of its own.
+fn named_classes(list: &GateList, timeline: &Timeline) -> ClassSet {
+    let states = list.entries.iter().map(|entry| entry.open.value);
+    let states = states.chain(timeline.slices.iter().map(|slice| slice.open));
+    ClassSet(states.fold(0, |all, open| all | open.0))
 }
 
 /// The classes that undeclared traffic is known to use. A device alone may map priorities in
@@ -50,29 +69,20 @@ fn is_used(scope: &Scope, queue: QueueId, opened: ClassSet) -> bool {
 
 fn shut_classes(
     scope: &Scope,
-    port: PortId,
-    list: &GateList,
-    queues: impl Iterator<Item = QueueId>,
-    timeline: &Timeline,
-) -> Option<Diagnostic> {
-    // An entry that names a class and never runs has a finding of its own.
-    let states = list.entries.iter().map(|entry| entry.open.value);
-    let states = states.chain(timeline.slices.iter().map(|slice| slice.open));
-    let opened = ClassSet(states.fold(0, |all, open| all | open.0));
-    let shut = queues.filter(|&q| !opened.contains(q.class) && is_used(scope, q, opened));
-    let shut: ClassSet = shut.map(|queue| queue.class).collect();
-    (shut != ClassSet::NONE).then(|| {
-        let which = classes(shut);
-        let message = format!(
-            "the gate never opens for {which} of {}, so frames that are queued there never leave",
-            scope.port(port)
-        );
-        let (place, words) = shut_place(list, &which);
-        Diagnostic::new(Rule::GateNeverOpens, message)
-            .label(place, words)
-            .help(format!("if any traffic goes there, {}", how_to_open(list, shut)))
-            .port(port)
-    })
+    node: NodeId,
+    shut: ClassSet,
+    ports: &[(PortId, &GateList)],
+) -> Diagnostic {
+    let which = classes(shut);
+    let message = format!(
+        "the gate never opens for {which} of {}, so frames that are queued there never leave",
+        words::list(ports.iter().map(|&(port, _)| scope.port(port)))
+    );
+    Diagnostic::new(Rule::GateNeverOpens, message)
+        .some_labels(ports.iter().map(|(_, list)| shut_place(list, &which)))
+        .help(format!("if any traffic goes there, {}", how_to_open(ports[0].1, shut)))
+        .affects_ports(ports.iter().map(|&(port, _)| port))
+        .detail(format!("{} {which}", scope.network[node].name))
 }
 
 fn shut_place(list: &GateList, which: &str) -> Place {

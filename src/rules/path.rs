@@ -127,6 +127,9 @@ fn not_member(scope: &Scope, id: PortId, vlan: u16, streams: Vec<StreamId>) -> O
     let diagnostic = Diagnostic::new(Rule::VlanNotMember, message)
         .label(place, words)
         .some_labels(tags)
-        .help(format!("add `{}`{number} to the registration entry of VLAN {vlan}", port.name));
+        .help(format!(
+            "register `{}`{number} in a `vlan-registration-entry` for VLAN {vlan}",
+            port.name
+        ));
     Some(diagnostic.port(id).detail(format!("VLAN {vlan}")).affects(streams))
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use crate::analysis::{Analysis, QueueBounds};
-use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::words::{list, list_up_to, plural};
 use crate::ingest::Project;
 use crate::model::*;
 use crate::source::Span;
@@ -131,6 +131,6 @@ impl<'a> Scope<'a> {
 /// `class 1` or `classes 1 and 2`.
 pub(super) fn classes(set: ClassSet) -> String {
     let members: Vec<_> = set.iter().collect();
-    let numbers = crate::diagnostic::words::list_up_to(Class::ALL.len(), &members);
+    let numbers = list_up_to(Class::ALL.len(), &members);
     format!("{} {numbers}", plural(members.len(), "class", "classes"))
 }
