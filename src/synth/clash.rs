@@ -41,7 +41,7 @@ pub(super) struct Clash {
     pub proof: Proof,
     /// A schedule was found for the rest with any one stream left out.
     pub minimal: bool,
-    /// The streams clash under these alone. Counts on a port state their own, and leave this empty.
+    /// The streams clash under these alone. It is empty where a count on a port says all.
     pub requirements: Vec<Requirement>,
     pub remedies: Vec<Remedy>,
 }
@@ -51,12 +51,24 @@ impl Clash {
         let (proof, minimal) = fewest_streams(network, proof, plan);
         let mut clash = Self { proof, minimal, requirements: Vec::new(), remedies: Vec::new() };
         let task = Task::new(network, clash.proof.streams.clone());
-        if matches!(clash.proof.argument, Argument::Core) {
-            clash.requirements = fewest_requirements(&task, plan);
-            clash.remedies = remedies(&task, &clash.requirements, plan);
+        match clash.proof.argument {
+            // Lifting one requirement of many would leave a question that takes too long.
+            Argument::Crowding { .. } if task.streams.len() > SEARCHED_STREAMS => {
+                clash.requirements = of_streams(&task).filter(|r| r.is_stated(network)).collect();
+                clash.remedies = remedies(&task, &[], plan);
+            }
+            Argument::Crowding { .. } | Argument::Core => {
+                clash.requirements = fewest_requirements(&task, plan);
+                clash.remedies = remedies(&task, &clash.requirements, plan);
+            }
+            _ => {}
         }
         clash
     }
+}
+
+fn of_streams(task: &Task) -> impl Iterator<Item = Requirement> {
+    task.streams.iter().flat_map(|&id| [Requirement::Offsets(id), Requirement::Deadline(id)])
 }
 
 /// Leaves out one stream after another, wherever the rest still clash.
@@ -90,10 +102,8 @@ fn fewest_requirements(task: &Task, plan: Plan) -> Vec<Requirement> {
     let of_ports = ports.into_iter().flat_map(|port| {
         [Requirement::Intervals(port), Requirement::Cycle(port), Requirement::Entries(port)]
     });
-    let of_streams =
-        task.streams.iter().flat_map(|&id| [Requirement::Offsets(id), Requirement::Deadline(id)]);
     let mut relaxed = task.network.clone();
-    let mut needed: Vec<_> = of_ports.chain(of_streams).filter(|r| r.is_stated(&relaxed)).collect();
+    let mut needed: Vec<_> = of_ports.chain(of_streams(task)).filter(|r| r.is_stated(&relaxed)).collect();
     needed.retain(|requirement| {
         let mut without = relaxed.clone();
         requirement.lift(&mut without);

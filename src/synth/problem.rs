@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::clock::{Clock, Units, round_down, round_up};
+use super::clock::{Clock, FAR, Units, round_down, round_up};
 use super::detour;
 use super::device::{Device, LONGEST_CYCLE, Occupant};
 use super::gates::{self, Misfit};
@@ -159,6 +159,17 @@ impl Problem {
     pub fn cycle_with(&self, port: PortId, flows: &[FlowId]) -> Result<(Units, i64), Misfit> {
         let periods = self.legs_at(port, flows).map(|leg| (leg.period, 1));
         gates::cycle_of(&self.devices[port.0], self.clock, periods)
+    }
+
+    /// The starts that each leg of a route can have with the network to itself.
+    pub fn start_ranges(&self, flow: FlowId, route: usize) -> Vec<RangeInclusive<Units>> {
+        let (flow, route) = (&self.flows[flow], &self.flows[flow].routes[route]);
+        let origin = if self.deadlines_run_from_offset() { flow.latest } else { 0 };
+        let mut latest: Vec<Units> = Vec::new();
+        for leg in &route.legs {
+            latest.push((leg.anchor(flow.latest, &latest) + leg.lag).min(origin + leg.due).max(-FAR));
+        }
+        route.earliest_starts(flow.earliest).into_iter().zip(latest).map(|(a, b)| a..=b).collect()
     }
 
     /// The offsets from which a route can meet the deadlines, or else the earliest alone.

@@ -22,6 +22,8 @@ pub(super) enum Argument {
     LinkLoad { port: PortId, share: f64 },
     /// The streams can use only `classes`, and hold `share` queues on average.
     QueueLoad { port: PortId, classes: ClassSet, share: f64 },
+    /// The bursts all lie between `from` and `to`, and take `needed` on the link or in `classes`.
+    Crowding { port: PortId, classes: Option<ClassSet>, from: Time, to: Time, needed: Time },
     /// The intervals repeat together after `needed`, which is past the device's longest cycle.
     Cycle { port: PortId, needed: Time },
     /// The device holds fewer entries than the `needed` ones of a `cycle`.
@@ -42,7 +44,7 @@ impl Argument {
             Self::CommonDivisor { port, .. }
             | Self::LinkLoad { port, .. }
             | Self::QueueLoad { port, .. }
-            | Self::Cycle { port, .. }
+            | Self::Crowding { port, .. } | Self::Cycle { port, .. }
             | Self::Entries { port, .. } => Some(port),
             Self::Alone | Self::Core => None,
         }

@@ -11,7 +11,7 @@ use crate::synth::proof::Argument;
 
 pub(super) fn explain(problem: &Problem, clash: &Clash) -> Diagnostic {
     let (network, streams) = (&problem.network, &clash.proof.streams);
-    let (port, reason, help, limit) = match counted(problem, clash.proof.argument) {
+    let (port, reason, help, limit) = match counted(problem, clash) {
         Some(Count { port, reason, help, limit }) => (Some(port), reason, help, limit),
         None => {
             let shared = shared_ports(network, streams);
@@ -48,8 +48,8 @@ struct Count {
     limit: Option<Requirement>,
 }
 
-fn counted(problem: &Problem, argument: Argument) -> Option<Count> {
-    let network = &problem.network;
+fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
+ let (network, argument) = (&problem.network, clash.proof.argument);
     let port = argument.port()?;
     let (place, limits) = (port_name(network, port), &network[port].gate_limits);
     let (reason, help, limit) = match argument {
@@ -76,9 +76,19 @@ fn counted(problem: &Problem, argument: Argument) -> Option<Count> {
                 "each has to have its queue at {place} to itself from the start of its transmission \
                  upstream, which takes {} of one queue's time, and they can use only class {}",
                 percent(share),
-                list(classes.iter().map(|class| class.to_string()).collect(), "or")
+                class_names(classes)
             ),
             "list more priorities as `tt-priority` in network.xml, or route some elsewhere".into(),
+            None,
+        ),
+        Argument::Crowding { classes, from, to, needed, .. } => (
+            format!(
+                "their offsets and deadlines confine them to the {} from {from} to {to} of the \
+                 interval, in which they need {needed} {} {place}",
+                to - from,
+                classes.map_or("on the link of".into(), |set| format!("alone in class {} of", class_names(set))),
+            ),
+            advice(network, clash),
             None,
         ),
         Argument::Cycle { needed, .. } => (
@@ -102,6 +112,10 @@ fn counted(problem: &Problem, argument: Argument) -> Option<Count> {
         Argument::Alone | Argument::Core => return None,
     };
     Some(Count { port, reason, help, limit })
+}
+
+fn class_names(classes: ClassSet) -> String {
+    list(classes.iter().map(|class| class.to_string()).collect(), "or")
 }
 
 /// The ports where streams meet, those with the most first.

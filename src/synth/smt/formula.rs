@@ -8,7 +8,7 @@ use super::script::{Condition, Script, Solution, Term, TooLarge};
 use crate::model::*;
 use crate::synth::clock::Units;
 use crate::synth::problem::{FlowId, Passage, Placement, Problem};
-use crate::synth::route::{Leg, Route};
+use crate::synth::route::Leg;
 use crate::synth::timetable::Timetable;
 use crate::synth::watch::Watch;
 
@@ -144,12 +144,12 @@ impl<'a> Formula<'a> {
         if !route.legs.iter().all(|leg| leg.repeats_on(&problem.devices[leg.port.0])) {
             return Condition::False;
         }
+        let ports = route.legs.iter().map(|leg| problem.network.port_name(leg.port));
+        self.script.comment(&format!("route {index} leaves by {}", Vec::from_iter(ports).join(", ")));
         let name = format!("s{id}_route{index}");
-        let Some((offset, starts)) = self.add_unknowns(&name, id, route) else {
+        let Some((offset, starts)) = self.add_unknowns(&name, id, index) else {
             return Condition::False;
         };
-        let ports = route.legs.iter().map(|leg| problem.network.port_name(leg.port));
-        self.script.comment(&format!("its hops leave by {}", Vec::from_iter(ports).join(", ")));
         let taken = self.script.flag(name);
         let flag_of = |priority| priorities.iter().find(|known| known.0 == priority);
         let lanes = route.lanes.iter().filter_map(|lane| flag_of(lane.priority));
@@ -184,23 +184,16 @@ impl<'a> Formula<'a> {
     }
 
     /// The offset and the starts; `None` if one of them can have no value.
-    fn add_unknowns(&mut self, name: &str, id: FlowId, route: &Route) -> Option<(Term, Vec<Term>)> {
-        let flow = &self.problem.flows[id];
-        let earliest = route.earliest_starts(flow.earliest);
-        let origin = if self.problem.deadlines_run_from_offset() { flow.latest } else { 0 };
-        let mut latest: Vec<Units> = Vec::new();
-        for leg in &route.legs {
-            latest.push((leg.anchor(flow.latest, &latest) + leg.lag).min(origin + leg.due));
-        }
-        if flow.earliest > flow.latest || earliest.iter().zip(&latest).any(|(a, b)| a > b) {
+    fn add_unknowns(&mut self, name: &str, id: FlowId, route: usize) -> Option<(Term, Vec<Term>)> {
+        let (flow, ranges) = (&self.problem.flows[id], self.problem.start_ranges(id, route));
+        if flow.earliest > flow.latest || ranges.iter().any(|range| range.is_empty()) {
             return None;
         }
-        let (offsets, step) = (flow.earliest..=flow.latest, self.problem.clock.nanosecond);
+let (offsets, step) = (flow.earliest..=flow.latest, self.problem.clock.nanosecond);
         let offset = self.script.unknown(format!("{name}_offset"), step, offsets);
-        let starts = route.legs.iter().enumerate().map(|(hop, leg)| {
-            self.script.unknown(format!("{name}_hop{hop}"), leg.grid, earliest[hop]..=latest[hop])
-        });
-        Some((offset, starts.collect()))
+        let legs = flow.routes[route].legs.iter().zip(ranges).enumerate();
+        let starts = legs.map(|(hop, (leg, range))| self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range));
+Some((offset, starts.collect()))
     }
 
     fn add_placed(&mut self, flow: FlowId, at: &'a Placement, taken: &Condition) {

@@ -87,6 +87,22 @@ fn an_overloaded_link_is_one_finding() {
 }
 
 #[test]
+fn many_streams_with_one_early_deadline_are_counted_rather_than_searched() {
+    // First bits at 0, 10, ... 190 µs: 20 streams fit, and a 21st does not.
+    let mut net = Net::new();
+    let add = |net: &mut Net| {
+        let id = tt(net, "a b", 10, 1000);
+        set_deadline(net, id, us(190));
+    };
+    (0..20).for_each(|_| add(&mut net));
+    scheduled(&net, Options::default());
+    (0..3).for_each(|_| add(&mut net));
+    let finding = refusal(&net, Options::default());
+    assert_says(&finding, &["200 µs from 0 ns to 200 µs", "need 210 µs", "the rest of them fit"]);
+    assert_eq!(finding.streams().collect::<std::collections::BTreeSet<_>>().len(), 21);
+}
+
+#[test]
 fn intervals_with_a_small_common_divisor_clash() {
     let mut net = Net::new();
     tt(&mut net, "a b", 10, 1000);

@@ -1,18 +1,17 @@
-//! Proofs that need no search: a stream that fails by itself, or a port that is asked too much.
+//! What a set of flows asks of one port, against what the port has.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_integer::Integer;
 
-use super::clock::{FAR, Units, common_multiple};
-use super::detour;
-use super::fit::{Attempt, first_fit};
-use super::problem::{Detours, FlowId, Problem};
-use super::proof::{Argument, Proof};
-use super::timetable::Timetable;
-use super::watch::Watch;
 use crate::model::*;
+use crate::synth::clock::{FAR, Units, common_multiple};
+use crate::synth::problem::{FlowId, Problem};
+use crate::synth::proof::Argument;
+
+/// How many beginnings are tried for a stretch of time that is too crowded.
+const MOST_BEGINNINGS: usize = 16;
 
 /// The least that a flow asks of a port, over its routes and priorities.
 #[derive(Debug, Clone, Copy)]
@@ -22,65 +21,16 @@ struct Demand {
     span: Units,
     hold: Units,
     classes: ClassSet,
+    /// In its first interval: the earliest that it takes the queue and the link, and its latest end.
+    entered: Units,
+    first: Units,
+    last: Units,
 }
 
 /// The flows that an argument rests on.
 type Found = Option<(Vec<FlowId>, Argument)>;
 
-/// Proofs that have no stream in common, so that each cause is reported once.
-pub(super) fn proofs(problem: &mut Problem, watch: Watch) -> Vec<Proof> {
-    let mut proofs = Vec::new();
-    let mut blamed = vec![false; problem.flows.len()];
-    let mut empty = Timetable::empty(problem);
-    for flow in problem.flow_ids().take_while(|_| !watch.expired()) {
-        if !fits_alone(problem, &mut empty, flow) {
-            blamed[flow] = true;
-            proofs.push(Proof::new(problem, &[flow], Argument::Alone));
-        }
-    }
-    for (port, mut flows) in problem.flows_by_port() {
-        flows.retain(|&flow| !blamed[flow]);
-        if watch.expired() || argue(problem, port, &flows).is_none() {
-            continue;
-        }
-        flows.retain(|&flow| !watch.expired() && must_cross(problem, flow, port));
-        let mut found = argue(problem, port, &flows);
-        if found.as_ref().is_some_and(|(_, argument)| argument.depends_on_routes()) {
-            for &flow in &flows {
-                if watch.expired() {
-                    return proofs;
-                }
-                problem.seek_detours(flow);
-            }
-            found = argue(problem, port, &flows);
-        }
-        if let Some((culprits, argument)) = found {
-            flows.iter().for_each(|&flow| blamed[flow] = true);
-            proofs.push(Proof::new(problem, &culprits, argument));
-        }
-    }
-    proofs
-}
-
-fn must_cross(problem: &Problem, flow: FlowId, port: PortId) -> bool {
-    let flow = &problem.flows[flow];
-    match flow.detours {
-        Detours::All => flow.open_routes().all(|(_, route)| route.leg_at(port).is_some()),
-        _ => !detour::can_avoid(&problem.network, flow.stream, port),
-    }
-}
-
-fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> bool {
-    let mut fits = |problem: &Problem, route| {
-        first_fit(problem, empty, flow, route, Attempt::thorough(0)).is_some()
-    };
-    problem.flows[flow].pinned.is_some() || fits(problem, 0) || {
-        problem.seek_detours(flow);
-        (1..problem.flows[flow].routes.len()).any(|route| fits(problem, route))
-    }
-}
-
-fn argue(problem: &Problem, port: PortId, flows: &[FlowId]) -> Found {
+pub(super) fn argue(problem: &Problem, port: PortId, flows: &[FlowId]) -> Found {
     if flows.iter().all(|&flow| problem.flows[flow].pinned.is_some()) {
         return None;
     }
@@ -88,27 +38,38 @@ fn argue(problem: &Problem, port: PortId, flows: &[FlowId]) -> Found {
     common_divisor(problem, port, &demands)
         .or_else(|| link_load(port, &demands))
         .or_else(|| queue_load(port, &demands))
-        .or_else(|| cycle(problem, port, &demands))
+        .or_else(|| crowding(problem, port, &demands))
+.or_else(|| cycle(problem, port, &demands))
         .or_else(|| entries(problem, port, &demands))
 }
 
 fn demand(problem: &Problem, flow: FlowId, port: PortId) -> Option<Demand> {
-    let mut demand = None;
-    for (_, route) in problem.flows[flow].open_routes() {
+    let mut least: Option<Demand> = None;
+    let earliest = problem.flows[flow].earliest;
+    for (index, route) in problem.flows[flow].open_routes() {
         let Some(hop) = route.legs.iter().position(|leg| leg.port == port) else { continue };
-        let leg = &route.legs[hop];
-        let (period, span) = (leg.period, leg.span);
-        let least = demand.get_or_insert(Demand {
+        let (leg, starts) = (&route.legs[hop], problem.start_ranges(flow, index));
+        let anchor = leg.parent.map_or(earliest, |parent| *starts[parent].start());
+        let own = Demand {
             flow,
-            period,
-            span,
-            hold: period,
-            classes: ClassSet::NONE,
-        });
-        least.hold = least.hold.min(leg.least_hold());
-        route.lanes.iter().for_each(|lane| least.classes = least.classes.with(lane.classes[hop]));
+            period: leg.period,
+            span: leg.span,
+            hold: leg.least_hold().min(leg.period),
+            classes: route.lanes.iter().map(|lane| lane.classes[hop]).collect(),
+            entered: anchor + leg.enter,
+            first: *starts[hop].start(),
+            last: starts[hop].end() + leg.span,
+        };
+        least = Some(least.map_or(own, |other| Demand {
+            hold: own.hold.min(other.hold),
+            classes: ClassSet(own.classes.0 | other.classes.0),
+            entered: own.entered.min(other.entered),
+            first: own.first.min(other.first),
+            last: own.last.max(other.last),
+            ..own
+        }));
     }
-    demand
+    least
 }
 
 /// Two windows can stay apart only if both fit in the common divisor of their periods.
@@ -134,14 +95,59 @@ fn link_load(port: PortId, demands: &[Demand]) -> Found {
 
 /// The flows that are confined to some classes cannot hold those for more than all of the time.
 fn queue_load(port: PortId, demands: &[Demand]) -> Found {
-    let mut sets: Vec<_> = demands.iter().map(|demand| demand.classes.0).collect();
-    sets.sort_unstable();
-    sets.dedup();
-    sets.into_iter().find_map(|set| {
-        let confined: Vec<_> =
-            demands.iter().filter(|d| d.classes.0 & !set == 0).copied().collect();
-        let (flows, share) = heaviest_above(&confined, set.count_ones(), |demand| demand.hold)?;
-        Some((flows, Argument::QueueLoad { port, classes: ClassSet(set), share }))
+    by_classes(demands).find_map(|(classes, confined)| {
+        let (flows, share) = heaviest_above(&confined, classes.0.count_ones(), |demand| demand.hold)?;
+        Some((flows, Argument::QueueLoad { port, classes, share }))
+    })
+}
+
+/// Each set of classes that some flow has, with the flows that have no other.
+fn by_classes(demands: &[Demand]) -> impl Iterator<Item = (ClassSet, Vec<Demand>)> {
+    let sets: BTreeSet<_> = demands.iter().map(|demand| demand.classes.0).collect();
+    sets.into_iter().map(|set| {
+        (ClassSet(set), demands.iter().filter(|demand| demand.classes.0 & !set == 0).copied().collect())
+    })
+}
+
+/// Offsets and deadlines can confine more bursts to a stretch of time than it has room for, on the
+/// link or in the queues. A solver would have to refute each of their orders.
+fn crowding(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
+    let mut free = demands.to_vec();
+    free.retain(|demand| problem.flows[demand.flow].pinned.is_none());
+    let on_link = overfull(&free, 1, |demand| (demand.first, demand.span)).map(|found| (None, found));
+    let (classes, (flows, times)) = on_link.or_else(|| {
+        by_classes(&free).find_map(|(classes, confined)| {
+            let queues = classes.0.count_ones().into();
+            Some((Some(classes), overfull(&confined, queues, |d| (d.entered, d.hold))?))
+        })
+    })?;
+    let [from, to, needed] = times.map(|units| problem.clock.time(units));
+    Some((flows, Argument::Crowding { port, classes, from, to, needed }))
+}
+
+/// The fewest flows that overfill some stretch on `servers` at once, with the stretch's ends and
+/// the time that they need. `job` is a flow's earliest beginning and its length.
+fn overfull(
+    demands: &[Demand],
+    servers: i128,
+    job: impl Fn(&Demand) -> (Units, Units),
+) -> Option<(Vec<FlowId>, [Units; 3])> {
+    let mut demands = demands.to_vec();
+    demands.sort_by_key(|demand| demand.last);
+    let beginnings: BTreeSet<_> = demands.iter().map(|demand| job(demand).0).collect();
+    let stride = beginnings.len().div_ceil(MOST_BEGINNINGS).max(1);
+    beginnings.into_iter().step_by(stride).find_map(|from| {
+        let room = |to: Units| servers * i128::from(to - from);
+        let later = demands.iter().filter(|demand| job(demand).0 >= from);
+        let mut sum = 0;
+        let overflows = |demand: &&Demand| {
+            sum += i128::from(job(demand).1);
+            sum > room(demand.last)
+        };
+        let to = later.clone().find(overflows)?.last;
+        let inside: Vec<_> = later.filter(|demand| demand.last <= to).copied().collect();
+        let (flows, needed) = largest_above(&inside, room(to), |demand| job(demand).1.into())?;
+        Some((flows, [from, to, needed.try_into().ok()?]))
     })
 }
 
