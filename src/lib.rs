@@ -29,42 +29,25 @@
 //! # Ok::<(), tsnlint::Error>(())
 //! ```
 
-// Data flows down this list: no module imports from one below it.
-mod error;
-
-mod progress;
-
-mod source;
-
-mod model;
-
-mod diagnostic;
-
-mod ingest;
-
-mod curve;
-
+// docs/architecture.md has the order in which data flows through these.
 mod analysis;
-
-mod synth;
-
-mod emit;
-
-mod import;
-
-mod sim;
-
-mod compare;
-
-mod rules;
-
 mod api;
-
+mod compare;
+mod curve;
+mod diagnostic;
 mod diff;
-
-mod report;
-
+mod emit;
+mod error;
 mod html;
+mod import;
+mod ingest;
+mod model;
+mod progress;
+mod report;
+mod rules;
+mod sim;
+mod source;
+mod synth;
 
 #[doc(hidden)]
 pub mod cli;

@@ -142,34 +142,36 @@ impl State<'_> {
     pub fn by_phase(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<Arrival> {
         let layout = self.layout;
         let precision = layout.network.conventions.clock_precision.value;
-        let leg = |&hop: &HopIndex| {
+        let leg = |(position, &hop): (usize, &HopIndex)| {
             let info = &layout.hops[hop];
             // A regulator can make up the plain bound, whenever the frame really left.
             let departures = bounds.departures[info.queue]
                 .as_ref()
                 .filter(|_| !self.regulation.is_before_regulator[hop]);
-            // The port's clock may be ahead of the one before by the precision.
+            // Times are on the clock of the last gate so far, and this one may be ahead of that.
+            let skew = if position > 0 && departures.is_some() { precision } else { Time::ZERO };
             let plain =
                 Arrival { last_bit: bounds.hops[hop].delay_max?, first_bit: bounds.starts[hop]? };
-            Some(Leg {
-                transit: info.transit.max + departures.map_or(Time::ZERO, |_| precision),
-                plain,
-                departures,
-            })
+            Some(Leg { transit: info.transit.max + skew, plain, departures })
         };
-        let legs: Vec<_> = path.iter().map(leg).collect::<Option<_>>()?;
+        let legs: Vec<_> = path.iter().enumerate().map(leg).collect::<Option<_>>()?;
         let mut periods = legs.iter().filter_map(|leg| Some(leg.departures?.period));
         let first = periods.next()?;
         let several = periods.clone().next().is_some();
         let hyperperiod =
             periods.try_fold(first, Period::lcm).filter(|common| common.ceil() <= LONGEST_DELAY)?;
         let (&talker, jitter) = (path.first()?, layout.contract(path[0]).release_jitter);
+        // The last gate's clock may be behind the talker's, on which the release is timed.
+        let has_later_gate = legs[1..].iter().any(|leg| leg.departures.is_some());
+        let lag = if has_later_gate { precision } else { Time::ZERO };
         if let Some(releases) = self.scheduled_releases(talker, hyperperiod) {
             return releases
-                .map(|release| follow(&legs, release + jitter).since(release))
+                .map(|release| follow(&legs, release + jitter).since(release - lag))
                 .reduce(Arrival::latest);
         }
-        several.then(|| over_all_releases(&legs, hyperperiod.ceil()).since(-jitter))
+        // A release at any time can be timed on the first gate's clock, whose skew then pays for it.
+        let lag = if legs[0].departures.is_some() { lag } else { Time::ZERO };
+        several.then(|| over_all_releases(&legs, hyperperiod.ceil()).since(-jitter - lag))
     }
 
     /// The offsets of a scheduled TT stream until they repeat against `cycles`, if they are few.

@@ -10,7 +10,9 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-const ROUNDS: i32 = 40;
+/// Rounds of descent, at least and at most. A line is slow to straighten, and small graphs can wait.
+const ROUNDS: (usize, usize) = (40, 1000);
+const AFFORDABLE_STEPS: usize = 200_000;
 /// Small graphs get several tries, as one may end in a twist.
 const TRIES_UP_TO_NODES: usize = 150;
 
@@ -86,8 +88,9 @@ fn descend(nodes: usize, pairs: &mut [Pair], seed: u64) -> Vec<Point> {
     let distances = || pairs.iter().map(|pair| pair.2);
     let first = distances().fold(1.0, f64::max).powi(2);
     let last = 0.01 * distances().fold(f64::MAX, f64::min).powi(2);
-    for round in 0..ROUNDS {
-        let step = first * (last / first).powf(f64::from(round) / f64::from(ROUNDS - 1));
+    let rounds = (AFFORDABLE_STEPS / pairs.len().max(1)).clamp(ROUNDS.0, ROUNDS.1);
+    for round in 0..rounds {
+        let step = first * (last / first).powf(round as f64 / (rounds - 1) as f64);
         pairs.shuffle(&mut random);
         for &(a, b, wanted) in &*pairs {
             let apart = distance(points[a], points[b]).max(1e-9);

@@ -34,9 +34,7 @@ pub(super) struct Group<'a> {
 pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut groups = IndexMap::new();
     for (index, finding) in scope.analysis.findings.iter().enumerate() {
-        // A stream without a route is a request that no network has answered yet.
-        if matches!(*finding, Finding::Unscheduled { stream } if scope.network[stream].hops.is_empty())
-        {
+        if is_moot(scope.network, finding) {
             continue;
         }
         let cause = cause(scope.network, finding).unwrap_or(Cause::Own(index));
@@ -55,6 +53,17 @@ pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
         Some(word(scope, &group)?.affects(group.streams))
     });
     worded.collect()
+}
+
+fn is_moot(network: &Network, finding: &Finding) -> bool {
+    match *finding {
+        // A stream without a route is a request that no network has answered yet.
+        Finding::Unscheduled { stream } => network[stream].hops.is_empty(),
+        // What seems to be missing may be the very thing that could not be read.
+        Finding::UnspecifiedTraffic { stream }
+        | Finding::AtsNoScheduler { hop: HopId { stream, .. } } => network[stream].unmodelled,
+        _ => false,
+    }
 }
 
 /// `None` for a finding that stands alone.

@@ -68,9 +68,9 @@ fn causes(found: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
 /// Reading the input marks streams for errors that it need not pin on any of them.
 fn unmodelled(scope: &Scope, found: &[Diagnostic]) -> impl Iterator<Item = StreamId> {
     use Rule::*;
-    let has_cause = causes(found).any(|cause| {
-        matches!(cause.rule, SchemaViolation | UnknownReference | DuplicateId | UnsupportedFeature)
-    });
+    const MARKING: [Rule; 5] =
+        [SchemaViolation, UnknownReference, DuplicateId, UnsupportedFeature, VlanNotMember];
+    let has_cause = found.iter().any(|cause| cause.is_error() && MARKING.contains(&cause.rule));
     scope.network.stream_ids().filter(move |&id| has_cause && scope.network[id].unmodelled)
 }
 

@@ -24,7 +24,7 @@ mod tests;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-pub(crate) use observations::{ListenerSeen, Observations, Spread};
+pub(crate) use observations::Observations;
 use rayon::prelude::*;
 pub(crate) use verdict::{Verdict, nearest_ns, violations};
 

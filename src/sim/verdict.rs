@@ -40,6 +40,7 @@ pub(crate) fn nearest_ns(time: Time) -> Time {
 /// A bound that does not hold.
 #[derive(Debug, Clone)]
 pub(crate) struct Violation {
+    #[cfg_attr(not(test), expect(dead_code, reason = "the soundness test shrinks by it"))]
     pub figure: &'static str,
     pub text: String,
 }

@@ -26,7 +26,6 @@ mod xml;
 mod yaml;
 mod yang;
 
-pub(crate) use excerpt::Excerpt;
 pub(crate) use files::{InputFile, Origin, SourceFile, Sources};
 pub(crate) use merge::merge;
 pub(crate) use parse::parse;

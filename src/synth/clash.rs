@@ -103,7 +103,8 @@ fn fewest_requirements(task: &Task, plan: Plan) -> Vec<Requirement> {
         [Requirement::Intervals(port), Requirement::Cycle(port), Requirement::Entries(port)]
     });
     let mut relaxed = task.network.clone();
-    let mut needed: Vec<_> = of_ports.chain(of_streams(task)).filter(|r| r.is_stated(&relaxed)).collect();
+    let mut needed: Vec<_> =
+        of_ports.chain(of_streams(task)).filter(|r| r.is_stated(&relaxed)).collect();
     needed.retain(|requirement| {
         let mut without = relaxed.clone();
         requirement.lift(&mut without);

@@ -167,7 +167,8 @@ impl Problem {
         let origin = if self.deadlines_run_from_offset() { flow.latest } else { 0 };
         let mut latest: Vec<Units> = Vec::new();
         for leg in &route.legs {
-            latest.push((leg.anchor(flow.latest, &latest) + leg.lag).min(origin + leg.due).max(-FAR));
+            latest
+                .push((leg.anchor(flow.latest, &latest) + leg.lag).min(origin + leg.due).max(-FAR));
         }
         route.earliest_starts(flow.earliest).into_iter().zip(latest).map(|(a, b)| a..=b).collect()
     }

@@ -44,7 +44,8 @@ impl Argument {
             Self::CommonDivisor { port, .. }
             | Self::LinkLoad { port, .. }
             | Self::QueueLoad { port, .. }
-            | Self::Crowding { port, .. } | Self::Cycle { port, .. }
+            | Self::Crowding { port, .. }
+            | Self::Cycle { port, .. }
             | Self::Entries { port, .. } => Some(port),
             Self::Alone | Self::Core => None,
         }

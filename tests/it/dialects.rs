@@ -110,12 +110,13 @@ impl Verdict {
         self.report["streams"][0]["latency_max_ns"].as_u64()
     }
 
-    /// Asserts the latency to the end of the frame's slot. The last bit may be put before the gap
-    /// of 12 B, which is 960 ns at 100 Mbit/s.
+    /// Asserts the latency to the end of the frame's slot. On each hop the last bit may be put
+    /// before the gap of 12 B, which is 960 ns at 100 Mbit/s.
     #[track_caller]
     fn takes(self, nanoseconds: u64) -> Self {
         let latency = self.latency().unwrap_or_else(|| panic!("no bound: {:#}", self.report));
-        assert!((nanoseconds - 960..=nanoseconds).contains(&latency), "{latency} ns");
+        let gaps = 960 * self.ports(0).len() as u64;
+        assert!((nanoseconds - gaps..=nanoseconds).contains(&latency), "{latency} ns");
         self
     }
 
@@ -188,7 +189,7 @@ fn a_leaky_bucket_stands_in_for_frames_per_interval() {
     let with = |text| Lab::new().added("network.xml", "</stream>", text).check();
     // Three frames leave the talker back to back, and the last of them takes one more hop.
     let burst = with("<burst>1500 B</burst><rate>1 Mbit/s</rate>").has(&[]);
-    assert!(burst.latency().unwrap() >= 160_000 - 960);
+    assert!(burst.latency().unwrap() >= 160_000 - 2 * 960);
     with("<burst>499 B</burst><rate>1 Mbit/s</rate>").fails("schema-violation").says("500 B");
     with("<rate>1 Mbit/s</rate>").fails("schema-violation").says("needs both");
 }

@@ -184,7 +184,9 @@ fn a_taprio_script_passes_the_port_name_as_one_word() {
 fn schema_findings(scratch: &Scratch, paths: &[&str], modules: &[&str]) -> Vec<serde_json::Value> {
     assert!(scratch.tsnlint("synth net --out out --netconf").code < 2);
     let mut command = scratch.command("check --format json");
-    modules.iter().for_each(|folder| drop(command.arg("--yang-dir").arg(corpus(folder))));
+    for folder in modules {
+        command.arg("--yang-dir").arg(corpus(folder));
+    }
     let report = Run::of(command.args(paths)).json();
     let is_about_schema = |found: &&serde_json::Value| {
         ["schema-violation", "unknown-element"].iter().any(|rule| found["rule"] == *rule)

@@ -8,7 +8,7 @@ use super::syntax::xml;
 use super::{OutputFile, gates};
 use crate::model::*;
 
-pub(super) use network::{links, node_identity, routes};
+pub(super) use network::routes;
 pub(super) use streams::{interface_keys, offset_config, talker_interface};
 
 /// `network.xml`, `streams.xml`, and a file for each device with gates or idle slopes.

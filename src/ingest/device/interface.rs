@@ -134,8 +134,7 @@ fn read_parts(interface: Interface, draft: &mut Draft) {
         draft.disabled.extend(enabled.span.map(|span| (port, span)));
     }
     let stated = element.at("bridge-port/port-number").and_then(Read::parsed).map(|it| it.value);
-    // Microchip's interfaces are named by their numbers.
-    draft.network[port].number = stated.or(draft.network[port].number).or(element.value("name"));
+    draft.network[port].number = stated.or(draft.network[port].number);
     ethernet::read(interface, draft);
     // With the classes in doubt, anything said of a stream's gate or shaper would be a guess.
     if classes::read(interface, draft) {

@@ -205,8 +205,11 @@ impl<'a> Checker<'a> {
         if !is_certain && !is_slip {
             return;
         }
-        let partial =
-            || names().filter(|name| name.ends_with(&*element.name)).min_by_key(|it| it.len());
+        // People write configuration, so `base-time` is `admin-base-time`.
+        let partial = || {
+            let longer = names().filter(|name| name.ends_with(&*element.name));
+            longer.min_by_key(|name| (name.starts_with("oper-"), name.len()))
+        };
         let place = parent.map_or("the module".into(), |parent| format!("`{}`", parent.name));
         let mut message = format!("{place} has no `{}`, so it is not read", element.name);
         let help = match near.or_else(partial) {
@@ -229,8 +232,8 @@ impl<'a> Checker<'a> {
 fn canonical<'a>(name: &str, text: &'a str) -> Cow<'a, str> {
     match name {
         "address" => MacAddress::parse(text).map_or(text.into(), |it| it.to_string().into()),
-        _ if name == "name" || u64::parse(text).is_none() => text.into(),
-        _ => text.trim_start_matches(['+', '0']).into(),
+        "name" => text.into(),
+        _ => u64::parse(text).map_or(text.into(), |number| number.to_string().into()),
     }
 }
 

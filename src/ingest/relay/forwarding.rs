@@ -20,14 +20,7 @@ struct Numbers {
 }
 
 pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
-    let ports = draft.network[bridge.node].ports.iter().copied();
-    let numbers = Numbers {
-        known: ports.filter_map(|port| Some((draft.network[port].number?, port))).collect(),
-        unknown: draft
-            .linked_ports(bridge.node)
-            .filter(|&it| draft.network[it].number.is_none())
-            .collect(),
-    };
+    let numbers = Numbers::of(draft, bridge.node);
     for path in ["permanent-database/filtering-entry", "filtering-database/filtering-entry"] {
         bridge.all(path).into_iter().for_each(|it| read_filtering(bridge, draft, &numbers, it));
     }
@@ -74,6 +67,18 @@ fn report_ingress(draft: &mut Draft, port: PortId, settings: &Element) {
 }
 
 impl Numbers {
+    /// A port whose name is a number has that one, as on Microchip's switches, unless another
+    /// port states it.
+    fn of(draft: &Draft, node: NodeId) -> Self {
+        let ports = || draft.network[node].ports.iter().map(|&id| (id, &draft.network[id]));
+        let by_name = ports().filter(|(_, port)| port.number.is_none());
+        let by_name = by_name.filter_map(|(id, port)| Some((port.name.parse().ok()?, id)));
+        let stated = ports().filter_map(|(id, port)| Some((port.number?, id)));
+        let known: HashMap<_, _> = by_name.chain(stated).collect();
+        let is_unknown = |port: &PortId| !known.values().any(|numbered| numbered == port);
+        Self { unknown: draft.linked_ports(node).filter(is_unknown).collect(), known }
+    }
+
     /// The ports that are sure to be among `rows`.
     fn certain(&self, rows: &[&Element]) -> Vec<PortId> {
         rows.iter().filter_map(|row| self.known.get(&row.value("port-ref")?).copied()).collect()

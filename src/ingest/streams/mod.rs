@@ -64,7 +64,10 @@ pub(super) fn read(draft: &mut Draft, layout: &Layout, plan: &Plan) -> Result<Ve
         let message = format!("the input has {count} streams, and tsnlint's limit is {limit}");
         return Err(Error::new(ErrorKind::Limit, message));
     }
-    report_strays(draft, plan, &by_id);
+    // An entry may be meant for the stream whose id cannot be read.
+    if !by_id.values().flatten().filter_map(|it| it.id).any(|id| draft.findings.is_damaged(id)) {
+        report_strays(draft, plan, &by_id);
+    }
     let mut ends = Ends::default();
     let mut journeys = Vec::new();
     for (name, mut records) in by_id {

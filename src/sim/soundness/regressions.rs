@@ -73,5 +73,8 @@ fn a_gate_reopens_late_for_a_talker_whose_clock_is_ahead() {
     net.gate_list("s0", "a", (500_000, 1), 209_312, list);
     net.regulate("s0", "a", 3);
     // The gate reopens 82.5 µs into the interval, or 5 µs later, and the frame takes 7.92 µs.
-    assert_eq!(assert_sound(net).streams[0].listeners[0].latency_max(), Some(Time::from_ns(85_420)));
+    assert_eq!(
+        assert_sound(net).streams[0].listeners[0].latency_max(),
+        Some(Time::from_ns(85_420))
+    );
 }

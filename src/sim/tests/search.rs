@@ -1,7 +1,8 @@
 use super::*;
 use crate::progress::SILENT;
 use crate::sim::random::Recipe;
-use crate::sim::{ListenerSeen, Observations, Options, search, simulate};
+use crate::sim::observations::ListenerSeen;
+use crate::sim::{Observations, Options, search, simulate};
 
 fn quick() -> Options {
     Options { runs: Some(60), ..Options::default() }

@@ -63,4 +63,3 @@ fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> boo
         (1..problem.flows[flow].routes.len()).any(|route| fits(problem, route))
     }
 }
-

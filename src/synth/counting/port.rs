@@ -39,7 +39,7 @@ pub(super) fn argue(problem: &Problem, port: PortId, flows: &[FlowId]) -> Found 
         .or_else(|| link_load(port, &demands))
         .or_else(|| queue_load(port, &demands))
         .or_else(|| crowding(problem, port, &demands))
-.or_else(|| cycle(problem, port, &demands))
+        .or_else(|| cycle(problem, port, &demands))
         .or_else(|| entries(problem, port, &demands))
 }
 
@@ -96,7 +96,8 @@ fn link_load(port: PortId, demands: &[Demand]) -> Found {
 /// The flows that are confined to some classes cannot hold those for more than all of the time.
 fn queue_load(port: PortId, demands: &[Demand]) -> Found {
     by_classes(demands).find_map(|(classes, confined)| {
-        let (flows, share) = heaviest_above(&confined, classes.0.count_ones(), |demand| demand.hold)?;
+        let (flows, share) =
+            heaviest_above(&confined, classes.0.count_ones(), |demand| demand.hold)?;
         Some((flows, Argument::QueueLoad { port, classes, share }))
     })
 }
@@ -105,7 +106,10 @@ fn queue_load(port: PortId, demands: &[Demand]) -> Found {
 fn by_classes(demands: &[Demand]) -> impl Iterator<Item = (ClassSet, Vec<Demand>)> {
     let sets: BTreeSet<_> = demands.iter().map(|demand| demand.classes.0).collect();
     sets.into_iter().map(|set| {
-        (ClassSet(set), demands.iter().filter(|demand| demand.classes.0 & !set == 0).copied().collect())
+        (
+            ClassSet(set),
+            demands.iter().filter(|demand| demand.classes.0 & !set == 0).copied().collect(),
+        )
     })
 }
 
@@ -114,7 +118,8 @@ fn by_classes(demands: &[Demand]) -> impl Iterator<Item = (ClassSet, Vec<Demand>
 fn crowding(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
     let mut free = demands.to_vec();
     free.retain(|demand| problem.flows[demand.flow].pinned.is_none());
-    let on_link = overfull(&free, 1, |demand| (demand.first, demand.span)).map(|found| (None, found));
+    let on_link =
+        overfull(&free, 1, |demand| (demand.first, demand.span)).map(|found| (None, found));
     let (classes, (flows, times)) = on_link.or_else(|| {
         by_classes(&free).find_map(|(classes, confined)| {
             let queues = classes.0.count_ones().into();

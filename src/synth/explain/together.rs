@@ -49,7 +49,7 @@ struct Count {
 }
 
 fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
- let (network, argument) = (&problem.network, clash.proof.argument);
+    let (network, argument) = (&problem.network, clash.proof.argument);
     let port = argument.port()?;
     let (place, limits) = (port_name(network, port), &network[port].gate_limits);
     let (reason, help, limit) = match argument {

@@ -145,7 +145,8 @@ impl<'a> Formula<'a> {
             return Condition::False;
         }
         let ports = route.legs.iter().map(|leg| problem.network.port_name(leg.port));
-        self.script.comment(&format!("route {index} leaves by {}", Vec::from_iter(ports).join(", ")));
+        self.script
+            .comment(&format!("route {index} leaves by {}", Vec::from_iter(ports).join(", ")));
         let name = format!("s{id}_route{index}");
         let Some((offset, starts)) = self.add_unknowns(&name, id, index) else {
             return Condition::False;
@@ -189,11 +190,13 @@ impl<'a> Formula<'a> {
         if flow.earliest > flow.latest || ranges.iter().any(|range| range.is_empty()) {
             return None;
         }
-let (offsets, step) = (flow.earliest..=flow.latest, self.problem.clock.nanosecond);
+        let (offsets, step) = (flow.earliest..=flow.latest, self.problem.clock.nanosecond);
         let offset = self.script.unknown(format!("{name}_offset"), step, offsets);
         let legs = flow.routes[route].legs.iter().zip(ranges).enumerate();
-        let starts = legs.map(|(hop, (leg, range))| self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range));
-Some((offset, starts.collect()))
+        let starts = legs.map(|(hop, (leg, range))| {
+            self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range)
+        });
+        Some((offset, starts.collect()))
     }
 
     fn add_placed(&mut self, flow: FlowId, at: &'a Placement, taken: &Condition) {

@@ -123,5 +123,7 @@ fn input_with_nothing_to_read_has_no_verdict() {
 #[test]
 fn a_network_in_a_subfolder_is_left_out() {
     let lab = Lab(Lab::new().0.with("fixtures/dialects/base", "net/out"));
+    lab.check().has(&[]).takes(80_000);
+    std::fs::rename(lab.path("net/out/network.xml"), lab.path("net/out/plan.xml")).unwrap();
     lab.check().has(&[]).takes(80_000).says("a network of its own");
 }

@@ -128,5 +128,6 @@ fn a_device_file_is_also_known_by_its_address() {
         "<phys-address>02:00:00:00:00:0a</phys-address><speed>10000000</speed>",
     );
     std::fs::rename(lab.path("net/sw.xml"), lab.path("net/dump.xml")).unwrap();
-    lab.check().has(&[]).takes(440_000);
+    // At 10 Mbit/s the first hop takes 400 µs, of which the gap is 9.6 µs.
+    lab.check().has(&[]).takes(440_000 - 9_600);
 }
