@@ -125,9 +125,11 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
     let diagnostic = if rate.value < load {
         let message =
             format!("{name} commits to {}, and it takes {load} to pass {which}", rate.value);
-        let also = (burst.value < needed)
-            .then(|| format!(", and `committed-burst-size` to {}", needed.0))
-            .unwrap_or_default();
+        let also = if burst.value < needed {
+            format!(", and `committed-burst-size` to {}", needed.0)
+        } else {
+            String::new()
+        };
         finding(scope, message, &part, policed)
             .label(rate.span.or(meter.span), format!("{} too low", load - rate.value))
             .help(format!("raise `committed-information-rate` to {}{also}", load.0))

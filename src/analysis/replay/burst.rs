@@ -40,8 +40,9 @@ pub(super) fn common_period(period: Period, other: Period) -> Option<Period> {
 /// Shortens `bursts` to the least number after which they repeat.
 pub(super) fn until_repeat(mut bursts: Vec<Burst>) -> Vec<Burst> {
     let count = bursts.len();
-    let repeats =
-        |&length: &usize| count % length == 0 && bursts[length..] == bursts[..count - length];
+    let repeats = |&length: &usize| {
+        count.is_multiple_of(length) && bursts[length..] == bursts[..count - length]
+    };
     bursts.truncate((1..count).find(repeats).unwrap_or(count));
     bursts
 }

@@ -76,9 +76,12 @@ struct Router {
     graph: Graph,
     /// The tree of the last talker, with its port.
     last: Option<((NodeId, Option<PortId>), Tree)>,
-    /// The streams that find no way between two nodes, with the entry that bars it, if one does.
-    cut_off: BTreeMap<(NodeId, NodeId, Option<Span>), Vec<(StreamId, Option<Span>)>>,
+    /// The streams that find no way, each with its listener's place.
+    cut_off: BTreeMap<Gap, Vec<(StreamId, Option<Span>)>>,
 }
+
+/// A talker and a listener with no way between them, and the entry that bars it, if one does.
+type Gap = (NodeId, NodeId, Option<Span>);
 
 impl Router {
     /// Finds the paths that no file states.

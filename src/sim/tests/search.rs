@@ -1,7 +1,7 @@
 use super::*;
 use crate::progress::SILENT;
-use crate::sim::random::Recipe;
 use crate::sim::observations::ListenerSeen;
+use crate::sim::random::Recipe;
 use crate::sim::{Observations, Options, search, simulate};
 
 fn quick() -> Options {
