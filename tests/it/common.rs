@@ -1,5 +1,4 @@
 //! Running the command, and finding test data.
-#![allow(dead_code)]
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

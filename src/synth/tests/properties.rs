@@ -68,15 +68,6 @@ fn schedules_pass_the_replay_and_the_simulator_and_the_engines_agree() {
             is_undisturbed(&schedule.network)?;
         }
         let [auto, smt] = [auto, smt].map(|verdict| verdict.map(|found| found.is_some()));
-        if auto.and(smt).is_none() {
-            for e in ENGINES {
-                if let (_, Verdict::Undecided(o)) =
-                    Task::new(network, scheduled_streams(network)).decide(plan(e)).unwrap()
-                {
-                    println!("OPEN {e:?} {o:?} {}", network.streams.len());
-                }
-            }
-        } //TMP
         tally.borrow_mut()[auto.and(smt).map_or(2, usize::from)] += 1;
         ensure(auto.zip(smt).is_none_or(|(a, b)| a == b), || format!("auto {auto:?}, smt {smt:?}"))
     });
