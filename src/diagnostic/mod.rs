@@ -27,6 +27,8 @@ pub(crate) struct Diagnostic {
     pub affected: Vec<StreamId>,
     /// Likewise, the ports of a cause that spans several.
     pub affected_ports: Vec<PortId>,
+    /// The listeners of its stream that it holds for, by name, where that need not be all.
+    pub listeners: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -56,6 +58,7 @@ impl Diagnostic {
             subject: Subject::default(),
             affected: Vec::new(),
             affected_ports: Vec::new(),
+            listeners: Vec::new(),
         }
     }
 
@@ -97,6 +100,11 @@ impl Diagnostic {
         self.affected_ports.extend(ports);
         self.affected_ports.sort_unstable();
         self.affected_ports.dedup();
+        self
+    }
+
+    pub fn at_listeners(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.listeners.extend(names.into_iter().map(Into::into));
         self
     }
 

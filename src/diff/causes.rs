@@ -212,7 +212,9 @@ fn port_changes(old: &Side, new: &Side, port: PortId) -> Vec<(Reach, Cause)> {
         return vec![(Reach::Path, cause(None, "the port is new".into(), new.network[port].span))];
     };
     let mut found = Vec::new();
-    let [before, after] = [&old.network[old_port], &new.network[port]].map(settings::of_port);
+    let is_in_bridge = new.network[new.network[port].node].kind == NodeKind::Bridge;
+    let [before, after] = [&old.network[old_port], &new.network[port]]
+        .map(|port| settings::of_port(port, is_in_bridge));
     for (setting, change) in settings::changes(before, after) {
         found.push((setting.reach, cause(None, change, setting.span)));
     }

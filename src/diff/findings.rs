@@ -1,14 +1,15 @@
 //! Which findings are new and which are fixed. A finding is known by its rule and its subject.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::Move;
 use crate::api::{Checked, Subject, stream_ids};
+use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::Time;
 
 /// The new findings, and the fixed ones. A finding that was there before counts as new if it is
-/// graver now, or if it is an error that hits another stream.
+/// graver now, or if it is an error that hits another stream, listener or port.
 pub(super) fn compare(old: &Checked, new: &Checked) -> (Vec<Diagnostic>, Vec<Diagnostic>) {
     let key = |side: &Checked, found: &Diagnostic| {
         (found.rule, Subject::new(&side.project.network, &found.subject))
@@ -29,17 +30,35 @@ pub(super) fn compare(old: &Checked, new: &Checked) -> (Vec<Diagnostic>, Vec<Dia
             }
         }
     }
-    let is_new = |(found, partner): &(&Diagnostic, Option<usize>)| {
-        partner.map(|index| &old.diagnostics[index]).is_none_or(|before| {
-            let hit = stream_ids(&new.project.network, found);
-            let has_spread = !hit.is_subset(&stream_ids(&old.project.network, before));
-            before.severity < found.severity || (found.is_error() && has_spread)
-        })
+    let if_new = |(found, partner): (&Diagnostic, Option<usize>)| match partner {
+        Some(index) if old.diagnostics[index].severity >= found.severity => {
+            let gained = spread((old, &old.diagnostics[index]), (new, found));
+            (found.is_error() && !gained.is_empty()).then(|| {
+                let names = list(gained.iter().map(|name| format!("`{name}`")));
+                let message = format!("{}; this is new for {names}", found.message);
+                Diagnostic { message, ..found.clone() }
+            })
+        }
+        _ => Some(found.clone()),
     };
-    let added = new.diagnostics.iter().zip(partners).filter(is_new).map(|(found, _)| found.clone());
+    let added = new.diagnostics.iter().zip(partners).filter_map(if_new);
     let mut fixed: Vec<_> = unmatched.into_values().flatten().collect();
     fixed.sort_unstable();
     (added.collect(), fixed.into_iter().map(|index| old.diagnostics[index].clone()).collect())
+}
+
+/// The names of the streams, listeners and ports that a finding hits and did not hit before.
+fn spread(
+    (old, before): (&Checked, &Diagnostic),
+    (new, now): (&Checked, &Diagnostic),
+) -> Vec<String> {
+    let (old, new) = (&old.project.network, &new.project.network);
+    let old_streams = stream_ids(old, before);
+    let old_ports: HashSet<_> = before.ports().map(|port| old.port_name(port)).collect();
+    let streams = now.streams().filter(|&id| !old_streams.contains(new[id].id.as_str()));
+    let listeners = now.listeners.iter().filter(|name| !before.listeners.contains(name));
+    let ports = now.ports().map(|port| new.port_name(port)).filter(|it| !old_ports.contains(it));
+    streams.map(|id| new[id].label().to_owned()).chain(listeners.cloned()).chain(ports).collect()
 }
 
 /// The findings that moved bounds raise. `explained` says that there is a new error already.

@@ -82,15 +82,17 @@ pub(super) fn of_network(network: &Network) -> Vec<Setting> {
     ]
 }
 
-pub(super) fn of_port(port: &Port) -> Vec<Setting> {
+pub(super) fn of_port(port: &Port, is_in_bridge: bool) -> Vec<Setting> {
     let timeline = port.gates_in_force().and_then(Timeline::of);
     let preemption = port.preemption.map(|p| Preemption { span: None, ..p });
     let undeclared = &port.best_effort_priorities;
+    // A station forwards nothing, so the delays that it takes from the defaults have no effect.
+    let forwarding = |delay| if is_in_bridge { delay } else { Spanned::bare(Time::ZERO) };
     let mut settings = vec![
         Setting::of("speed", port.speed),
         Setting::of("propagation-delay", port.propagation_delay).reach(Reach::Path),
-        Setting::of("bridge-delay", port.bridge_delay).reach(Reach::Path),
-        Setting::of("bridge-delay-min", port.bridge_delay_min).reach(Reach::Path),
+        Setting::of("bridge-delay", forwarding(port.bridge_delay)).reach(Reach::Path),
+        Setting::of("bridge-delay-min", forwarding(port.bridge_delay_min)).reach(Reach::Path),
         Setting::of("best-effort-frame", port.best_effort_frame),
         Setting::opaque("best-effort-priority", port.best_effort_classes(), undeclared.span),
         Setting::opaque("the priority map", port.priority_map.value, port.priority_map.span),

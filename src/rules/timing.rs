@@ -20,8 +20,8 @@ struct Excess<'a> {
     bounds: &'a ListenerBounds,
     figure: Time,
     limit: Spanned<Time>,
-    /// The end of the message, which names the other listeners that are over.
-    others: String,
+    /// The other listeners that are over.
+    others: Vec<&'a str>,
 }
 
 impl<'a> Excess<'a> {
@@ -35,7 +35,7 @@ impl<'a> Excess<'a> {
         let mut over: Vec<_> = listeners
             .filter_map(|(listener, bounds)| {
                 let (figure, limit) = measure(listener, bounds)?;
-                let others = String::new();
+                let others = Vec::new();
                 (figure > limit.value).then_some(Self {
                     stream,
                     listener,
@@ -49,11 +49,19 @@ impl<'a> Excess<'a> {
         over.sort_by_key(|excess| -excess.by());
         let mut over = over.into_iter();
         let mut worst = over.next()?;
-        let others = list(over.map(|excess| format!("`{}`", excess.listener.name)));
-        if !others.is_empty() {
-            worst.others = format!(" (likewise at {others})");
-        }
+        worst.others = over.map(|excess| excess.listener.name.as_str()).collect();
         Some(worst)
+    }
+
+    /// The finding, which ends by naming the other listeners.
+    fn diagnostic(&self, rule: Rule, mut message: String) -> Diagnostic {
+        if !self.others.is_empty() {
+            let others = list(self.others.iter().map(|name| format!("`{name}`")));
+            message += &format!(" (likewise at {others})");
+        }
+        Diagnostic::new(rule, message)
+            .at_listeners([&self.listener.name])
+            .at_listeners(self.others.iter().copied())
     }
 
     fn by(&self) -> Time {
@@ -74,16 +82,16 @@ fn deadline_miss(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     })?;
     let Excess { figure, limit, .. } = excess;
     let message = format!(
-        "{} may take {figure} to reach `{}`, {} over its deadline of {}{}",
+        "{} may take {figure} to reach `{}`, {} over its deadline of {}",
         scope.stream(id),
         excess.listener.name,
         excess.by(),
-        limit.value,
-        excess.others
+        limit.value
     );
     let hops = excess.hops(scope);
     let offset = counted_offset(scope, id);
-    let mut diagnostic = Diagnostic::new(Rule::DeadlineMiss, message)
+    let mut diagnostic = excess
+        .diagnostic(Rule::DeadlineMiss, message)
         .label(limit.span, format!("the deadline is {}", limit.value));
     let mut help = vec!["the bound is made of".into(), breakdown(scope, &excess, &hops, offset)];
     if let Some(&(hop, delay)) = counted(scope, &hops).iter().rev().max_by_key(|(_, delay)| delay) {
@@ -222,15 +230,15 @@ fn jitter_exceeded(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     let limit = scope.network[id].max_jitter?;
     let excess = Excess::find(scope, id, |_, bounds| Some((bounds.jitter()?, limit)))?;
     let message = format!(
-        "the latency of {} at `{}` may vary by {}, {} over its limit of {}{}",
+        "the latency of {} at `{}` may vary by {}, {} over its limit of {}",
         scope.stream(id),
         excess.listener.name,
         excess.figure,
         excess.by(),
-        limit.value,
-        excess.others
+        limit.value
     );
-    let mut diagnostic = Diagnostic::new(Rule::JitterExceeded, message)
+    let mut diagnostic = excess
+        .diagnostic(Rule::JitterExceeded, message)
         .label(limit.span, format!("the limit is {}", limit.value));
     let (least, most) = (excess.bounds.latency_min?, excess.bounds.latency_max?);
     let mut help = vec![format!("the latency lies between {least} and {most}")];

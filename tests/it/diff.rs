@@ -75,6 +75,82 @@ fn two_folders_are_compared_and_a_fix_passes() {
     assert_eq!(causes(&report, "brake")[0].1, "stream video was removed");
 }
 
+/// Gives `brake` the station `D` as a second listener, as far away as `C`.
+fn add_listener(scratch: &Scratch) {
+    let listener = "<listener><index>1</index><end-station-interfaces>\
+        <mac-address>02-00-00-00-00-0D</mac-address><interface-name>eth0</interface-name>\
+        </end-station-interfaces></listener>";
+    scratch.edit("net/streams.xml", "</listener>", &format!("</listener>{listener}"));
+}
+
+#[test]
+fn a_listener_that_joins_a_miss_fails_and_one_that_leaves_it_passes() {
+    let limits = [
+        ("deadline-miss", "50000", ""),
+        ("jitter-exceeded", "900000", "<max-jitter>9 us</max-jitter>"),
+    ];
+    for (rule, deadline, jitter) in limits {
+        // A frame of 1500 B holds `brake` up for 120 µs, on its last link alone.
+        let scratch = line();
+        scratch.edit("net/streams.xml", ">50000<", &format!(">{deadline}<"));
+        scratch.edit("net/network.xml", "brake</name>", &format!("brake</name>{jitter}"));
+        add_listener(&scratch);
+        add_stream(&scratch, "to-c", ['D', 'C'], 6, 1500);
+        scratch.commit();
+        add_stream(&scratch, "to-d", ['C', 'D'], 6, 1500);
+        let (code, report) = diff(&scratch);
+        assert_eq!((code, rules(&report["new"])), (1, vec![rule]));
+        assert!(report["new"][0]["message"].as_str().unwrap().ends_with("new for `d`"));
+        // A frame of 64 B holds it up for 5.12 µs, which mends one listener or the other.
+        for talker in ["0D", "0C"] {
+            scratch.commit();
+            let streams = scratch.read("net/streams.xml");
+            let (head, tail) = streams.split_once(&format!("{talker}:00-0")).unwrap();
+            scratch.write(
+                "net/streams.xml",
+                &format!("{head}{talker}:00-0{}", tail.replacen(">1500<", ">64<", 1)),
+            );
+            assert_eq!(diff(&scratch).0, 0);
+            scratch.write("net/streams.xml", &streams);
+        }
+    }
+}
+
+#[test]
+fn an_added_listener_that_misses_fails() {
+    let scratch = line();
+    // The first bit takes 20 µs to either listener.
+    scratch.edit("net/streams.xml", ">50000<", ">19000<");
+    scratch.commit();
+    add_listener(&scratch);
+    let run = scratch.tsnlint("diff --base HEAD net --format markdown");
+    assert!(run.code == 1 && run.stdout.contains("new for <code>d</code>"), "{run:?}");
+}
+
+#[test]
+fn a_bridge_delay_is_not_blamed_on_a_station() {
+    let scratch = committed_line();
+    scratch.edit("net/network.xml", "<bridge-delay>0 ns", "<bridge-delay>1 us");
+    let report = diff(&scratch).1;
+    let mut ports: Vec<_> = causes(&report, "brake").into_iter().map(|cause| cause.0).collect();
+    ports.dedup();
+    assert_eq!(ports, ["s1:p2", "s2:p1"]);
+}
+
+#[test]
+fn a_backtick_in_a_name_ends_no_code_span() {
+    for (name, shown) in [("a`b", r"a\`b"), ("`a` b", r"\`a\` b"), ("`", r"\`")] {
+        let scratch = line();
+        scratch.edit("net/network.xml", "brake", name);
+        scratch.commit();
+        add_stream(&scratch, "video", ['B', 'C'], 6, 1500);
+        let text = scratch.tsnlint("diff --base HEAD net --format markdown").stdout;
+        for part in [&format!("<code>{shown}</code> may take"), "reach <code>c</code>,"] {
+            assert!(text.contains(part), "{text}");
+        }
+    }
+}
+
 #[test]
 fn a_setting_is_named_with_its_port() {
     let scratch = committed_line();
