@@ -94,7 +94,8 @@ impl State<'_> {
                 }
                 Selection::CreditBased => {
                     let credit = Credit::of(layout, index);
-                    let needed = credit.configured_for(load).filter(|_| load > credit.guaranteed());
+                    let needed =
+                        credit.configured_for(load).filter(|_| load.outgrows(credit.guaranteed()));
                     needed.map(|needed| Finding::IdleSlopeTooLow {
                         queue,
                         load: load.ceil_rate(),

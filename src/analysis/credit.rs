@@ -148,11 +148,10 @@ impl State<'_> {
                 burst: higher.burst + credit.egress.blocking(credit.class).into(),
                 ..higher
             };
-            let usable = reading.usable_while_open();
             if credit.freezes {
-                without_guard_bands(credit, usable, taken)
+                without_guard_bands(credit, reading.taken(), taken)
             } else {
-                Leftover { usable, taken }
+                Leftover { usable: reading.usable_while_open(), taken }
             }
         };
         self.readings(queue, &rivals).iter().map(leftover).collect()
@@ -204,16 +203,17 @@ impl State<'_> {
 
 /// Moves a leftover from open time to the time in which credit is not frozen.
 ///
-/// Guard bands then cost nothing themselves. But rivals keep earning through them, and whatever
-/// else takes usable time is still taken.
-fn without_guard_bands(credit: &Credit, usable: Pattern, taken: Bucket) -> Leftover {
+/// Guard bands then cost nothing themselves. But rivals keep earning through them, and the
+/// `lost` time of each cycle counts even inside one: a shorter frame still fits there, and earns
+/// while it is kept waiting.
+fn without_guard_bands(credit: &Credit, lost: Time, taken: Bucket) -> Leftover {
     let Credit { egress, class, .. } = *credit;
     let earning = credit.earning().total();
     let windows = egress.gate(class).windows();
-    let (frame, open) = (egress.time_for(egress.frame(class)), usable.cycle);
+    let (frame, open) = (egress.time_for(egress.frame(class)), egress.gate(class).open_time());
     // Each guard band is frozen at most once per window, so a cycle's worth bounds the lead.
     let lead = if windows.len() == 1 { frame.min(open) } else { open - earning };
-    let lost = egress.line_rate() * (earning - usable.total()).max(Time::ZERO);
+    let lost = egress.line_rate() * lost;
     let lost = Bucket {
         burst: lost,
         rate: Period::from_time(open).map_or(Slope::ZERO, |open| lost.per(open)),

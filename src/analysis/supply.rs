@@ -45,6 +45,15 @@ impl Supply<'_> {
         Pattern { cycle: opened, ..pattern }
     }
 
+    /// The open time in each cycle that other classes and holds can take, guard bands included.
+    pub fn taken(&self) -> Time {
+        let taken = |window: Window| {
+            let free = self.stretches_until(window, window.end).into_iter().map(|slot| slot.length);
+            window.length() - free.sum::<Time>()
+        };
+        self.egress.gate(self.class).windows().into_iter().map(taken).sum()
+    }
+
     /// As [`Supply::usable`], but a frame that starts before the guard band is sent in full. A
     /// window with a backlog throughout then gives at least one frame, and more than its usable time.
     pub fn in_whole_frames(&self, sizes: Sizes) -> Pattern {
@@ -124,7 +133,10 @@ impl Supply<'_> {
     /// The usable stretches of one window. One with none keeps an empty stretch, as the paper
     /// keeps the closed times on either side of it apart.
     fn stretches(&self, window: Window) -> Vec<Slot> {
-        let cut = self.guard_band(window).max(window.start);
+        self.stretches_until(window, self.guard_band(window).max(window.start))
+    }
+
+    fn stretches_until(&self, window: Window, cut: Time) -> Vec<Slot> {
         let mut slots = Vec::new();
         // A frame that can be preempted is delayed by what is lost, and does not run alongside it.
         let (mut now, mut owed) = match self.unblocked(window) {

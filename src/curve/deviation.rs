@@ -40,7 +40,7 @@ impl Curve {
 
     /// The horizontal deviation over arrivals up to `until`; `None` if it has no bound.
     pub fn wait(&self, service: &Self, until: Time, served: Served) -> Option<Deviation> {
-        if until == Time::MAX && self.rate() > service.rate() {
+        if until == Time::MAX && self.rate().outgrows(service.rate()) {
             return None;
         }
         let mut worst = Deviation::default();
@@ -94,7 +94,7 @@ impl Curve {
 
     /// The vertical deviation up to `until`, and when it occurs; `None` if it has no bound.
     pub fn excess(&self, service: &Self, until: Time) -> Option<(Work, Time)> {
-        if until == Time::MAX && self.rate() > service.rate() {
+        if until == Time::MAX && self.rate().outgrows(service.rate()) {
             return None;
         }
         let stretches = self.beside(service).take_while(|(arrived, ..)| arrived.start <= until);

@@ -101,6 +101,14 @@ impl Slope {
     /// The least step, by which a rate that was rounded up can be too high.
     pub const STEP: Self = Self(1);
 
+    /// Whether this rate is above `other` by more than rounding explains. A third of a bit per
+    /// second has no exact value here, and three of them must still fit in one.
+    pub fn outgrows(self, other: Self) -> bool {
+        /// Under 9 bits a day: far less than the drift of any clock makes of a rate.
+        const ROUNDING: Slope = Slope(100);
+        self > other + ROUNDING
+    }
+
     /// Times `numerator / denominator`, which are not negative, rounded down.
     pub fn scaled_down(self, numerator: i128, denominator: i128) -> Self {
         Self(scale_down(self.0, numerator, denominator))

@@ -57,7 +57,7 @@ pub(crate) struct Slice {
 }
 
 /// The gate states over one cycle. Entries past the cycle's end are cut off, the last state holds
-/// if the list is short, and an entry of no length has no effect.
+/// if the list is short, and an entry of no length only splits the windows that it closes.
 #[derive(Debug, Clone)]
 pub(crate) struct Timeline {
     pub period: Period,
@@ -75,7 +75,7 @@ impl Timeline {
         let cycle = period.ceil();
         let mut slices = Vec::with_capacity(list.entries.len());
         let mut start = Time::ZERO;
-        let mut held = None;
+        let (mut held, mut blinking) = (None, Vec::new());
         for (index, entry) in list.entries.iter().enumerate() {
             if start >= cycle {
                 break;
@@ -88,6 +88,8 @@ impl Timeline {
             }
             if end > start {
                 slices.push((Window { start, end, entry: index }, entry.open.value, held));
+            } else {
+                blinking.push((slices.len(), entry.open.value));
             }
             start = end;
         }
@@ -101,7 +103,7 @@ impl Timeline {
             .into_iter()
             .map(|(window, open, held)| Slice { window, open, held: held.unwrap_or(carried) })
             .collect();
-        Some(Self { period, cycle, slices })
+        Some(Self { period, cycle, slices: with_blinks(slices, &blinking) })
     }
 
     pub fn openings(&self, class: Class) -> Openings {
@@ -129,6 +131,28 @@ impl Timeline {
     }
 }
 
+/// Closes gates for an instant where an entry of no length, which stands before the slice at its
+/// index, closes them. A device may run such an entry for a tick, and no frame fits across that.
+fn with_blinks(slices: Vec<Slice>, blinking: &[(usize, ClassSet)]) -> Vec<Slice> {
+    let mut blinks = vec![ClassSet::ALL; slices.len()];
+    for &(index, open) in blinking.iter().filter(|(index, _)| *index < slices.len()) {
+        blinks[index].0 &= open.0;
+    }
+    let mut result = Vec::with_capacity(slices.len());
+    let before = slices.iter().cycle().skip(slices.len() - 1);
+    for ((&slice, before), blink) in slices.iter().zip(before).zip(blinks) {
+        let (window, split) = (slice.window, slice.open.0 & before.open.0 & !blink.0);
+        let start = if split == 0 { window.start } else { window.start + Time(1) };
+        let open = ClassSet(slice.open.0 & !split);
+        let parts = [
+            Slice { window: Window { end: start, ..window }, open, ..slice },
+            Slice { window: Window { start, ..window }, ..slice },
+        ];
+        result.extend(parts.into_iter().filter(|part| part.window.length() > Time::ZERO));
+    }
+    result
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -148,6 +172,14 @@ mod tests {
     fn entries_past_the_cycle_are_cut_off() {
         assert_eq!(windows_us(&[(1, 60), (2, 60), (4, 60)], 100, 1), [(60, 100)]);
         assert_eq!(windows_us(&[(1, 60), (2, 60), (4, 60)], 100, 2), []);
+    }
+
+    #[test]
+    fn an_entry_of_no_length_splits_what_it_closes_and_opens_nothing() {
+        let entries = [(3, 10), (6, 0), (3, 10), (0, 80)];
+        assert_eq!(windows_us(&entries, 100, 0), [(0, 10), (10, 20)]);
+        assert_eq!(windows_us(&entries, 100, 1), [(0, 20)]);
+        assert_eq!(windows_us(&entries, 100, 2), []);
     }
 
     #[test]

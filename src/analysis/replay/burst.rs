@@ -74,18 +74,31 @@ impl Replayer<'_> {
         blockers.filter(|&class| !self.replayed[layout.sibling(queue, class)]).collect()
     }
 
+    /// Whether the port's gate list has any bearing on a hop.
+    fn is_timed(&self, hop: HopIndex) -> bool {
+        let queue = self.layout.hops[hop].queue;
+        let (egress, class) = (self.layout.egress(queue), self.layout.class(queue));
+        egress.gate(class).closes()
+            || egress.overlapping(class).iter().any(|other| egress.gate(other).closes())
+            || !egress.holds.openings.never()
+    }
+
+    /// How far a hop's times can be off on another node's clock. A bridge without gates reads no
+    /// clock, and the times at which a burst reaches it already hold on every one.
+    pub fn skew(&self, hop: HopIndex) -> Time {
+        let reads_clock = self.layout.hops[hop].parent.is_none() || self.is_timed(hop);
+        let precision = self.layout.network.conventions.clock_precision.value;
+        if reads_clock { precision } else { Time::ZERO }
+    }
+
     /// The time after which a hop's arrivals and the gates of its port repeat together.
     pub fn hyperperiod(&self, hop: HopIndex) -> Option<Period> {
         let (layout, info) = (self.layout, &self.layout.hops[hop]);
         let arrivals = self.span(hop, info.parent.map_or(1, |parent| self.bursts[parent].len()))?;
         let egress = layout.egress(info.queue);
-        let class = layout.class(info.queue);
-        let timed = egress.gate(class).closes()
-            || egress.overlapping(class).iter().any(|other| egress.gate(other).closes())
-            || !egress.holds.openings.never();
         let common = egress
             .period
-            .filter(|_| timed)
+            .filter(|_| self.is_timed(hop))
             .map_or(Some(arrivals), |cycle| common_period(arrivals, cycle))?;
         let (interval, frames) = layout.contract(hop).periodic?;
         (common.multiple_of(interval)? * i128::from(frames) <= MOST_FRAMES).then_some(common)
@@ -109,7 +122,7 @@ impl Replayer<'_> {
         };
         let (before, upstream) =
             (self.bursts[parent][index % self.bursts[parent].len()], layout.hops[parent].queue);
-        let precision = layout.network.conventions.clock_precision.value;
+        let precision = self.skew(parent);
         let soonest = info.transit.min - precision;
         [
             before.first_start + soonest,

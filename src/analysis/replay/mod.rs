@@ -206,9 +206,7 @@ impl<'a> Replayer<'a> {
     fn last_bits(&self, hop: HopIndex) -> Option<[Time; 3]> {
         let layout = self.layout;
         let (queue, bursts) = (layout.hops[hop].queue, self.bursts[hop].iter());
-        let precision = layout.hops[hop]
-            .parent
-            .map_or(Time::ZERO, |_| layout.network.conventions.clock_precision.value);
+        let precision = layout.hops[hop].parent.map_or(Time::ZERO, |_| self.skew(hop));
         let contract = layout.contract(hop);
         Some([
             bursts.clone().map(|burst| burst.done).max()? - layout.gap(queue) + precision,

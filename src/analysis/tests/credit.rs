@@ -144,3 +144,14 @@ fn the_published_case_with_regulators_and_control_traffic() {
     // `best` has T = 6000/80 = 75, and 75 + 2000/50 + 10.
     assert_eq!(best.hop(hop(first, 0)).delay_max, us(125.0));
 }
+
+#[test]
+fn a_slope_that_equals_the_load_is_enough_where_rates_have_no_exact_value() {
+    // Three streams of a third of 1 Mbit/s. The last frame starts once two are paid for, after
+    // 2 ms, and takes 10 µs.
+    let mut net = Net::new();
+    let streams = [0; 3].map(|_| net.stream("a b", 5, 125, 3000));
+    net.idle_slope("a", "b", 5, 1);
+    assert_eq!(findings(&net), vec![]);
+    assert_rounds_up(latency(&net, Method::Best, streams[0]), 2010.0);
+}

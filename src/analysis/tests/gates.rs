@@ -128,3 +128,15 @@ fn no_frame_meets_the_worst_of_two_lists_that_close_together() {
     net.0[port].gates.as_mut().unwrap().base_time.value = 319_999;
     assert!(latency(&net, Method::Best, stream) >= Some(639.999));
 }
+
+#[test]
+fn a_window_of_one_frame_in_each_interval_is_enough() {
+    // A frame that just misses its 10 µs window waits a cycle of 300 µs, and then takes 10 µs.
+    let mut net = Net::new();
+    let stream = net.stream("a b", 5, 125, 300);
+    net.gates("a", "b", &[(0x20, 10), (0, 290)]);
+    assert_eq!(findings(&net), vec![]);
+    assert!(
+        latency(&net, Method::Best, stream).is_some_and(|bound| (310.0..=610.0).contains(&bound))
+    );
+}

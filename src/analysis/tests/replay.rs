@@ -125,3 +125,14 @@ fn one_window_for_two_bursts_is_a_missed_window_and_nothing_else() {
     assert!(matches!(findings(&net)[..], [Finding::MissedWindow { .. }]), "{:?}", findings(&net));
     assert_eq!(latency(&net, Method::Best, stream), None);
 }
+
+#[test]
+fn bridges_without_gates_add_no_clock_error() {
+    // The frame reaches the third bridge after 30 µs, give or take the one precision between the
+    // talker's clock and that bridge's. It leaves at 41 µs on a clock that may be 1 µs behind.
+    let mut net = Net::new();
+    let stream = add(&mut net, "a s1 s2 s3 b", 7, 0);
+    net.0.conventions.clock_precision.value = Time::from_us(1);
+    net.gates("s3", "b", &[(0x7f, 31), (0x80, 10), (0x7f, 959)]);
+    assert_eq!((latency(&net, Method::Best, stream), findings(&net)), (Some(42.0), vec![]));
+}

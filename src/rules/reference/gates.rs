@@ -35,7 +35,7 @@ pub(super) const GATES: &[Documentation] = &[
         summary: "An entry of a gate list lasts 0 ns.",
         explanation: "Such entries are often padding. Some devices refuse them, and others \
             apply the state for one tick, which splits a window in two and adds a guard band. \
-            tsnlint analyses the list as if they took no time.",
+            tsnlint takes them to split the windows that they close, and to take no time.",
         fix: "Remove the entry.",
     },
     Documentation {

@@ -36,6 +36,17 @@ impl Gate {
             let open = list.initial_states.is_none_or(|states| states.value.contains(class));
             changes.push((Time::ZERO, open));
         }
+        // An open gate that an entry of no length closes does close, for the shortest time.
+        let mut was_open = changes.last().is_some_and(|&(_, open)| open);
+        for instant in changes.chunk_by_mut(|a, b| a.0 == b.0) {
+            let closes = instant.iter().any(|&(_, open)| !open);
+            let Some((last, passing)) = instant.split_last_mut() else { continue };
+            if was_open && closes && last.1 {
+                passing.iter_mut().for_each(|(_, open)| *open = false);
+                last.0 += Time(1);
+            }
+            was_open = last.1;
+        }
         Self::from_changes(cycle, changes)
     }
 

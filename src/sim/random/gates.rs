@@ -77,6 +77,7 @@ impl Draw {
             0 => list[last].1 = list[last].1 / 2 + 1,
             1 => list[last].1 += length / 4,
             2 => list.push((self.range(0..=255), length / 4)),
+            3 => list.insert(self.range(0..=last), (self.range(0..=255), 0)),
             _ => {}
         }
         let any = self.range(0..length as u64 / 1000) * 1000;

@@ -115,7 +115,9 @@ impl Draw {
     /// A stream of at most `rate`, in `timed` percent of cases TT without gates made for it.
     fn free_stream(&mut self, name: Name, routes: String, rate: Rate, timed: u32, leaky: u32) {
         let priority = self.any_priority();
-        let burst = self.burst(self.style.largest_payload);
+        // A long train of short frames can save credit where a large frame of its class would not fit.
+        let train = (self.range(8..=40), self.range(42..=120));
+        let burst = if self.chance(8) { train } else { self.burst(self.style.largest_payload) };
         let slot = self.net.0.conventions.framing.wire(Bytes(burst.1));
         let least = rate.time_for(slot * burst.0.into()).ceil_ns();
         let is_timed = self.chance(timed);

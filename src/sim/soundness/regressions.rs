@@ -78,3 +78,21 @@ fn a_gate_reopens_late_for_a_talker_whose_clock_is_ahead() {
         Some(Time::from_ns(85_420))
     );
 }
+
+#[test]
+fn short_frames_earn_credit_where_a_long_one_would_freeze_it() {
+    let mut net = Net::new();
+    net.ethernet();
+    net.flow("small", "a s0 c", 5, (100, 100), (1_000_000_000, 1));
+    net.min_frame("small", 100);
+    net.flow("big", "a s0 d", 5, (1, 1500), (100_000_000, 1));
+    net.flow("victim", "b s0 c", 4, (1, 100), (1_000_000, 1));
+    net.link_speed("s0", "c", 30);
+    net.gates("a", "s0", &[(0x20, 880), (0x60, 110), (0, 10)]);
+    net.credit_based("a", "s0", 5, 25_000_000);
+    net.frozen_credit("a", "s0");
+    net.undeclared("a", "s0", 1200, 0x40);
+    // Credit that took no account of the last 110 µs would allow the victim 345 µs.
+    let seen = assert_sound(net).streams[2].listeners[0].latency_max();
+    assert!(seen > Some(Time::from_us(345)), "{seen:?}");
+}
