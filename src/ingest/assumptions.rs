@@ -28,6 +28,7 @@ pub(super) enum Assumed {
     PortNumber,
     ClockPrecision,
     Priority,
+    Destination,
     FramesPerInterval,
     MaxFrameSize,
     TalkerJitter,
@@ -63,6 +64,7 @@ impl Assumed {
             Self::PortNumber => ("port-number", "a match with every `port-ref` that no other port has", "in network.xml, under the `port`"),
             Self::ClockPrecision => ("clock-precision", "perfect agreement between clocks", "in network.xml"),
             Self::Priority => ("priority-code-point", "priority 0", "in the talker's `ieee802-vlan-tag`"),
+            Self::Destination => ("destination-mac-address", "frames to the listener's own address, or to a group that no bridge names", "in the talker's `ieee802-mac-addresses`"),
             Self::FramesPerInterval => ("max-frames-per-interval", "one frame per interval", TALKER),
             Self::MaxFrameSize => ("max-frame-size", "a payload of up to 1500 B", TALKER),
             Self::TalkerJitter => ("jitter", "a talker without jitter", "in the talker's `time-aware`"),
@@ -114,8 +116,16 @@ pub(super) fn report(draft: &mut Draft) {
             streams.entry(kind).or_default().insert(id);
         }
     }
+    let names_addresses = !draft.filtering.is_empty()
+        || network
+            .nodes
+            .iter()
+            .flat_map(|node| &node.relay.identities)
+            .any(|it| it.pattern.destination.is_some());
     for &(id, kind) in draft.assumptions.streams.iter().filter(|it| is_bounded(&network[it.0])) {
-        streams.entry(kind).or_default().insert(id);
+        if kind != Assumed::Destination || names_addresses {
+            streams.entry(kind).or_default().insert(id);
+        }
     }
     let mut ports = BTreeMap::<_, Vec<_>>::new();
     for id in network.port_ids().filter(|id| usages[id.0].classes != ClassSet::NONE) {

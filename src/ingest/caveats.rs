@@ -23,6 +23,8 @@ pub(super) enum Reach {
     Egress(PortId),
     /// Those that the port sends or receives.
     Link(PortId),
+    /// Those with a larger payload that the port sends or receives.
+    Above(PortId, Bytes),
     /// Those that the node sends or relays.
     Node(NodeId),
     /// Those that the node sends, relays or receives, and that may fit a pattern.
@@ -94,13 +96,17 @@ impl Traffic<'_> {
             Reach::Stream(stream) => return vec![stream],
             Reach::Egress(port) => self.sent(port).collect(),
             Reach::Link(port) => self.sent(port).chain(self.received(port)).collect(),
+            Reach::Above(port, size) => {
+                let is_larger = |hop: &HopId| network[hop.stream].max_frame.value > size;
+                self.sent(port).chain(self.received(port)).filter(is_larger).collect()
+            }
             Reach::Node(node) => self.sent_by(node).collect(),
             Reach::Frames(node, ref patterns) => {
                 let all = self.sent_by(node).chain(self.received_by(node));
                 all.filter(|hop| patterns.iter().any(|it| may_fit(it, &identity(hop)))).collect()
             }
             Reach::Filter(node, span) => {
-                self.received_by(node).filter(|&hop| self.next_filter(hop) == Some(span)).collect()
+                self.received_by(node).filter(|&hop| self.meets_filter(hop, span)).collect()
             }
             Reach::Untagged(port) => {
                 let is_untagged = |hop: &HopId| network[hop.stream].priority.span.is_none();
@@ -135,14 +141,15 @@ impl Traffic<'_> {
         self.network[node].ports.iter().flat_map(|&port| self.received(port))
     }
 
-    /// The place of the filter that meets the frames at the far end of a hop.
-    fn next_filter(&self, id: HopId) -> Option<Span> {
+    /// Whether the frames pass the filter at `span` at the far end of a hop.
+    fn meets_filter(&self, id: HopId, span: Span) -> bool {
         let (network, hop) = (self.network, self.network[id]);
-        let ingress = network[hop.port].peer?;
+        let Some(ingress) = network[hop.port].peer else { return false };
         let pcp = network[hop.port].egress_pcp.value[hop.priority.index()];
         let priority = network[ingress].ingress_priority.value[pcp.index()];
         let relay = &network[network[ingress].node].relay;
-        relay.filter_for(&network[id.stream].identity, ingress, priority)?.span
+        let filter = relay.filter_for(&network[id.stream].identity, ingress, priority);
+        filter.is_some_and(|it| it.span == Some(span) || it.joined.contains(&span))
     }
 
     fn goes_on(&self, hop: HopId) -> bool {

@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::device::Device;
 use super::findings::Findings;
-use super::leaf::{Read, select};
+use super::leaf::select;
 use super::streams;
 use super::topology::Topology;
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::error::{Error, ErrorKind};
-use crate::source::{Document, Element, FileId, NAMESPACE, Origin, Sources};
+use crate::source::{self, Document, Element, FileId, NAMESPACE, Origin, Sources};
 
 /// It stands among the input, but another part reads it.
 const POLICY_FILE: &str = "tsnlint.toml";
@@ -25,6 +25,8 @@ pub(super) struct Layout<'a> {
     /// Each group merges into one set of streams.
     pub streams: Vec<Vec<&'a Document>>,
     device_documents: Vec<&'a Document>,
+    /// The files that hold nothing to check.
+    unread: Vec<FileId>,
 }
 
 impl<'a> Layout<'a> {
@@ -33,8 +35,9 @@ impl<'a> Layout<'a> {
         documents: &'a [Document],
         findings: &mut Findings,
     ) -> Result<Self, Error> {
-        let (topologies, streams, device_documents) = Default::default();
-        let mut layout = Self { sources, network: None, topologies, streams, device_documents };
+        let (topologies, streams, device_documents, unread) = Default::default();
+        let mut layout =
+            Self { sources, network: None, topologies, streams, device_documents, unread };
         let nested = layout.find_network(documents, findings)?;
         let mut read: HashSet<_> = layout.network.iter().map(|document| document.file).collect();
         for document in documents {
@@ -45,7 +48,8 @@ impl<'a> Layout<'a> {
         }
         let files = sources.files.iter().zip(0..).map(|(file, id)| (&file.input, FileId(id)));
         let unread = files.filter(|(file, id)| !read.contains(id) && file.relative != POLICY_FILE);
-        let unread: Vec<_> = unread.map(|(file, _)| file).collect();
+        let (unread, ids): (Vec<_>, _) = unread.unzip();
+        layout.unread = ids;
         let statuses_only = !layout.streams.iter().flatten().any(|it| streams::declares(&it.roots));
         let others = layout.topologies.len() + layout.device_documents.len();
         if layout.network.is_none() && others == 0 && statuses_only {
@@ -139,6 +143,38 @@ impl<'a> Layout<'a> {
             devices.entry(name).or_default().push(document);
         }
         devices
+    }
+
+    /// A node whose files hold nothing to read has no gates and no shapers, which is seldom meant.
+    pub fn report_unread_devices(
+        &self,
+        topology: &Topology,
+        devices: &[Device],
+        findings: &mut Findings,
+    ) -> Result<(), Error> {
+        let is_bare = |name: &&str| devices.binary_search_by_key(name, |it| it.name).is_err();
+        let mut bare: HashSet<_> = topology.names().filter(is_bare).collect();
+        for &file in &self.unread {
+            let (source, (folder, stem)) = (self.sources.file(file), self.names(file));
+            let name = &source.input.name;
+            let is_data = source::has_data_extension(name);
+            let Some(node) = bare.get(folder.unwrap_or(stem)).copied().filter(|_| is_data) else {
+                continue;
+            };
+            let fault = |cause| Err(Error::new(ErrorKind::Malformed, cause).in_file(name).at(1, 1));
+            if source.text.trim().is_empty() {
+                return fault("the file is empty");
+            } else if source.text.contains("rpc-error") {
+                return fault("the device answered with an `rpc-error`; dump it again");
+            }
+            let message = format!(
+                "assumed for `{node}`: no gates or shapers, as `{name}` holds nothing to check"
+            );
+            findings
+                .push(Diagnostic::new(Rule::AssumedValue, message).help(WHAT_IS_READ).detail(node));
+            bare.remove(node);
+        }
+        Ok(())
     }
 
     /// The documents that libyang validates together. Each is in one group.

@@ -113,10 +113,6 @@ fn descend<'a>(siblings: impl Iterator<Item = &'a Element>, path: &str) -> Vec<&
 }
 
 pub(super) trait Read {
-    /// Whether the namespace is the IEEE's or the IETF's, or there is none.
-    fn is_standard(&self) -> bool;
-    /// Whether this is a vendor's own addition to `parent`, whatever its name suggests.
-    fn is_foreign_to(&self, parent: &Element) -> bool;
     fn leaf(&self, name: &str) -> Option<&Element>;
     /// As [`select`], from the children.
     fn all(&self, path: &str) -> Vec<&Element>;
@@ -164,17 +160,6 @@ pub(super) trait Read {
 }
 
 impl Read for Element {
-    fn is_standard(&self) -> bool {
-        let namespace = self.namespace.as_str();
-        namespace.is_empty() || namespace.contains("ieee") || namespace.contains("ietf")
-    }
-
-    fn is_foreign_to(&self, parent: &Element) -> bool {
-        // These are read under any vendor's namespace.
-        const ADOPTED: [&str; 3] = ["eth-qos", "gate-parameter-table", "gate-parameters"];
-        self.namespace != parent.namespace && !self.is_standard() && !ADOPTED.contains(&&*self.name)
-    }
-
     fn leaf(&self, name: &str) -> Option<&Element> {
         self.children.iter().find(|child| child.name == name && !child.is_foreign_to(self))
     }

@@ -16,6 +16,7 @@ mod relay;
 mod routes;
 mod streams;
 mod topology;
+mod undeclared;
 
 use std::path::PathBuf;
 
@@ -74,6 +75,8 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
         topology::lldp::read(&devices, &mut plan.topology);
     }
 
+    layout.report_unread_devices(&plan.topology, &devices, &mut findings)?;
+
     let mut draft = Draft::new(plan.conventions.clone(), findings);
     let nodes = topology::build(&mut draft, &plan, &devices);
     for (device, &node) in devices.iter().zip(&nodes) {
@@ -83,6 +86,7 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
     topology::share_speeds(&mut draft);
     let journeys = streams::read(&mut draft, &layout, &plan)?;
     routes::assign(&mut draft, &plan, &journeys);
+    undeclared::follow(&mut draft);
     caveats::apply(&mut draft);
     assumptions::report(&mut draft);
 

@@ -5,7 +5,8 @@ use std::ops::RangeInclusive;
 use super::*;
 use crate::source::{Span, Spanned};
 
-/// The fields by which bridges know a stream's frames. In a pattern, `None` matches anything.
+/// The fields by which bridges know a stream's frames. In a pattern, `None` matches anything,
+/// and VLAN 0 the frames without a tag or with only a priority.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) struct FrameIdentity {
     pub destination: Option<MacAddress>,
@@ -35,6 +36,8 @@ pub(crate) struct StreamIdentity {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct StreamFilter {
     pub span: Option<Span>,
+    /// The filters in other modules' tables that the same frames pass, and that this one includes.
+    pub joined: Vec<Span>,
     pub handle: Option<u32>,
     pub priority: Option<Priority>,
     pub max_sdu: Option<Spanned<Bytes>>,
@@ -99,7 +102,7 @@ impl FrameIdentity {
     fn matches(&self, frame: &Self) -> bool {
         self.destination.is_none_or(|address| frame.destination == Some(address))
             && self.source.is_none_or(|address| frame.source == Some(address))
-            && self.vlan.is_none_or(|vlan| frame.vlan.map(|v| v.value) == Some(vlan.value))
+            && self.vlan.is_none_or(|vlan| frame.vlan.map_or(0, |v| v.value) == vlan.value)
     }
 }
 

@@ -125,6 +125,10 @@ impl<'a> Group<'a> {
                 self.streams.extend(scope.streams_in(queue));
                 self.queues.push(queue);
             }
+            Finding::AtsNotFree { hop, bounded: false, .. } => {
+                self.streams.extend(ats::scheduled_with(scope, hop).chain([hop.stream]));
+                self.queues.push(scope.network[hop].queue());
+            }
             Finding::WindowTooShort { hop, .. }
             | Finding::AtsRateTooLow { hop, .. }
             | Finding::AtsBurstTooSmall { hop, .. }

@@ -7,7 +7,6 @@ use super::metering::{Flow, Flows};
 use super::path::SizeLimit;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::*;
-use crate::source::Span;
 
 /// A stream where it enters a bridge, with the filter that it meets.
 #[derive(Clone, Copy)]
@@ -17,11 +16,14 @@ struct Policed<'a> {
 }
 
 pub(super) fn check(scope: &Scope) -> Vec<Diagnostic> {
-    let mut filters: BTreeMap<(NodeId, Option<Span>), Vec<Policed>> = BTreeMap::new();
+    let mut filters: BTreeMap<_, Vec<Policed>> = BTreeMap::new();
     let mut meters: BTreeMap<(NodeId, u32), Vec<Policed>> = BTreeMap::new();
     for policed in entries(scope) {
         let node = scope.network[scope.network[policed.hop].port].node;
-        filters.entry((node, policed.filter.span)).or_default().push(policed);
+        filters
+            .entry((node, (policed.filter.span, &policed.filter.joined)))
+            .or_default()
+            .push(policed);
         if let Some(meter) = policed.filter.meter {
             meters.entry((node, meter.instance)).or_default().push(policed);
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::unbounded::no_bound;
-use super::{Scope, tt};
+use super::{Scope, ats, tt};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
 
@@ -68,14 +68,20 @@ fn causes(found: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
 /// Reading the input marks streams for errors that it need not pin on any of them.
 fn unmodelled(scope: &Scope, found: &[Diagnostic]) -> impl Iterator<Item = StreamId> {
     use Rule::*;
-    const MARKING: [Rule; 5] =
-        [SchemaViolation, UnknownReference, DuplicateId, UnsupportedFeature, VlanNotMember];
+    const MARKING: [Rule; 6] = [
+        SchemaViolation,
+        UnknownReference,
+        DuplicateId,
+        UnsupportedFeature,
+        VlanNotMember,
+        FrameExceedsSdu,
+    ];
     let has_cause = found.iter().any(|cause| cause.is_error() && MARKING.contains(&cause.rule));
     scope.network.stream_ids().filter(move |&id| has_cause && scope.network[id].unmodelled)
 }
 
 /// Those of `unbounded` that no error leads to. A stream without a bound can take the bound of any
-/// that it meets, so an error reaches from port to port through them.
+/// that it meets in a port or a scheduler group, so an error reaches on through them.
 fn unexplained(
     scope: &Scope,
     standing: &[Diagnostic],
@@ -88,6 +94,8 @@ fn unexplained(
     while !unbounded.is_empty() {
         if let Some(id) = streams.pop_first() {
             unbounded.remove(&id);
+            let held = scope.network.hop_ids(id).flat_map(|hop| ats::scheduled_with(scope, hop));
+            streams.extend(held.filter(|id| unbounded.contains(id)));
             ports.extend(scope.network[id].hops.iter().map(|hop| hop.port));
         } else if let Some(port) = ports.pop() {
             if visited.insert(port) {

@@ -18,7 +18,6 @@ pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fa
         "rpc-reply" => {
             for reply in message.children {
                 if !matches!(reply.name.as_str(), "ok" | "rpc-error") {
-                    document.is_dump = true;
                     unwrap(reply, document)?;
                 }
             }
@@ -34,16 +33,43 @@ pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fa
             }
         }
         "config" | "data" => {
-            document.is_dump |= message.name == "data";
             document.is_edit |= message.name == "config";
             message.children.into_iter().try_for_each(|root| unwrap(root, document))?;
         }
         _ => {
             document.is_edit |= message.has_operation;
-            document.roots.push(message);
+            unwrap_foreign(message, document)?;
         }
     }
     Ok(())
+}
+
+/// Takes a device's data out of any other wrapper, such as RFC 9195's or a controller's export.
+fn unwrap_foreign(mut root: Element, document: &mut Document) -> Result<(), Fault> {
+    let mut devices = Vec::new();
+    if !keys::is_top_container(&root.name) {
+        take_devices(&mut root, &mut devices);
+    }
+    if let Some(second) = devices.get(1) {
+        let message = "this is a second device in one file; give each device a file of its own";
+        return Err(Fault::malformed(second[0].span.start as usize, message));
+    }
+    document.roots.push(root);
+    document.roots.extend(devices.into_iter().flatten());
+    Ok(())
+}
+
+/// Moves the standard roots out of `wrapper`, in one list for each element that holds some.
+fn take_devices(wrapper: &mut Element, devices: &mut Vec<Vec<Element>>) {
+    let is_root = |element: &mut Element| {
+        let is_known = keys::is_top_container(&element.name) || element.name == "stream-identity";
+        let is_module_root =
+            !element.namespace.is_empty() && element.namespace != wrapper.namespace;
+        is_known && is_module_root && element.is_standard()
+    };
+    let roots: Vec<_> = wrapper.children.extract_if(.., is_root).collect();
+    devices.extend((!roots.is_empty()).then_some(roots));
+    wrapper.children.iter_mut().for_each(|child| take_devices(child, devices));
 }
 
 fn edit(request: Element, document: &mut Document) -> Result<(), Fault> {

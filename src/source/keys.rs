@@ -78,6 +78,21 @@ pub(super) fn is_leaf_list(parent: &str, name: &str) -> bool {
     }
 }
 
+/// The other cases of the choice that an element of this name is a case of.
+pub(super) fn alternatives(name: &str) -> impl Iterator<Item = &'static str> {
+    const CHOICES: [&[&str]; 2] = [
+        &["wildcard", "stream-handle"],
+        &[
+            "null-stream-identification",
+            "smac-vlan-stream-identification",
+            "dmac-vlan-stream-identification",
+            "ip-stream-identification",
+        ],
+    ];
+    let cases = CHOICES.into_iter().filter(move |cases| cases.contains(&name)).flatten();
+    cases.copied().filter(move |&case| case != name)
+}
+
 /// Whether a top-level node of this name stands once in a datastore.
 pub(super) fn is_top_container(name: &str) -> bool {
     matches!(

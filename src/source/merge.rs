@@ -50,6 +50,16 @@ fn apply(parent: &str, store: &mut Vec<Element>, edits: &[&[Element]]) {
     let stored = store.drain(..).map(|element| (0, Cow::Owned(element)));
     let edited = edits.iter().zip(1..).flat_map(|(edit, n)| edit.iter().map(move |e| (n, e)));
     for (number, element) in stored.chain(edited.map(|(n, e)| (n, Cow::Borrowed(e)))) {
+        // Creating one case of a choice deletes the others (RFC 7950, 7.9).
+        let rivals = keys::alternatives(&element.name).filter(|_| !element.operation.deletes());
+        for place in rivals
+            .filter_map(|name| index.get(&Symbol::from(name)))
+            .flat_map(HashMap::values)
+            .flatten()
+        {
+            let slot: &mut Option<Slot> = &mut slots[*place];
+            slot.take_if(|slot| slot.touched_by < number);
+        }
         let (key, entries) = (key(&element), index.entry(element.name.clone()).or_default());
         if element.operation.deletes() {
             // Without its key, a list's name stands for all its entries.
@@ -65,8 +75,8 @@ fn apply(parent: &str, store: &mut Vec<Element>, edits: &[&[Element]]) {
         }
         let places = entries.entry(key).or_default();
         let is_target = |&place: &usize| {
-            let slot: &Option<Slot> = &slots[place];
-            slot.as_ref()
+            slots[place]
+                .as_ref()
                 .is_some_and(|s| s.touched_by < number && same_module(&s.element, &element))
         };
         // Only the first few can differ in module; the rest are duplicates.
@@ -111,7 +121,12 @@ fn created(edit: &Element) -> Element {
         namespace: edit.namespace.clone(),
         text: edit.text.clone(),
         children: kept.map(created).collect(),
-        operation: Operation::Merge,
+        // Readers tell by it that what the element lacks is absent.
+        operation: if edit.operation == Operation::Replace {
+            edit.operation
+        } else {
+            Operation::Merge
+        },
         states_operation: false,
         has_operation: false,
         ..*edit

@@ -30,6 +30,7 @@ pub(crate) use files::{InputFile, Origin, SourceFile, Sources};
 pub(crate) use merge::merge;
 pub(crate) use parse::parse;
 pub(crate) use read::read_paths;
+pub(crate) use recognise::has_data_extension;
 pub(crate) use span::{FileId, Span, Spanned};
 pub(crate) use symbol::Symbol;
 pub(crate) use tree::{Binding, Document, Element, Form, Format, Operation};

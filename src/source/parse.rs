@@ -64,7 +64,6 @@ fn read_document(source: &mut SourceFile, file: FileId, format: Format) -> Resul
         file,
         format,
         is_edit: false,
-        is_dump: false,
         replaces_all: false,
         roots: Vec::new(),
         bindings: parsed.bindings,

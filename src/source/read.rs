@@ -120,8 +120,8 @@ fn list(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(files)
 }
 
-/// Fails if one of the `deeper` folders has the name of a node that has no other files. Checking the
-/// network without that node's configuration could pass it wrongly.
+/// Fails if one of the `deeper` folders is, or lies in, that of a node with no other files. Checking
+/// the network without that node's configuration could pass it wrongly.
 fn refuse_buried_device(folder: &Path, deeper: &[PathBuf], files: &[PathBuf]) -> Result<(), Error> {
     let network = folder.join("network.xml");
     if deeper.is_empty() || !network.is_file() {
@@ -129,13 +129,14 @@ fn refuse_buried_device(folder: &Path, deeper: &[PathBuf], files: &[PathBuf]) ->
     }
     let text = String::from_utf8_lossy(&read_file(&network)?).replace('\0', "");
     let is_buried = |inner: &&PathBuf| {
-        let name = inner.file_name().unwrap_or_default();
-        let has_file =
-            files.iter().any(|file| file.starts_with(name) || file.file_stem() == Some(name));
-        !has_file && text.contains(&format!(">{}:", name.display()))
+        inner.iter().any(|name| {
+            let has_file =
+                files.iter().any(|file| file.starts_with(name) || file.file_stem() == Some(name));
+            !has_file && text.contains(&format!(">{}:", name.display()))
+        })
     };
     let Some(buried) = deeper.iter().find(is_buried) else { return Ok(()) };
-    let message = "this node's files lie too deep to be read; move their folder beside network.xml";
+    let message = "this node's files lie too deep to be read; put them in a folder of its name, beside network.xml";
     Err(Error::new(ErrorKind::Usage, message).in_file(folder.join(buried).to_string_lossy()))
 }
 

@@ -3,8 +3,16 @@
 use super::{Format, Origin};
 
 /// Words that every file of configuration or streams holds one of.
-const SIGNS_OF_DATA: [&str; 6] =
-    ["ietf-", "ieee802-", "mchp-", "tsnlint-network", "urn:tsnlint:", "talker"];
+const SIGNS_OF_DATA: [&str; 8] = [
+    "ietf-",
+    "ieee802-",
+    "mchp-",
+    "tsnlint-network",
+    "urn:tsnlint:",
+    "talker",
+    "bridge-port",
+    "gate-parameter",
+];
 
 /// Documents and backups, which quote configuration but are not part of the network.
 const NEVER_DATA: [&str; 16] = [
@@ -37,7 +45,7 @@ pub(super) fn format(origin: &Origin, text: &str, is_text: bool) -> Option<Forma
     format.filter(|_| !is_stray && (has_signs() || !is_text && by_name.is_some()))
 }
 
-pub(super) fn has_data_extension(name: &str) -> bool {
+pub(crate) fn has_data_extension(name: &str) -> bool {
     matches!(extension(name).as_str(), "xml" | "json" | "yaml" | "yml")
 }
 

@@ -72,8 +72,6 @@ pub(crate) struct Document {
     pub format: Format,
     /// The file is an edit, so what it leaves out is unknown rather than absent.
     pub is_edit: bool,
-    /// The file is a device's reply, in `data` or `rpc-reply`.
-    pub is_dump: bool,
     /// It has `default-operation` `replace`: nothing of earlier files stays.
     pub replaces_all: bool,
     /// The roots of every message, in order. A later one edits what the earlier ones left.
@@ -145,6 +143,19 @@ impl Element {
     /// The YANG module's name: the last part of the namespace.
     pub fn module(&self) -> &str {
         self.namespace.rsplit([':', '/']).next().unwrap_or_default()
+    }
+
+    /// Whether the namespace is the IEEE's or the IETF's, or there is none.
+    pub fn is_standard(&self) -> bool {
+        let namespace = self.namespace.as_str();
+        namespace.is_empty() || namespace.contains("ieee") || namespace.contains("ietf")
+    }
+
+    /// Whether this is a vendor's own addition to `parent`, whatever its name suggests.
+    pub fn is_foreign_to(&self, parent: &Element) -> bool {
+        // These are read under any vendor's namespace.
+        const ADOPTED: [&str; 3] = ["eth-qos", "gate-parameter-table", "gate-parameters"];
+        self.namespace != parent.namespace && !self.is_standard() && !ADOPTED.contains(&&*self.name)
     }
 
     pub fn child(&self, name: &str) -> Option<&Element> {

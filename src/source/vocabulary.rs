@@ -56,7 +56,7 @@ pub(super) fn hide_unread(
     let (read, before) = (is_read(element, parent_is_read), hidden.len());
     let mut shown = read;
     for child in &element.children {
-        shown |= hide_unread(child, read, hidden);
+        shown |= hide_unread(child, read && !child.is_foreign_to(element), hidden);
     }
     if !shown && element.form == Form::Step {
         hidden.push(element.span.range());

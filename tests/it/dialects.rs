@@ -5,6 +5,8 @@ mod devices;
 mod faults;
 mod relays;
 mod routes;
+mod undeclared;
+mod wrappers;
 
 use std::ops::Deref;
 

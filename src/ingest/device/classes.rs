@@ -125,7 +125,8 @@ fn read_code_points(interface: Interface, port: &mut Port) {
 fn read_default_priority(interface: Interface, draft: &mut Draft) {
     let Some(leaf) = interface.at("default-priority") else { return };
     let port = interface.port;
-    if Priority::parse(&leaf.text).is_some_and(|priority| priority != Priority(0)) {
+    if let Some(priority) = leaf.parsed::<Priority>().filter(|it| it.value != Priority(0)) {
+        draft.default_priorities.insert(port, priority);
         let name = draft.network.port_name(port);
         let what = format!("`{name}` gives untagged frames priority {}", leaf.text);
         let instead = "give the stream an `ieee802-vlan-tag` with its priority";

@@ -1,6 +1,7 @@
 //! The link under a port: its speed, and what stalls or shapes it outside the model.
 
 use super::interface::Interface;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::caveats::{self, Reach, unsupported};
 use crate::ingest::draft::Draft;
 use crate::ingest::leaf::Read;
@@ -28,6 +29,7 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
         draft.network[port].speed = speed;
         draft.measured.insert(port);
     }
+    read_longest_frame(interface, draft);
     let with = |path, words: &[&str]| element.at(path).filter(|it| words.contains(&&*it.text));
     // An interface that is down often reports half duplex.
     let is_down = element.word("oper-status").is_some_and(|status| status != "up");
@@ -68,6 +70,20 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
         let diagnostic = unsupported(place.span, &what, "turn it off where streams pass");
         draft.caveat(Reach::Link(port), diagnostic.port(port).detail(feature));
     }
+}
+
+fn read_longest_frame(Interface { element, port, .. }: Interface, draft: &mut Draft) {
+    /// Addresses, type and FCS. Devices differ in whether a tag counts, so it is left out.
+    const UNTAGGED_OVERHEAD: u64 = 18;
+    let length = element.at("ethernet/max-frame-length").and_then(Read::parsed::<u64>);
+    let Some(length) = length.filter(|it| it.value > UNTAGGED_OVERHEAD) else { return };
+    let payload = Bytes(length.value - UNTAGGED_OVERHEAD);
+    let message =
+        format!("`{}` discards payloads of over {payload}", draft.network.port_name(port));
+    let diagnostic = Diagnostic::new(Rule::FrameExceedsSdu, message)
+        .label(length.span, "the longest frame")
+        .help("raise the interface's MTU, or send smaller frames");
+    draft.caveat(Reach::Above(port, payload), diagnostic.port(port).detail("max-frame-length"));
 }
 
 /// The speed that the interface reports, else the one it is set to. A link that is down has 0.

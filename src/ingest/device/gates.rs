@@ -90,7 +90,7 @@ pub(in crate::ingest) fn parameters(entry: &Element) -> &Element {
 /// Whether every entry is known. An edit may leave values out, but then no stream has a bound.
 fn is_whole(interface: Interface, table: &Element, draft: &mut Draft) -> bool {
     let (id, before) = (interface.port, draft.findings.is_damaged(table));
-    let is_edit = interface.device.is_fragment(table);
+    let is_edit = interface.is_fragment(table);
     let lacks = |entry: &Element, name| parameters(entry).leaf(name).is_none();
     let mut is_known = true;
     for entry in entries(table, ADMIN.list) {
@@ -113,7 +113,7 @@ fn is_whole(interface: Interface, table: &Element, draft: &mut Draft) -> bool {
 }
 
 fn gate_list(interface: Interface, table: &Element, half: &Half) -> GateList {
-    let is_fragment = interface.device.is_fragment(table);
+    let is_fragment = interface.is_fragment(table);
     let entries: Vec<_> = entries(table, half.list).into_iter().map(gate_entry).collect();
     // Neither an edit nor a dump of state need repeat that the list is in force.
     let is_on = !entries.is_empty() && (is_fragment || table.child(ADMIN.list).is_none());

@@ -9,7 +9,7 @@ use crate::ingest::caveats::Reach;
 use crate::ingest::draft::Draft;
 use crate::ingest::leaf::Read;
 use crate::model::*;
-use crate::source::{Element, Spanned};
+use crate::source::{Element, Operation, Spanned};
 
 /// Types of interface that no cable plugs into.
 const VIRTUAL: [&str; 6] =
@@ -34,6 +34,15 @@ impl<'a> Interface<'a> {
         self.all(path).first().copied()
     }
 
+    /// Whether what `table` lacks is unknown, and not absent: no file has the whole interface, and
+    /// no edit replaces the table.
+    pub fn is_fragment(&self, table: &Element) -> bool {
+        let mut around = [self.element, table].into_iter().chain(self.element.child("bridge-port"));
+        self.device.is_edit(self.element.span)
+            && self.device.is_only_edited(table)
+            && around.all(|element| element.operation != Operation::Replace)
+    }
+
     /// Whether everything under `paths` can be read.
     pub fn is_sound(&self, draft: &Draft, paths: &[&str]) -> bool {
         !paths.iter().flat_map(|path| self.all(path)).any(|it| draft.findings.is_damaged(it))
@@ -48,7 +57,11 @@ pub(super) fn address(interface: &Element) -> Option<Spanned<MacAddress>> {
 /// Whether the interface states anything that would change the timing of a stream through it.
 fn is_configured(element: &Element) -> bool {
     element.children.iter().any(|child| match child.name.as_str() {
-        "admin-control-list" | "cbsa" | "traffic-class-shapers" => !child.children.is_empty(),
+        "admin-control-list"
+        | "cbsa"
+        | "traffic-class-shapers"
+        | "traffic-class-table"
+        | "priority-regeneration" => !child.children.is_empty(),
         "transmission-selection-algorithm" => !child.text.ends_with("strict-priority"),
         _ => child.text.starts_with("preempt") || is_configured(child),
     })

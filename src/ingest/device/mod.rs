@@ -65,14 +65,15 @@ impl<'a> Device<'a> {
         signs.iter().any(|path| !self.all(path).is_empty())
     }
 
-    /// Whether the place is in an edit.
+    /// Whether the place is in an edit that keeps what it does not mention.
     pub fn is_edit(&self, span: Span) -> bool {
-        self.documents.iter().any(|document| document.file == span.file && document.is_edit)
+        let mut documents = self.documents.iter();
+        documents.any(|it| it.file == span.file && it.is_edit && !it.replaces_all)
     }
 
-    /// Whether only edits speak of the element, so that what it lacks is unknown and not absent.
-    fn is_fragment(&self, element: &Element) -> bool {
-        self.is_edit(element.span) && element.children.iter().all(|child| self.is_fragment(child))
+    /// Whether only edits speak of the element.
+    fn is_only_edited(&self, element: &Element) -> bool {
+        self.is_edit(element.span) && element.children.iter().all(|it| self.is_only_edited(it))
     }
 
     /// The leaves that give the addresses of the device as a whole.

@@ -70,6 +70,7 @@ impl<I: Iterator<Item = &'static str>> Parser<I> {
                 self.groups.insert(name, group);
             } else if let Some(name) = token.strip_prefix('+') {
                 shape.members.extend(self.groups[name].members.iter().cloned());
+                shape.is_open |= self.groups[name].is_open;
             } else {
                 shape.members.push(self.member(token));
             }

@@ -2,15 +2,17 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexMap;
+
 use super::schedulers::Schedulers;
-use super::{Bridge, stream_gates};
+use super::{Bridge, stream_gates, tables};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::caveats::{Reach, unsupported};
 use crate::ingest::draft::Draft;
 use crate::ingest::findings::violation;
 use crate::ingest::leaf::{NUMBER_WORDS, Read, Value};
 use crate::model::*;
-use crate::source::{Element, Span, Spanned};
+use crate::source::{Element, Spanned};
 
 const FILTERS: &str = "stream-filters/stream-filter-instance-table";
 
@@ -39,7 +41,7 @@ pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
         let mut elements = holder.all(FILTERS);
         elements.retain(|filter| !filter.is_false("stream-filter-enabled"));
         elements.sort_by_cached_key(|filter| filter.value::<u32>("stream-filter-instance-id"));
-        let mut firsts = HashMap::new();
+        let mut by_module = IndexMap::<_, Vec<_>>::new();
         for element in elements {
             let mut entry = Entry { bridge, element, caveats: Vec::new() };
             let mut filter = entry.filter(draft, &gates, &meters);
@@ -52,29 +54,11 @@ pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
                     "give the filter a `stream-handle`",
                 ));
             }
-            let filters = &mut draft.network[bridge.node].relay.filters;
-            let key = (filter.handle, filter.priority);
-            let (index, first) = *firsts.entry(key).or_insert((filters.len(), element));
-            // PSFP and ATS each have a table of their own, and a frame passes both.
-            let span = if first.namespace == element.namespace {
-                filters.push(filter);
-                element.span
-            } else {
-                combine(&mut filters[index], filter);
-                first.span
-            };
-            entry.finish(draft, span);
+            by_module.entry(element.module()).or_default().push(filter);
+            entry.finish(draft);
         }
-    }
-}
-
-fn combine(first: &mut StreamFilter, second: StreamFilter) {
-    first.max_sdu = [first.max_sdu, second.max_sdu].into_iter().flatten().min_by_key(|it| it.value);
-    first.meter = first.meter.or(second.meter);
-    first.scheduler = first.scheduler.or(second.scheduler);
-    let is_open = matches!(second.gate.value, StreamGate::Open { .. });
-    if first.gate.value == StreamGate::default() || !is_open {
-        first.gate = second.gate;
+        let joined = by_module.into_values().reduce(tables::join);
+        draft.network[bridge.node].relay.filters.extend(joined.unwrap_or_default());
     }
 }
 
@@ -113,6 +97,7 @@ impl<'a> Entry<'a> {
         let closed = blocked.or_else(|| latch(meter?, "mark-all-frames-red"));
         StreamFilter {
             span: Some(self.element.span),
+            joined: Vec::new(),
             handle: self.element.value("stream-handle"),
             priority: priority(self.element.word("priority-spec")),
             max_sdu: max_sdu.filter(|size| size.value > Bytes::ZERO),
@@ -179,12 +164,14 @@ impl<'a> Entry<'a> {
         None
     }
 
-    /// `span` is that of the model's filter, which the entry is or is a part of.
-    fn finish(self, draft: &mut Draft, span: Span) {
+    fn finish(self, draft: &mut Draft) {
         let id = self.element.string("stream-filter-instance-id").unwrap_or_default();
         let detail = format!("{} filter {id}", self.bridge.name(draft));
         for diagnostic in self.caveats {
-            draft.caveat(Reach::Filter(self.bridge.node, span), diagnostic.detail(&detail));
+            draft.caveat(
+                Reach::Filter(self.bridge.node, self.element.span),
+                diagnostic.detail(&detail),
+            );
         }
     }
 }

@@ -52,6 +52,10 @@ fn report_ingress(draft: &mut Draft, port: PortId, settings: &Element) {
         let diagnostic = discards(leaf, "frames with a VLAN tag", "admit all frames");
         draft.caveat(Reach::Admitted(port, Vlans(vec![1..=4094])), diagnostic);
     }
+    if let Some(leaf) = accepted.filter(|it| it.text == "admit-only-VLAN-tagged-frames") {
+        let help = "give the stream an `ieee802-vlan-tag` with its `vlan-id`, or admit all frames";
+        draft.caveat(Reach::Untagged(port), discards(leaf, "frames without a VLAN tag", help));
+    }
     if let Some(leaf) = settings.leaf("enable-ingress-filtering").filter(|it| it.text == "true") {
         let table = &draft.network[draft.network[port].node].relay.vlans;
         let of = |is_member: bool| {

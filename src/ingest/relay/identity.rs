@@ -6,7 +6,7 @@ use crate::ingest::draft::Draft;
 use crate::ingest::findings::unknown_name;
 use crate::ingest::leaf::Read;
 use crate::model::*;
-use crate::source::{Element, Span};
+use crate::source::{Element, Span, Spanned};
 
 /// An entry of the identity table.
 pub(super) struct Identity {
@@ -98,8 +98,11 @@ fn pattern(method: &Element) -> FrameIdentity {
     FrameIdentity {
         destination: method.value("destination-mac").or(method.value("dest-address")),
         source: method.value("source-mac").or(method.value("source-address")),
-        // Zero stands for any VLAN (802.1CB, 9.1.2.3).
-        vlan: method.get("vlan").or(method.get("vlan-id")).filter(|vlan| vlan.value != 0),
+        vlan: match method.leaf("tagged").filter(|leaf| leaf.text == "priority") {
+            Some(leaf) => Some(Spanned::new(0, leaf.span)),
+            // Zero stands for any VLAN (802.1CB, 9.1.2.3).
+            None => method.get("vlan").or(method.get("vlan-id")).filter(|vlan| vlan.value != 0),
+        },
     }
 }
 

@@ -5,6 +5,7 @@ mod forwarding;
 mod identity;
 mod schedulers;
 mod stream_gates;
+mod tables;
 
 use super::caveats::{Reach, unsupported};
 use super::device::Device;

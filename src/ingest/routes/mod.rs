@@ -51,6 +51,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         match stated::paths(draft, id, &journeys[id.0], routes) {
             Ok(mut paths) => {
                 draft.network[id].route_fixed = !routes.is_empty();
+                router.report_contradiction(draft, id, &paths);
                 router.complete(draft, id, talker, &journeys[id.0], &mut paths);
                 draft.network.set_route(id, &paths);
             }
@@ -142,6 +143,37 @@ impl Router {
             draft.assumptions.of_stream(id, Assumed::Route);
         }
         follow_entries(draft, id, &entries, paths);
+    }
+
+    /// A stated route wins over a filtering entry, but the bridge will heed its entry.
+    fn report_contradiction(&self, draft: &mut Draft, id: StreamId, stated: &Paths) {
+        let (network, entries) = (&draft.network, entries_for(draft, &draft.network[id].identity));
+        let barrier = |port: PortId| {
+            entries.get(&network[port].node).filter(|it| !it.allowed.contains(&port))
+        };
+        for (path, listener) in stated.iter().zip(&network[id].listeners) {
+            let barred = path.iter().find_map(|&port| Some((port, barrier(port)?)));
+            let (Some((port, entry)), Some(node)) = (barred, listener.node) else { continue };
+            let tree = self.graph.tree(network, network[path[0]].node, |it| barrier(it).is_none());
+            let (severity, effect) = match tree.path_to(node) {
+                Some(_) => {
+                    (Severity::Warning, "take another way, for which the bound does not hold")
+                }
+                None => (Severity::Error, "never arrive"),
+            };
+            let message = format!(
+                "the route of `{}` to `{}` leaves by `{}`, which a filtering entry bars, so its \
+                 frames {effect}",
+                network[id].label(),
+                listener.name,
+                network.port_name(port)
+            );
+            let diagnostic = Diagnostic::new(Rule::NoRoute, message)
+                .severity(severity)
+                .label(entry.span, "this entry does not forward there")
+                .help("add the port to the entry's `port-map`, or correct the `route`");
+            return draft.findings.push(diagnostic.stream(id).port(port));
+        }
     }
 
     fn report(self, draft: &mut Draft) {

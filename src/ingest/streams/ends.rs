@@ -6,6 +6,7 @@ use super::Journey;
 use super::records::{Record, interfaces};
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule};
+use crate::ingest::assumptions::Assumed;
 use crate::ingest::draft::Draft;
 use crate::ingest::leaf::{Read, Value};
 use crate::model::*;
@@ -53,6 +54,9 @@ impl Ends {
         let mut listeners = records.iter().flat_map(|record| &record.listeners);
         let only = listeners.next().filter(|_| journey.arrivals.len() == 1);
         let own = only.and_then(|it| interfaces(it).first()?.value("mac-address"));
+        if draft.network[id].identity.destination.is_none() {
+            draft.assumptions.of_stream(id, Assumed::Destination);
+        }
         let identity = &mut draft.network[id].identity;
         identity.destination = identity.destination.or(own);
         journey

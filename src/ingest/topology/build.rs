@@ -93,6 +93,18 @@ fn report_undiscovered(draft: &mut Draft, declared: &[(NodeId, &NodeEntry)]) {
 pub(in crate::ingest) fn share_speeds(draft: &mut Draft) {
     for port in draft.network.port_ids() {
         let Some(peer) = draft.network[port].peer else { continue };
+        let [own, other] = [port, peer].map(|end| draft.network[end].speed);
+        if own.value > other.value && [port, peer].iter().all(|end| draft.measured.contains(end)) {
+            let [fast, slow] = [port, peer].map(|end| draft.network.port_name(end));
+            let message =
+                format!("assumed at `{fast}`: {}, as `{slow}` at the other end has", other.value);
+            let note = Diagnostic::new(Rule::AssumedValue, message)
+                .label(own.span, format!("says {}", own.value))
+                .label(other.span, format!("says {}", other.value))
+                .help("the ends of a link run at one speed: correct the link, or dump the devices again");
+            draft.findings.push(note.port(port).detail("speeds differ"));
+            draft.network[port].speed = other;
+        }
         let is_overruled = draft.measured.contains(&peer) && !draft.measured.contains(&port);
         if is_overruled || draft.network[port].speed.span.is_none() {
             draft.network[port].speed = draft.network[peer].speed;

@@ -127,7 +127,9 @@ impl<'t, 's> Checker<'t, 's, '_> {
             for (choice, case) in child.shape.cases() {
                 let (first_case, first) =
                     taken.entry(choice.as_raw()).or_insert((case.as_raw(), child));
-                if *first_case != case.as_raw() {
+                // A later file's case takes the place of an earlier one's.
+                let is_one_file = first.element.span.file == child.element.span.file;
+                if *first_case != case.as_raw() && is_one_file {
                     let (a, b) = (&first.shape.name, &child.shape.name);
                     let message = format!("`{a}` and `{b}` are alternatives, and both are given");
                     let (trail, help) =

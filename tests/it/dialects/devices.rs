@@ -184,3 +184,22 @@ fn a_vendors_own_elements_are_left_alone() {
                  <ipv4 xmlns="urn:ietf:params:xml:ns:yang:ietf-ip"><mtu>1500</mtu></ipv4>"#;
     Lab::with_port(own).check().has(&[]).takes(80_000);
 }
+
+#[test]
+fn an_ethernet_dump_limits_the_frame_and_raises_no_warning() {
+    let with = |length: u32| {
+        let state = nested("auto-negotiation/enable", true) + &nested("max-frame-length", length);
+        Lab::with_port(&ieee("ethernet", "ethernet-interface", &state)).check()
+    };
+    // The payload is 458 B, and the addresses, type and FCS are 18 B.
+    with(476).has(&[]).takes(80_000);
+    with(475).fails("frame-exceeds-sdu");
+}
+
+#[test]
+fn the_slower_of_two_speeds_holds_for_a_link() {
+    let lab = Lab::with_port("<speed>1000000000</speed>");
+    let listener = Lab::with_interface("eth0", "<speed>100000000</speed>");
+    lab.write("net/b.xml", &listener.read("net/sw.xml"));
+    lab.check().has(&[]).takes(80_000).says("at the other end");
+}

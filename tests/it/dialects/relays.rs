@@ -98,3 +98,46 @@ fn a_vlan_must_have_the_ports_on_the_route() {
     lab.check().has(&[]);
     lab.edited("sw.xml", "<port-ref>1", "<port-ref>3").check().fails("vlan-not-member");
 }
+
+#[test]
+fn each_table_applies_its_own_first_match() {
+    let psfp = std::fs::read_to_string(fixture("dialects/relay/psfp-bridge.xml")).unwrap();
+    let tables = &psfp[psfp.find("<stream-gates").unwrap()..psfp.find("</component>").unwrap()];
+    let tables = tables.replace("<stream-handle>7</stream-handle>", "<wildcard/>");
+    for anchor in ["<stream-gates", "</component>"] {
+        let lab = || Lab::with_switch("relay/ats-bridge.xml");
+        lab().added("sw.xml", anchor, &tables).check().has(&[]);
+        let starved = tables.replace(">500000<", ">100000<");
+        lab().added("sw.xml", anchor, &starved).check().has(&["policer-drops-stream"]);
+        let slow = lab().edited("sw.xml", ">500000<", ">399999<");
+        slow.added("sw.xml", anchor, &tables).check().has(&["ats-rate-too-low"]);
+    }
+}
+
+#[test]
+fn an_identity_of_untagged_frames_misses_a_tagged_stream() {
+    let closed =
+        || Lab::with_switch("relay/psfp-bridge.xml").edited("sw.xml", ">open<", ">closed<");
+    closed().edited("sw.xml", "<tagged>tagged", "<tagged>priority").check().has(&[]);
+    let address = nested("destination-mac-address", "91-E0-F0-00-00-01");
+    closed().edited("streams.xml", &address, "").check().has(&[]).says("`destination-mac-address`");
+}
+
+#[test]
+fn an_edit_of_one_case_removes_the_other() {
+    let lab = Lab::with_switch("relay/psfp-bridge.xml").edited("sw.xml", ">open<", ">closed<");
+    let lab = lab.edited("sw.xml", "<vlan>10", "<vlan>11");
+    lab.check().has(&[]);
+    let edit = lab.read("net/sw.xml").replace("<stream-handle>7</stream-handle>", "<wildcard/>");
+    lab.write("net/sw/edit.xml", &format!("<config>{edit}</config>"));
+    lab.check().has(&["policer-drops-stream"]);
+}
+
+#[test]
+fn a_port_may_admit_only_tagged_frames() {
+    let only = bridge_port(&nested("acceptable-frame", "admit-only-VLAN-tagged-frames"));
+    let lab = Lab::with_interface("1", &only);
+    lab.check().has(&[]);
+    let lab = lab.edited("streams.xml", &nested("priority-code-point", 5), "");
+    lab.edited("streams.xml", &nested("vlan-id", 10), "").check().fails("vlan-not-member");
+}

@@ -24,7 +24,8 @@ fn a_stated_route_wins_over_entries_and_entries_over_the_shortest() {
     let by_entry = with_entry(diamond()).check().has(&[]);
     assert_eq!(by_entry.ports(0), UPPER);
     assert!(!by_entry.mentions("equally short"));
-    assert_eq!(routed(with_entry(diamond()), "a sw lower last b").check().ports(0), LOWER);
+    let stated = routed(with_entry(diamond()), "a sw lower last b").check().has(&["no-route"]);
+    assert_eq!((stated.run.code, stated.ports(0)), (0, LOWER.into()));
 }
 
 #[test]
@@ -41,6 +42,7 @@ fn an_entry_that_leads_elsewhere_leaves_no_route() {
     let lab =
         Lab::with_switch("relay/forwarding.xml").edited("sw.xml", "<port-ref>2", "<port-ref>3");
     lab.check().fails("no-route").says("port-map");
+    assert_eq!(routed(lab, "a sw b").check().has(&["no-route"]).says("never arrive").run.code, 1);
 }
 
 #[test]

@@ -1,0 +1,159 @@
+//! What bridges make of undeclared traffic as they receive it. It can gain a higher priority than
+//! the one that `best-effort-priority` states, or use up what was reserved for a stream.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::draft::Draft;
+use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::model::*;
+use crate::source::Span;
+
+/// Frames of undeclared traffic that a bridge has received.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Received {
+    ingress: PortId,
+    priority: Priority,
+    /// The setting that gave them another priority than they were sent with, here or upstream.
+    changed_by: Option<Span>,
+}
+
+pub(super) fn follow(draft: &mut Draft) {
+    let received = receptions(draft);
+    report_shared_filters(draft, &received);
+    let network = &mut draft.network;
+    for &Received { ingress, priority, changed_by } in &received {
+        let internal = filter_of(network, ingress, priority).and_then(|it| match it.gate.value {
+            StreamGate::Open { internal_priority } => internal_priority.zip(it.gate.span),
+            _ => None,
+        });
+        let Some((priority, cause)) = internal.or(changed_by.map(|span| (priority, span))) else {
+            continue;
+        };
+        for port in exits(network, ingress) {
+            let priorities = &mut network[port].best_effort_priorities;
+            if !priorities.value.contains(&priority) {
+                priorities.value.push(priority);
+                priorities.span = Some(cause);
+            }
+        }
+    }
+}
+
+/// All that each port may receive. A changed priority travels on in the frame's tag.
+fn receptions(draft: &Draft) -> BTreeSet<Received> {
+    let network = &draft.network;
+    let stated = network.port_ids().flat_map(|port| {
+        network[port].best_effort_priorities.value.iter().map(move |&it| (port, it, None))
+    });
+    let (mut sent, mut received): (Vec<_>, _) = (stated.collect(), BTreeSet::new());
+    let mut seen = BTreeSet::new();
+    while let Some((port, priority, changed_by)) = sent.pop() {
+        let sender = &network[port];
+        let relays = |&peer: &PortId| network[network[peer].node].kind == NodeKind::Bridge;
+        let sends = sender.best_effort_frame.value > Bytes::ZERO;
+        let Some(ingress) = sender.peer.filter(|peer| sends && relays(peer)) else { continue };
+        let table = network[ingress].ingress_priority;
+        let tagged = table.value[sender.egress_pcp.value[priority.index()].index()];
+        let change = table.span.or(sender.egress_pcp.span).filter(|_| tagged != priority);
+        // Undeclared frames may as well come without a tag.
+        let untagged = draft.default_priorities.get(&ingress).map(|it| (it.value, it.span));
+        for (priority, changed_by) in untagged.into_iter().chain([(tagged, change.or(changed_by))])
+        {
+            if seen.insert((ingress, priority, changed_by.is_some())) {
+                received.insert(Received { ingress, priority, changed_by });
+                let onward = changed_by.iter().flat_map(|_| exits(network, ingress));
+                sent.extend(onward.map(|port| (port, priority, changed_by)));
+            }
+        }
+    }
+    received
+}
+
+/// The ports by which a frame may leave the bridge that `ingress` belongs to.
+fn exits(network: &Network, ingress: PortId) -> Vec<PortId> {
+    network[network[ingress].node].ports.iter().copied().filter(|&port| port != ingress).collect()
+}
+
+/// Undeclared frames are taken to have no stream's address, so only a wildcard matches them.
+fn filter_of(network: &Network, ingress: PortId, priority: Priority) -> Option<&StreamFilter> {
+    network[network[ingress].node].relay.filter_for(&FrameIdentity::default(), ingress, priority)
+}
+
+/// A part of a bridge that traffic can exhaust.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reserve {
+    /// Schedulers of one group release in order, so a frame waits for any of the group before it.
+    SchedulerGroup(u32),
+    Meter(u32),
+}
+
+fn reserves(network: &Network, filter: &StreamFilter) -> impl Iterator<Item = Reserve> + use<> {
+    let group = filter.scheduler.map(|id| Reserve::SchedulerGroup(network[id].group.value));
+    group.into_iter().chain(filter.meter.map(|meter| Reserve::Meter(meter.instance)))
+}
+
+fn report_shared_filters(draft: &mut Draft, received: &BTreeSet<Received>) {
+    let network = &draft.network;
+    let mut shared = BTreeMap::new();
+    for &Received { ingress, priority, .. } in received {
+        let Some(filter) = filter_of(network, ingress, priority) else { continue };
+        for reserve in reserves(network, filter) {
+            shared.entry((network[ingress].node, reserve)).or_insert((filter.span, Vec::new()));
+        }
+    }
+    if shared.is_empty() {
+        return;
+    }
+    for hop in network.stream_ids().flat_map(|stream| network.hop_ids(stream)) {
+        let Some(filter) = network.filter_at(hop) else { continue };
+        let is_held = matches!(network[hop].regulator, Some(Regulator::Scheduler(_)))
+            || filter.scheduler.is_some_and(|id| network[id].max_residence.is_some());
+        let matters = |reserve: &Reserve| is_held || matches!(reserve, Reserve::Meter(_));
+        for reserve in reserves(network, filter).filter(matters) {
+            if let Some((_, streams)) = shared.get_mut(&(network[network[hop].port].node, reserve))
+            {
+                streams.push(hop.stream);
+            }
+        }
+    }
+    for ((node, reserve), (filter, mut streams)) in shared {
+        streams.dedup();
+        if !streams.is_empty() {
+            report(draft, node, reserve, filter, streams);
+        }
+    }
+}
+
+fn report(
+    draft: &mut Draft,
+    node: NodeId,
+    reserve: Reserve,
+    filter: Option<Span>,
+    streams: Vec<StreamId>,
+) {
+    let network = &mut draft.network;
+    let names = list(streams.iter().map(|&id| format!("`{}`", network[id].label())));
+    let (rule, severity, part, effect) = match reserve {
+        Reserve::SchedulerGroup(group) => {
+            streams.iter().for_each(|&id| network[id].unmodelled = true);
+            let effect = format!("so {names} {} no bound", plural(streams.len(), "has", "have"));
+            (Rule::AtsNotFree, Severity::Error, format!("scheduler group {group}"), effect)
+        }
+        Reserve::Meter(meter) => {
+            let effect = format!("which may then drop frames of {names}");
+            (Rule::PolicerDropsStream, Severity::Warning, format!("flow meter {meter}"), effect)
+        }
+    };
+    let node = &network[node].name;
+    let message = format!("undeclared traffic passes {part} of `{node}`, {effect}");
+    let diagnostic = Diagnostic::new(rule, message)
+        .severity(severity)
+        .label(filter, "matches undeclared frames too")
+        .help(
+            "narrow the filter by `stream-handle` or `priority-spec`; or, if all traffic is \
+             declared, set `best-effort-frame` to 0 B",
+        )
+        .detail(format!("{node} {part} undeclared"));
+    draft.findings.push(diagnostic.affects(streams));
+}
