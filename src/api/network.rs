@@ -97,9 +97,8 @@ impl Network {
         let SynthesisOptions { engine, timeout, keep, method } = *options;
         let options = crate::synth::Options { engine, timeout, keep };
         let request = Request { options, method, ..Request::default() };
-        Ok(match self.0.synthesize(&request, SILENT)? {
-            Written::Files(files) => {
-                let checked = self.0.reload(&files, Path::new(""))?.check(method);
+        Ok(match self.0.synthesize(&request, Path::new(""), |_| (), SILENT)? {
+            Written::Files(files, checked) => {
                 let files = files.into_iter().map(|file| File::new(file.relative, file.bytes));
                 Synthesis::Scheduled(Schedule::new(files.collect(), &checked))
             }

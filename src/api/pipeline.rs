@@ -1,6 +1,6 @@
 //! The steps that the library and the command share: load, analyse, apply the rules.
 
-use crate::emit::{self, OutputFile};
+use crate::emit::{self, Failures, OutputFile};
 use crate::progress::Progress;
 use crate::synth::{self, Outcome};
 use std::path::{Path, PathBuf};
@@ -41,7 +41,8 @@ pub(crate) struct Request {
 
 #[derive(Debug)]
 pub(crate) enum Written {
-    Files(Vec<OutputFile>),
+    /// The files, and their check.
+    Files(Vec<OutputFile>, Box<Checked>),
     Infeasible(Vec<Diagnostic>),
 }
 
@@ -64,24 +65,44 @@ impl Loaded {
         self.conclude(analysis, diagnostics)
     }
 
-    /// Schedules the network and writes it, in memory.
-    pub fn synthesize(&self, request: &Request, progress: Progress) -> Result<Written, Error> {
-        Ok(match synth::synthesize(&self.project.network, &request.options, progress)? {
-            Outcome::Scheduled(schedule) => {
-                let analysis = analysis::analyse(&schedule.network, request.method);
-                let files = emit::folder(&self.project, &schedule, &analysis, &request.extras)?;
-                Written::Files(files)
-            }
+    /// Schedules the network, writes it in memory, and checks that as if it lay in `folder`.
+    /// `adapt` can change the files for that place.
+    pub fn synthesize(
+        &self,
+        request: &Request,
+        folder: &Path,
+        adapt: impl Fn(&mut [OutputFile]),
+        progress: Progress,
+    ) -> Result<Written, Error> {
+        let schedule = match synth::synthesize(&self.project.network, &request.options, progress)? {
+            Outcome::Scheduled(schedule) => schedule,
             // No policy applies to the proofs: without a schedule there is nothing to pass.
             Outcome::Infeasible(mut proofs) => {
                 proofs.extend(self.policy.filter(&self.project, self.project.diagnostics.clone()));
-                Written::Infeasible(proofs)
+                return Ok(Written::Infeasible(proofs));
             }
-        })
+        };
+        let analysis = analysis::analyse(&schedule.network, request.method);
+        let write = |failures: &Failures| {
+            let mut files =
+                emit::folder(&self.project, &schedule, &analysis, failures, &request.extras)?;
+            adapt(&mut files);
+            let checked = self.reload(&files, folder)?.check(request.method);
+            emit::confirm_routes(&schedule.network, &checked.project.network)?;
+            Ok::<_, Error>((files, checked))
+        };
+        let (mut files, mut checked) = write(&Failures::default())?;
+        // A stream's status has to agree with the check, which only the written files can have.
+        let failures = Failures::of(&checked.project.network, &checked.diagnostics);
+        if !failures.is_empty() {
+            drop((files, checked));
+            (files, checked) = write(&failures)?;
+        }
+        Ok(Written::Files(files, Box::new(checked)))
     }
 
     /// Reads back what synthesis wrote, from the bytes alone, as if it lay in `folder`.
-    pub fn reload(&self, files: &[OutputFile], folder: &Path) -> Result<Self, Error> {
+    fn reload(&self, files: &[OutputFile], folder: &Path) -> Result<Self, Error> {
         let input = |file: &OutputFile| InputFile {
             name: folder.join(&file.relative).display().to_string(),
             relative: file.relative.clone(),

@@ -88,17 +88,19 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
     args.reporting.focus(&loaded.project.network)?;
     emit::check_destination(&args.out, &args.input.paths)?;
     let request = args.request();
-    let mut files = match context.with_progress(|progress| loaded.synthesize(&request, progress))? {
-        Written::Files(files) => files,
+    let adapt = |files: &mut [OutputFile]| {
+        relocate_policy(&loaded, files, &args.out);
+    };
+    let written = context
+        .with_progress(|progress| loaded.synthesize(&request, &args.out, adapt, progress))?;
+    let (files, checked) = match written {
+        Written::Files(files, checked) => (files, *checked),
         Written::Infeasible(proofs) => {
             context.status("There is no schedule, so nothing was written.");
             return args.reporting.show(loaded.conclude(Analysis::default(), proofs), context);
         }
     };
-    relocate_policy(&loaded, &mut files, &args.out);
-    let written = loaded.reload(&files, &args.out)?;
     drop(loaded);
-    let checked = written.check(request.method);
     context.uninterrupted(|| emit::write_folder(&args.out, &files, &args.input.paths))?;
     context.status(&format!("Wrote {} to {}.", count(files.len(), "file"), args.out.display()));
     drop(files);

@@ -3,6 +3,7 @@
 mod data;
 mod devices;
 mod edit;
+mod failures;
 mod gates;
 mod model;
 mod netconf;
@@ -25,7 +26,9 @@ use crate::source::SourceFile;
 use crate::synth::{self, Schedule};
 use devices::Device;
 use edit::{Edit, Editors};
+pub(crate) use failures::Failures;
 pub(crate) use model::network_files;
+pub(crate) use routes::confirm_routes;
 pub(crate) use template::network_template;
 pub(crate) use write::{check_destination, resolve, write_file, write_folder};
 
@@ -61,6 +64,7 @@ pub(crate) fn folder(
     project: &Project,
     schedule: &Schedule,
     analysis: &Analysis,
+    failures: &Failures,
     extras: &Extras,
 ) -> Result<Vec<OutputFile>, Error> {
     let network = &schedule.network;
@@ -74,7 +78,7 @@ pub(crate) fn folder(
     let (new_files, device_edits): (Vec<_>, Vec<_>) =
         written.into_iter().collect::<Result<_, _>>()?;
     let mut editors = Editors::new(&project.sources);
-    status::write(project, network, analysis, &mut editors)?;
+    status::write(project, network, analysis, failures, &mut editors)?;
     let new_network = routes::write(project, network, &mut editors);
 
     let mut edits = vec![Vec::new(); project.sources.files.len()];

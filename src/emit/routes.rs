@@ -1,13 +1,15 @@
 //! Writes the routes that were used into `network.xml`.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use super::data::{Data, NETWORK};
 use super::edit::Editors;
 use super::syntax::xml;
 use super::{OutputFile, model};
-use crate::ingest::Project;
-use crate::model::{Network, PortId, Stream};
+use crate::diagnostic::words::list;
+use crate::error::{Error, ErrorKind};
+use crate::ingest::{Project, route_nodes};
+use crate::model::{Network, NodeId, PortId, Stream};
 use crate::source::Element;
 
 /// Edits `network.xml`, or returns it if there is none. Routes that it states stay as they are.
@@ -16,7 +18,7 @@ pub(super) fn write<'a>(
     network: &Network,
     editors: &mut Editors<'a>,
 ) -> Option<OutputFile> {
-    let routed = network.streams.iter().filter(|stream| has_nameable_route(network, stream));
+    let routed = network.streams.iter().filter(|stream| needs_stating(network, stream));
     let found = project.network_document().and_then(|document| {
         Some((document, document.roots.iter().rfind(|root| root.name == "network")?))
     });
@@ -30,6 +32,15 @@ pub(super) fn write<'a>(
         .children_named("stream")
         .filter_map(|entry| Some((plain_id(&entry.child("id")?.text), entry)))
         .collect();
+    let nodes: HashMap<_, _> = network
+        .nodes
+        .iter()
+        .enumerate()
+        .map(|(id, node)| (node.name.as_str(), NodeId(id)))
+        .collect();
+    let longest = nodes.keys().map(|name| name.len()).max().unwrap_or(0);
+    let listener =
+        |route: &str| route_nodes(route, longest, |name| nodes.get(name).copied()).ok()?.pop();
     let editor = editors.of(document);
     let mut new = Vec::new();
     for stream in routed {
@@ -37,7 +48,6 @@ pub(super) fn write<'a>(
             new.push(entry(network, stream));
             continue;
         };
-        let listener = |route: &str| route.split_whitespace().last().map(str::to_owned);
         let reached: Vec<_> =
             stated.children_named("route").map(|route| listener(&route.text)).collect();
         let mut routes = model::routes(network, stream);
@@ -57,11 +67,35 @@ fn entry(network: &Network, stream: &Stream) -> Data {
     )
 }
 
-/// Spaces separate the names in a route, so it cannot pass a node whose name has one.
-fn has_nameable_route(network: &Network, stream: &Stream) -> bool {
-    let ends = |port: PortId| [Some(network[port].node), network.neighbour(port)];
-    let mut nodes = stream.hops.iter().flat_map(|hop| ends(hop.port)).flatten();
-    !stream.hops.is_empty() && nodes.all(|node| !network[node].name.contains(char::is_whitespace))
+/// A route names nodes, and so cannot tell parallel links apart. What fixed such a route still does.
+fn needs_stating(network: &Network, stream: &Stream) -> bool {
+    let has_twin = |port: PortId| {
+        let mut siblings = network[network[port].node].ports.iter();
+        siblings.any(|&it| it != port && network.neighbour(it) == network.neighbour(port))
+    };
+    let is_better_unsaid = stream.route_fixed && stream.hops.iter().any(|hop| has_twin(hop.port));
+    !stream.hops.is_empty() && !is_better_unsaid
+}
+
+/// Refuses a folder in which, read back as `written`, a stream goes another way than it was
+/// scheduled on.
+pub(crate) fn confirm_routes(scheduled: &Network, written: &Network) -> Result<(), Error> {
+    let ports = |network: &Network, stream: &Stream| -> BTreeSet<_> {
+        stream.hops.iter().map(|hop| network.port_name(hop.port)).collect()
+    };
+    let read: HashMap<_, _> = written.streams.iter().map(|stream| (&stream.id, stream)).collect();
+    let strays = |stream: &&Stream| {
+        read.get(&stream.id).is_some_and(|read| ports(written, read) != ports(scheduled, stream))
+    };
+    let Some(stream) = scheduled.streams.iter().find(strays) else { return Ok(()) };
+    let ports = stream.hops.iter().map(|hop| format!("`{}`", scheduled.port_name(hop.port)));
+    let message = format!(
+        "the route of `{}` through {} cannot be stated in network.xml: a port on it is disabled, \
+         or a node's name also reads as several; give the stream a `route`, or rename the node",
+        stream.label(),
+        list(ports)
+    );
+    Err(Error::new(ErrorKind::Usage, message))
 }
 
 /// Ids are written in either case, and with `-` or `:`.

@@ -3,6 +3,7 @@
 
 use super::data::Data;
 use super::edit::Editors;
+use super::failures::Failures;
 use super::gates::nanoseconds;
 use super::model::{interface_keys, offset_config, talker_interface};
 use crate::analysis::{Analysis, ListenerBounds};
@@ -11,18 +12,14 @@ use crate::ingest::Project;
 use crate::model::*;
 use crate::source::{Document, Element, Span};
 
-/// Failure codes of 802.1Q, Table 46-15.
-const NONE: u8 = 0;
-const INSUFFICIENT_BRIDGE_RESOURCES: u8 = 2;
-const MAX_LATENCY_EXCEEDED: u8 = 21;
-
 pub(super) fn write<'a>(
     project: &'a Project,
     network: &Network,
     analysis: &Analysis,
+    failures: &Failures,
     editors: &mut Editors<'a>,
 ) -> Result<(), Error> {
-    let mut writer = Writer { project, network, editors };
+    let mut writer = Writer { project, network, failures, editors };
     network.stream_ids().try_for_each(|id| writer.stream(id, &analysis.streams[id.0].listeners))
 }
 
@@ -37,6 +34,7 @@ struct Request<'a> {
 struct Writer<'a, 'b> {
     project: &'a Project,
     network: &'b Network,
+    failures: &'b Failures,
     editors: &'b mut Editors<'a>,
 }
 
@@ -56,7 +54,7 @@ impl<'a> Writer<'a, '_> {
         self.editors.of(document).merge(talker, &for_talker);
         self.listeners(stream, &latencies);
         if let Some(entry) = entry {
-            self.editors.of(document).merge(entry, &[status(stream, &latencies)]);
+            self.editors.of(document).merge(entry, &[status(stream, &latencies, self.failures)]);
         }
         Ok(())
     }
@@ -190,15 +188,8 @@ fn accumulated_latency(latencies: &[Option<Time>]) -> Option<Data> {
     latencies.iter().map(leaf).max().map(|worst| Data::number("accumulated-latency", worst))
 }
 
-fn status(stream: &Stream, latencies: &[Option<Time>]) -> Data {
-    let failure =
-        |(listener, latency): (&Listener, &Option<Time>)| match (latency, listener.deadline) {
-            (None, _) => Some(INSUFFICIENT_BRIDGE_RESOURCES),
-            (Some(latency), Some(deadline)) if *latency > deadline.value => {
-                Some(MAX_LATENCY_EXCEEDED)
-            }
-            _ => None,
-        };
+fn status(stream: &Stream, latencies: &[Option<Time>], known: &Failures) -> Data {
+    let failure = |(listener, &latency)| known.code(stream, listener, latency);
     let failures: Vec<_> = stream.listeners.iter().zip(latencies).filter_map(failure).collect();
     let listeners = match failures.len() {
         _ if stream.listeners.is_empty() => "none",
@@ -209,7 +200,7 @@ fn status(stream: &Stream, latencies: &[Option<Time>]) -> Data {
     let leaves = [
         Data::text("talker-status", if stream.talker.is_some() { "ready" } else { "none" }),
         Data::text("listener-status", listeners),
-        Data::number("failure-code", failures.first().copied().unwrap_or(NONE)),
+        Data::number("failure-code", failures.first().copied().unwrap_or(0)),
     ];
     Data::container("status-info", leaves)
 }

@@ -79,7 +79,14 @@ fn write_with(
     let mut network = project.network.clone();
     let gated_ports = change(&mut network);
     let analysis = analyse(&network, Method::Tfa);
-    folder(&project, &Schedule { network, gated_ports }, &analysis, &Extras::default()).unwrap()
+    folder(
+        &project,
+        &Schedule { network, gated_ports },
+        &analysis,
+        &Failures::default(),
+        &Extras::default(),
+    )
+    .unwrap()
 }
 
 fn write_list(files: &[OutputFile], length: u8) -> Vec<OutputFile> {

@@ -25,6 +25,7 @@ use self::draft::Draft;
 use self::findings::Findings;
 use self::layout::Layout;
 use self::plan::Plan;
+pub(crate) use self::routes::route_nodes;
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 use crate::model::{Network, NodeId};

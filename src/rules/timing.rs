@@ -246,9 +246,7 @@ fn jitter_exceeded(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
         (hop, delay - scope.analysis.hop(hop).budget.map_or(Time::ZERO, |budget| budget.wire))
     });
     if scope.network[id].time_aware.is_some() {
-        help.push(
-            "`tsnlint synth` places windows so that each frame leaves at a fixed time".into(),
-        );
+        help.push(scheduled_jitter_advice(scope, &excess));
     } else if let Some((hop, wait)) = waits.rev().max_by_key(|&(_, wait)| wait) {
         let (span, words) = hop_place(scope, hop, format!("holds it longest, up to {wait}"));
         diagnostic = diagnostic.label(span, words);
@@ -256,4 +254,47 @@ fn jitter_exceeded(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
         help.push("a time-triggered stream with windows of its own has next to no jitter".into());
     }
     Some(diagnostic.help(help.join("\n")).stream(id))
+}
+
+/// What a schedule can do about a TT stream's jitter, which is nothing where its frames or the
+/// clocks alone are over the limit.
+fn scheduled_jitter_advice(scope: &Scope, excess: &Excess) -> String {
+    let (stream, conventions) = (&scope.network[excess.stream], &scope.network.conventions);
+    let placing = "`tsnlint synth` places windows so that each frame leaves at a fixed time";
+    let (Some(last), Traffic::Periodic { frames, interval }) =
+        (excess.listener.last_hop.map(|hop| stream.hops[hop]), stream.traffic.value)
+    else {
+        return placing.into();
+    };
+    let port = &scope.network[last.port];
+    let slot = |payload| port.speed.value.time_for(conventions.framing.wire(payload));
+    let largest = slot(stream.max_frame.value);
+    let smallest = stream.min_frame.map_or(largest, |size| slot(size.value));
+    let clocks = last.parent.map_or(Time::ZERO, |_| conventions.clock_precision.value * 2);
+    let parts = [
+        (largest * i64::from(frames.saturating_sub(1)), "the burst (send fewer frames)"),
+        (largest - smallest, "the frame sizes (pad the frames)"),
+        (clocks, "the clocks (improve `clock-precision`)"),
+    ];
+    let floor: Time = parts.iter().map(|part| part.0).sum();
+    if floor > excess.limit.value {
+        let parts = parts.iter().filter(|part| part.0 > Time::ZERO);
+        let parts = list(parts.map(|(time, what)| format!("{time} from {what}")));
+        return format!("no schedule takes away {parts}; or raise `max-jitter`");
+    }
+    let tick = port.gate_limits.tick.map_or(Time::from_ns(1), |tick| tick.value.max(Time(1)));
+    if interval.exact().is_none_or(|interval| interval.0 % tick.0 != 0)
+        && excess.figure <= floor + tick
+    {
+        return format!(
+            "windows at {} open on ticks of {tick}: choose an interval that is a multiple of that",
+            scope.port(last.port)
+        );
+    }
+    match port.preemption {
+        Some(_) => {
+            format!("{placing}, but for a preempted frame that ends after its gate has closed")
+        }
+        None => placing.into(),
+    }
 }

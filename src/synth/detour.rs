@@ -83,6 +83,9 @@ impl<'a> Search<'a> {
         if self.stream.hops.iter().any(|hop| hop.port == id) {
             return true;
         }
+        if !self.is_nameable(id) {
+            return false;
+        }
         if port.node == self.talker {
             return self.stream.talker_port.is_none_or(|named| named == id);
         }
@@ -91,6 +94,18 @@ impl<'a> Search<'a> {
             .filter(|entry| entry.vlans.iter().any(|range| range.contains(&vlan.value)));
         node.kind == NodeKind::Bridge
             && (node.relay.vlans.is_empty() || entries.any(|entry| entry.ports.contains(&id)))
+    }
+
+    /// A stated route names nodes. Of parallel links it means the one that the stream's ends name,
+    /// which the stream then has already, or else the first by name.
+    fn is_nameable(&self, id: PortId) -> bool {
+        let network = self.network;
+        let (port, next) = (&network[id], network.neighbour(id));
+        let is_preferred = |other: PortId| {
+            network[other].name < port.name || self.stream.hops.iter().any(|hop| hop.port == other)
+        };
+        let mut siblings = network[port.node].ports.iter().copied();
+        !siblings.any(|it| it != id && network.neighbour(it) == next && is_preferred(it))
     }
 
     fn length_of(&self, id: PortId) -> Time {

@@ -117,6 +117,7 @@ impl Problem {
         }
         let mut problem = Self { network, clock, devices, flows: Vec::new() };
         problem.flows = streams.iter().map(|&stream| problem.flow(stream)).collect();
+        problem.flow_ids().for_each(|flow| problem.avoid_discards(flow));
         Ok(problem)
     }
 
@@ -207,6 +208,13 @@ impl Problem {
         self.flows[id].routes.len() > 1
     }
 
+    /// Closes the route that a flow came with if its frames are discarded there, and on another not.
+    fn avoid_discards(&mut self, id: FlowId) {
+        if self.flows[id].routes[0].discards && self.seek_detours(id) {
+            self.flows[id].routes[0].lanes.clear();
+        }
+    }
+
     /// Leaves a flow no choice but this offset, and the priority and route that it came with.
     pub fn hold(&mut self, id: FlowId, offset: Units) {
         let stream = self.flows[id].stream;
@@ -262,6 +270,7 @@ impl Problem {
         let mut route = self.with_choice(id, own, paths, |problem, stream| Route {
             legs: problem.timing(stream).legs(),
             lanes: Vec::new(),
+            discards: false,
             ends: stream.listeners.iter().map(|listener| listener.last_hop).collect(),
         });
         let mut dropping = Vec::new();
@@ -275,7 +284,7 @@ impl Problem {
         }
         // Where the stream is dropped whatever its priority, the check of the result says why.
         if route.lanes.is_empty() && paths == self.network.paths(id) {
-            route.lanes = dropping;
+            (route.discards, route.lanes) = (!dropping.is_empty(), dropping);
         }
         route
     }

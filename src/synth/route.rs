@@ -12,6 +12,8 @@ pub(super) struct Route {
     pub legs: Vec<Leg>,
     /// The priorities whose classes are free for TT streams all the way.
     pub lanes: Vec<Lane>,
+    /// In each of those, a queue or a filter refuses the frames.
+    pub discards: bool,
     /// The leg that reaches each listener.
     pub ends: Vec<Option<usize>>,
 }

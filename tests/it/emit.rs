@@ -93,6 +93,106 @@ fn a_stream_that_misses_its_deadline_has_failed() {
     assert!(without_space(&scratch.read("out/streams.xml")).contains(status));
 }
 
+/// A file for `sw` whose port `p1` discards frames of over 100 B in every class.
+fn small_frames_only() -> String {
+    let limit = |class| {
+        format!(
+            "<queue-max-sdu-table><traffic-class>{class}</traffic-class>\
+             <queue-max-sdu>100</queue-max-sdu></queue-max-sdu-table>"
+        )
+    };
+    format!(
+        "<interfaces xmlns='urn:ietf:params:xml:ns:yang:ietf-interfaces'><interface><name>p1</name>\
+         <bridge-port xmlns='urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge'><gate-parameter-table \
+         xmlns='urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge'>{}</gate-parameter-table>\
+         </bridge-port></interface></interfaces>",
+        (0..8).map(limit).collect::<String>()
+    )
+}
+
+#[test]
+fn a_stream_that_the_check_fails_is_not_ready() {
+    let limit_jitter = |scratch: &Scratch| {
+        let streams = scratch.read("net/streams.xml");
+        let id = streams.split("stream-id>").nth(1).unwrap().trim_end_matches("</");
+        let entry =
+            format!("<stream><id>{id}</id><max-jitter>1 us</max-jitter></stream></network>");
+        scratch.edit("net/network.xml", "</network>", &entry);
+        scratch.edit("net/streams.xml", "per-interval>1<", "per-interval>2<");
+        scratch.edit("net/streams.xml", ">12000<", ">90000<");
+    };
+    let small_buffer = "<queue-buffer>100 B</queue-buffer></defaults>";
+    let cases: [(&dyn Fn(&Scratch), _, _); 3] = [
+        (&|it| it.write("net/sw.xml", &small_frames_only()), "frame-exceeds-sdu", 14),
+        (&|it| it.edit("net/network.xml", "</defaults>", small_buffer), "buffer-overflow", 2),
+        (&limit_jitter, "no schedule takes away 10 µs from the burst", 21),
+    ];
+    for (spoil, complaint, code) in cases {
+        let scratch = line();
+        spoil(&scratch);
+        let run = scratch.tsnlint("synth net --out out --format json");
+        assert!(run.code == 1 && run.stdout.contains(complaint), "{run:?}");
+        let status = format!("<listener-status>failed</listener-status><failure-code>{code}<");
+        assert!(without_space(&scratch.read("out/streams.xml")).contains(&status), "{complaint}");
+    }
+}
+
+#[test]
+fn a_fault_on_one_branch_fails_one_listener() {
+    let scratch = line();
+    let station = "<node><name>c</name><mac-address>02-00-00-00-00-0C</mac-address></node>\
+        <link><a>sw:p2</a><b>c:eth0</b></link></network>";
+    let listener = "</listener><listener><index>1</index><end-station-interfaces>\
+        <mac-address>02-00-00-00-00-0C</mac-address><interface-name>eth0</interface-name>\
+        </end-station-interfaces></listener>";
+    scratch.edit("net/network.xml", "</network>", station);
+    scratch.edit("net/streams.xml", "</listener>", listener);
+    scratch.write("net/sw.xml", &small_frames_only());
+    assert_eq!(scratch.tsnlint("synth net --out out").code, 1);
+    let status = "partial-failed</listener-status><failure-code>14<";
+    assert!(without_space(&scratch.read("out/streams.xml")).contains(status));
+}
+
+/// [`line`] with a second way from `sw` to `b`, through a bridge of this name. The first way
+/// discards the stream.
+fn with_bypass(name: &str) -> Scratch {
+    let scratch = line();
+    let links = format!(
+        "<node><name>{name}</name><kind>bridge</kind></node>\
+         <node><name>edge</name><kind>bridge</kind></node>\
+         <link><a>sw:p1</a><b>edge:p0</b></link><link><a>sw:p2</a><b>{name}:p0</b></link>\
+         <link><a>{name}:p1</a><b>edge:p1</b></link><link><a>edge:p2</a>"
+    );
+    scratch.edit("net/network.xml", "<link><a>sw:p1</a>", &links);
+    scratch.edit("net/streams.xml", ">12000<", ">90000<");
+    scratch.write("net/sw.xml", &small_frames_only());
+    scratch
+}
+
+#[test]
+fn a_detour_through_a_name_with_spaces_is_stated() {
+    let scratch = with_bypass("sw 2");
+    synthesize(&scratch, "net --out out");
+    assert!(scratch.read("out/network.xml").contains("<route>a sw sw 2 edge b</route>"));
+    assert_eq!(check(scratch.path("out"), &[]).code, 0);
+    synthesize(&scratch, "out --out again");
+    assert_eq!(scratch.read("again/network.xml"), scratch.read("out/network.xml"));
+}
+
+#[test]
+fn a_route_that_would_be_read_as_another_is_not_written() {
+    assert_refused(&with_bypass("a b"), "net --out out", "cannot be stated");
+}
+
+#[test]
+fn a_detour_takes_no_parallel_link_that_a_route_cannot_name() {
+    let scratch = with_bypass("bypass");
+    let twin = "<link><a>sw:p3</a><b>edge:p3</b></link></network>";
+    scratch.edit("net/network.xml", "</network>", twin);
+    synthesize(&scratch, "net --out out");
+    assert!(scratch.read("out/network.xml").contains("<route>a sw bypass edge b</route>"));
+}
+
 #[test]
 fn a_synthesized_folder_is_synthesized_to_the_same_bytes() {
     let scratch = Scratch::new().with("examples/vehicle", "net");

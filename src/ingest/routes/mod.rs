@@ -7,6 +7,7 @@ mod stated;
 use std::collections::{BTreeMap, HashMap};
 
 use self::search::{Graph, Tree};
+pub(crate) use self::stated::route_nodes;
 use super::assumptions::Assumed;
 use super::caveats::{Reach, unsupported};
 use super::draft::Draft;

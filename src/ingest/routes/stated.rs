@@ -53,6 +53,39 @@ pub(super) fn paths(
     Ok(paths)
 }
 
+/// The nodes of a route, or the first word that starts no name. A name may hold spaces, and has at
+/// most `longest` bytes. Where the words can be read in several ways, the shorter names win.
+pub(crate) fn route_nodes(
+    text: &str,
+    longest: usize,
+    node: impl Fn(&str) -> Option<NodeId>,
+) -> Result<Vec<NodeId>, &str> {
+    let start = |word: &str| word.as_ptr().addr() - text.as_ptr().addr();
+    let words: Vec<_> = text.split_whitespace().map(|it| start(it)..start(it) + it.len()).collect();
+    // For each word at which a name can end, that name's first word and its node.
+    let mut endings: Vec<Option<(usize, NodeId)>> = vec![None; words.len()];
+    let mut furthest = "";
+    for (first, word) in words.iter().enumerate() {
+        if first > 0 && endings[first - 1].is_none() {
+            continue;
+        }
+        furthest = &text[word.clone()];
+        let names = words[first..].iter().map(|last| &text[word.start..last.end]);
+        for (name, ending) in names.take_while(|it| it.len() <= longest).zip(&mut endings[first..])
+        {
+            *ending = node(name).map(|node| (first, node)).or(*ending);
+        }
+    }
+    let (mut nodes, mut unread) = (Vec::new(), words.len());
+    while unread > 0 {
+        let (first, node) = endings[unread - 1].ok_or(furthest)?;
+        nodes.push(node);
+        unread = first;
+    }
+    nodes.reverse();
+    Ok(nodes)
+}
+
 struct Route<'a> {
     draft: &'a Draft,
     id: StreamId,
@@ -72,20 +105,17 @@ impl Route<'_> {
 
     fn nodes(&self) -> Result<Vec<NodeId>, Box<Diagnostic>> {
         let draft = self.draft;
-        let node = |name| {
-            draft.node(name).ok_or_else(|| {
-                let stream = draft.network[self.id].label();
-                let message =
-                    format!("a route of `{stream}` names the node `{name}`, and there is none");
-                let otherwise = "list the names of nodes, with spaces between them";
-                let place = (name, self.element.span);
-                Box::new(
-                    unknown_name(place, message, draft.node_names(), otherwise).stream(self.id),
-                )
-            })
+        let unknown = |name| {
+            let stream = draft.network[self.id].label();
+            let message =
+                format!("a route of `{stream}` names the node `{name}`, and there is none");
+            let otherwise = "list the names of nodes, with spaces between them";
+            let place = (name, self.element.span);
+            Box::new(unknown_name(place, message, draft.node_names(), otherwise).stream(self.id))
         };
-        let nodes: Vec<_> =
-            self.element.text.split_whitespace().map(node).collect::<Result<_, _>>()?;
+        let longest = draft.node_names().map(str::len).max().unwrap_or(0);
+        let nodes =
+            route_nodes(&self.element.text, longest, |name| draft.node(name)).map_err(unknown)?;
         let [_, between @ .., _] = &nodes[..] else {
             return Err(self.fault("has fewer than two nodes", "list them from talker to listener"));
         };
@@ -151,5 +181,26 @@ impl Route<'_> {
             None => self
                 .fault(&format!("{step}, and no link does"), "correct the route, or add the link"),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_are_read_as_the_shortest_names_that_use_them_all() {
+        let names = ["a", "b", "a b", "sw", "sw 2", "Core  Switch 1"];
+        let read = |text| {
+            let node = |name: &str| names.iter().position(|it| *it == name).map(NodeId);
+            route_nodes(text, 14, node).map(|all| Vec::from_iter(all.iter().map(|it| names[it.0])))
+        };
+        assert_eq!(read("a b"), Ok(vec!["a", "b"]));
+        assert_eq!(
+            read("a sw sw 2\n Core  Switch 1 b"),
+            Ok(vec!["a", "sw", "sw 2", names[5], "b"])
+        );
+        assert_eq!(read("a sw 2 Edge b"), Err("Edge"));
+        assert_eq!(read(""), Ok(vec![]));
     }
 }

@@ -152,7 +152,23 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
     let (place, limits) = (port_name(network, port), &network[port].gate_limits);
     let [window, needed, period] = [leg.span, leg.period + leg.lead - leg.lag, leg.period]
         .map(|units| problem.clock.time(units));
-    let finding = if leg.lead > leg.lag {
+    let device = &problem.devices[port.0];
+    // The shortest entry, with what rounding each window to a tick adds to it.
+    let least = leg.span - leg.window + device.stretch_for(1);
+    let coarse = [("tick", limits.tick), ("shortest entry", limits.min_interval)].into_iter();
+    let coarse =
+        coarse.filter_map(|(what, limit)| Some((what, limit?))).max_by_key(|it| it.1.value);
+    let finding = if let Some((what, limit)) = coarse.filter(|_| least > leg.period) {
+        infeasible(format!(
+            "{place} cannot open every {period} as {name} needs: its {what} is {}",
+            limit.value
+        ))
+        .label(limit.span, format!("the {what} is {}", limit.value))
+        .help(format!(
+            "choose an interval that is a multiple of {}, or check the limit against the device",
+            problem.clock.time(device.stretch_for(1))
+        ))
+    } else if leg.lead > leg.lag {
         let needed = needed.max(window);
         infeasible(format!(
             "a burst of {name} takes {needed} to arrive at {place} and leave it, and the next comes \

@@ -123,6 +123,23 @@ fn a_device_with_too_few_entries_is_marked() {
 }
 
 #[test]
+fn a_tick_or_an_entry_longer_than_the_interval_is_marked() {
+    let mut net = Net::new();
+    tt(&mut net, "a b", 10, 1000);
+    let long = Some(on_line(Time::from_us(3000), 5));
+    let devices = [
+        (GateLimits { tick: long, ..GateLimits::default() }, "its tick is 3 ms"),
+        (GateLimits { min_interval: long, ..GateLimits::default() }, "its shortest entry is 3 ms"),
+    ];
+    for (device, cause) in devices {
+        *limits(&mut net, "a", "b") = device;
+        let finding = refusal(&net, Options::default());
+        assert_says(&finding, &["cannot open every 1 ms", cause]);
+        assert_eq!(marked_lines(&finding), [5]);
+    }
+}
+
+#[test]
 fn streams_that_must_share_a_class_are_one_finding() {
     let mut net = Net::new();
     tt(&mut net, "a sw c", 10, 100);
