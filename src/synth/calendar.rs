@@ -5,7 +5,7 @@
 
 use num_integer::Integer;
 
-use super::clock::{Units, round_up};
+use super::clock::Units;
 use super::problem::FlowId;
 use super::route::Leg;
 
@@ -145,7 +145,7 @@ impl Calendar {
         (from, until): (Units, Units),
         steps: &mut u64,
     ) -> Option<Units> {
-        let mut start = round_up(from, leg.grid);
+        let mut start = leg.next_start(from);
         while start <= until {
             *steps = steps.checked_sub(1)?;
             let end = start + leg.span;
@@ -162,7 +162,7 @@ impl Calendar {
             if next == start {
                 return Some(start);
             }
-            start = round_up(next, leg.grid);
+            start = leg.next_start(next);
         }
         None
     }
@@ -207,6 +207,7 @@ mod tests {
         calendar.book(Booking { start: 20, end: 30, owner: 0 }, 200);
         calendar.book(Booking { start: 117, end: 127, owner: 1 }, 200);
         let leg = Leg {
+            phase: 0,
             port: crate::model::PortId(0),
             parent: None,
             period: 100,

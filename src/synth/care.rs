@@ -14,10 +14,11 @@ use crate::model::*;
 use crate::source::Spanned;
 
 /// The placements that are tried, in order. The first few cover the range.
-const STYLES: [Style; 9] = [
+const STYLES: [Style; 10] = [
     Style::Spread { groups: 64 },
     Style::Spread { groups: 4 },
     Style::Spread { groups: 1 },
+    Style::Huddled,
     Style::Dense,
     Style::Spread { groups: 2 },
     Style::Spread { groups: 8 },
@@ -36,19 +37,21 @@ struct Harm {
     failures: usize,
     unbounded: usize,
     lateness: Time,
+    /// Ports where no gap between the windows holds the largest undeclared frame.
+    blocked_ports: usize,
 }
 
 /// The schedule of `table`, or one that harms the other streams less.
 pub(super) fn best_schedule(problem: &mut Problem, table: &Timetable, watch: Watch) -> Schedule {
     let mut best = table.schedule(problem);
-    if best.gated_ports.is_empty() || !problem.network.streams.iter().any(is_other) {
+    if best.gated_ports.is_empty() {
         return best;
     }
     let mut least = harm(&best.network);
     let hops: usize = problem.network.streams.iter().map(|stream| stream.hops.len()).sum();
     let tries = (MOST_HOPS / hops).clamp(2, STYLES.len());
     for (done, &style) in STYLES[..tries].iter().enumerate() {
-        if least.failures == 0 || watch.expired() {
+        if least == Harm::default() || watch.expired() {
             break;
         }
         watch.report("making way for other traffic", done, tries);
@@ -69,9 +72,25 @@ fn is_other(stream: &Stream) -> bool {
     stream.time_aware.is_none() && !stream.hops.is_empty()
 }
 
+fn blocks_undeclared(network: &Network, port: &Port) -> bool {
+    let Some(timeline) = port.gates_in_force().and_then(Timeline::of) else { return false };
+    port.best_effort_classes().iter().any(|class| {
+        let frame = port.best_effort_payload(class).map(|it| network.conventions.framing.wire(it));
+        let longest = timeline.openings(class).longest();
+        frame
+            .zip(longest)
+            .is_some_and(|(frame, gap)| port.speed.value.time_for(frame) > gap.length())
+    })
+}
+
 fn harm(network: &Network) -> Harm {
+    let blocked_ports =
+        network.ports.iter().filter(|port| blocks_undeclared(network, port)).count();
+    let mut harm = Harm { blocked_ports, ..Harm::default() };
+    if !network.streams.iter().any(is_other) {
+        return harm;
+    }
     let analysis = analysis::analyse(network, Method::Best);
-    let mut harm = Harm::default();
     for (stream, bounds) in network.streams.iter().zip(&analysis.streams) {
         let listeners = stream.listeners.iter().zip(&bounds.listeners);
         for (listener, bounds) in

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::detour;
 use super::proof::{Argument, Proof};
 use super::search::{Plan, Verdict};
 use super::task::Task;
@@ -98,7 +99,10 @@ fn fewest_streams(network: &Network, mut proof: Proof, plan: Plan) -> (Proof, bo
 /// Lifts one requirement after another, wherever the streams still clash without it.
 fn fewest_requirements(task: &Task, plan: Plan) -> Vec<Requirement> {
     let hops = task.streams.iter().flat_map(|&id| &task.network[id].hops);
-    let ports: BTreeSet<_> = hops.map(|hop| hop.port).collect();
+    let mut ports: BTreeSet<_> = hops.map(|hop| hop.port).collect();
+    for &id in task.streams.iter().filter(|&&id| !task.network[id].route_fixed) {
+        ports.extend(detour::find(task.network, id).0.into_iter().flatten().flatten());
+    }
     let of_ports = ports.into_iter().flat_map(|port| {
         [Requirement::Intervals(port), Requirement::Cycle(port), Requirement::Entries(port)]
     });

@@ -19,6 +19,8 @@ pub(super) enum Style {
     Packed,
     /// As `Packed`, and a burst waits in a bridge where that closes a gap between windows.
     Dense,
+    /// As `Packed`, from the last of all earliest offsets, so that the longest gap stays whole.
+    Huddled,
     /// At one of so many evenly spaced points in each of the network's shortest intervals.
     Spread { groups: i64 },
 }
@@ -28,6 +30,7 @@ pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Sty
     let mut order = table.unplaced();
     order.sort_by_cached_key(|&flow| difficulty(problem, flow));
     let shortest = problem.flows.iter().map(|flow| flow.period).min().unwrap_or(1);
+    let huddle = problem.flows.iter().map(|flow| flow.earliest).max().unwrap_or(0);
     let share = PACKING_STEPS / order.len().max(1) as u64;
     for (done, &flow) in order.iter().enumerate() {
         if watch.expired() {
@@ -38,6 +41,7 @@ pub(super) fn construct(problem: &mut Problem, table: &mut Timetable, style: Sty
         let point = |pitch: Units| first + scatter(done, (last - first) / pitch + 1) * pitch;
         let from = match style {
             Style::Packed | Style::Dense => first,
+            Style::Huddled => (first + (huddle - first) % problem.flows[flow].period).min(last),
             Style::Spread { groups } => point((shortest / groups).max(1)),
         };
         let steps = share + 4 * problem.flows[flow].routes[0].legs.len() as u64;

@@ -21,12 +21,33 @@ pub(super) struct Device {
     pub longest: Units,
     pub max_cycle: Units,
     pub max_entries: Option<i64>,
-    /// The cycle, where it is shorter than the intervals' common multiple: see [`super::fold`].
-    pub folded_cycle: Option<Units>,
+    /// `None` where each stream has one window in each of its intervals.
+    pub shape: Option<Shape>,
     /// What keeps TT streams out of each class.
     pub occupants: [Option<Occupant>; 8],
     /// The largest slot of other traffic in each class; zero if there is none.
     other_frames: [Bytes; 8],
+}
+
+/// A list with a shorter cycle than the intervals' common multiple.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shape {
+    /// With this cycle: see [`super::fold`].
+    Folded(Units),
+    Slotted(Slots),
+}
+
+/// The ports that have a shape.
+pub(super) type Shapes = Vec<(PortId, Shape)>;
+
+/// A cycle with one window, in which the streams take turns: see [`super::slots`].
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Slots {
+    pub cycle: Units,
+    /// When in the cycle the window opens.
+    pub phase: Units,
+    pub window: Units,
+    pub class: Class,
 }
 
 /// A TT window opens a whole class, so the class can hold nothing else.
@@ -59,11 +80,18 @@ impl Device {
             longest: round_down(clock.floor(longest), tick),
             max_cycle: limits.max_cycle.map_or(FAR, |cycle| clock.period(cycle.value)),
             max_entries: limits.max_entries.map(|entries| entries.value.into()),
-            folded_cycle: None,
+            shape: None,
             occupants: Class::ALL.map(occupant),
             other_frames: Class::ALL.map(|class| {
                 port.best_effort_payload(class).map_or(Bytes::ZERO, |size| framing.wire(size))
             }),
+        }
+    }
+
+    pub fn slots(&self) -> Option<Slots> {
+        match self.shape? {
+            Shape::Slotted(slots) => Some(slots),
+            Shape::Folded(_) => None,
         }
     }
 

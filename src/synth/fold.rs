@@ -8,46 +8,73 @@ use std::collections::BTreeSet;
 use num_integer::Integer;
 
 use super::clock::Units;
-use super::gates::{Misfit, always_fits, cycle_of};
+use super::device::{Shape, Shapes};
+use super::gates::{always_fits, cycle_of};
 use super::problem::{FlowId, Problem};
 use crate::model::{GateList, PortId};
 
 /// The cycles that are tried are the intervals, multiplied or divided by up to this.
 const MOST_FOLDS: i64 = 64;
 
-/// The ports whose list may not fit, each with a shorter cycle in which any list does.
-pub(super) fn cycles(problem: &Problem) -> Vec<(PortId, Units)> {
-    let folded = |(port, flows): (PortId, Vec<FlowId>)| {
-        let crowded = match problem.cycle_with(port, &flows) {
-            Ok((cycle, windows)) => !always_fits(&problem.devices[port.0], cycle, windows),
-            Err(misfit) => misfit == Misfit::Cycle,
-        };
-        Some((port, crowded.then(|| lightest_cycle(problem, port, &flows))??))
+/// A cycle that a port can run if its entries suffice.
+#[derive(Debug, Clone, Copy)]
+struct Fold {
+    cycle: Units,
+    /// The share of the link's time that the windows take.
+    load: f64,
+    windows: i64,
+    /// The entries suffice wherever the windows are.
+    is_sure: bool,
+    /// The entries suffice if the windows touch.
+    is_possible: bool,
+    /// Some stream gets more windows than it uses.
+    is_shorter: bool,
+}
+
+/// The ways to fold the crowded ports, the likeliest to work first. A port gets the lightest cycle
+/// in which any list fits. Failing that it gets none, the lightest in which some list may, or the
+/// one with the fewest windows.
+pub(super) fn choices(problem: &Problem) -> Vec<Shapes> {
+    let mut choices = vec![Shapes::new(); 3];
+    for (port, flows) in problem.crowded_ports() {
+        let folds = folds(problem, port, &flows);
+        let sure = folds.iter().find(|fold| fold.is_sure);
+        let lightest = folds.iter().find(|fold| fold.is_possible);
+        let fewest = folds.iter().min_by_key(|fold| fold.windows);
+        for (shapes, fold) in choices.iter_mut().zip([sure, sure.or(lightest), sure.or(fewest)]) {
+            let fold = fold.filter(|fold| fold.is_shorter);
+            shapes.extend(fold.map(|fold| (port, Shape::Folded(fold.cycle))));
+        }
+    }
+    choices.dedup();
+    choices.retain(|shapes| !shapes.is_empty());
+    choices
+}
+
+/// The folds that the crowded ports' lists already run with.
+pub(super) fn in_force(problem: &Problem) -> Shapes {
+    let running = |(port, flows): (PortId, Vec<FlowId>)| {
+        let running = problem.network[port].gates_in_force().and_then(GateList::running_cycle)?;
+        let running = problem.clock.period(running).max(1);
+        let folds = folds(problem, port, &flows).into_iter();
+        let fold = folds.filter(|fold| fold.cycle % running == 0).min_by_key(|fold| fold.cycle)?;
+        fold.is_shorter.then_some((port, Shape::Folded(fold.cycle)))
     };
-    problem.flows_by_port().into_iter().filter_map(folded).collect()
+    problem.crowded_ports().into_iter().filter_map(running).collect()
 }
 
-/// Those of [`cycles`] that the ports' lists already run with.
-pub(super) fn in_force(problem: &Problem) -> Vec<(PortId, Units)> {
-    let mut folds = cycles(problem);
-    folds.retain(|&(port, cycle)| {
-        let running = problem.network[port].gates_in_force().and_then(GateList::running_cycle);
-        running.is_some_and(|running| cycle % problem.clock.period(running).max(1) == 0)
-    });
-    folds
-}
-
-/// The cycle that fits and wastes the least link time.
-fn lightest_cycle(problem: &Problem, port: PortId, flows: &[FlowId]) -> Option<Units> {
+/// Those that waste the least link time come first.
+fn folds(problem: &Problem, port: PortId, flows: &[FlowId]) -> Vec<Fold> {
     let device = &problem.devices[port.0];
     let legs: Vec<_> = problem.legs_at(port, flows).collect();
     let periods: BTreeSet<_> = legs.iter().map(|leg| leg.period).collect();
-    let mut candidates = BTreeSet::from([device.max_cycle]);
+    let mut candidates =
+        BTreeSet::from([device.max_cycle, periods.iter().fold(0, |all, p| p.gcd(&all))]);
     for (period, factor) in periods.iter().flat_map(|p| (1..=MOST_FOLDS).map(move |f| (p, f))) {
         candidates.insert(period * factor);
         candidates.extend((period % factor == 0).then_some(period / factor));
     }
-    let load = |cycle: Units| {
+    let fold = |cycle: Units| {
         let folded = legs.iter().map(|leg| (leg.period.gcd(&cycle), 1));
         let (whole, windows) = cycle_of(device, problem.clock, folded).ok()?;
         let load: f64 =
@@ -56,9 +83,16 @@ fn lightest_cycle(problem: &Problem, port: PortId, flows: &[FlowId]) -> Option<U
         let in_step = |&period: &Units| {
             period.gcd(&cycle) % device.tick == 0 || period % whole == 0 || whole % period == 0
         };
-        (always_fits(device, whole, windows) && load <= 1.0 && periods.iter().all(in_step))
-            .then_some((load, cycle))
+        (load <= 1.0 && periods.iter().all(in_step)).then(|| Fold {
+            cycle,
+            load,
+            windows,
+            is_sure: always_fits(device, whole, windows),
+            is_possible: device.max_entries.is_none_or(|most| windows < most),
+            is_shorter: periods.iter().any(|period| cycle % period != 0),
+        })
     };
-    let fitting = candidates.into_iter().filter(|&cycle| cycle > 0).filter_map(load);
-    fitting.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cycle)| cycle)
+    let mut folds: Vec<_> = candidates.into_iter().filter(|&c| c > 0).filter_map(fold).collect();
+    folds.sort_by(|a, b| a.load.total_cmp(&b.load));
+    folds
 }

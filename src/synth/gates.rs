@@ -22,6 +22,9 @@ pub(super) fn cycle_of(
     clock: Clock,
     periods: impl Iterator<Item = (Units, usize)> + Clone,
 ) -> Result<(Units, i64), Misfit> {
+    if let Some(slots) = device.slots() {
+        return Ok((slots.cycle, periods.count().min(1) as i64));
+    }
     let cycle = periods.clone().map(|(period, _)| period).fold(device.tick, common_multiple);
     let windows = periods.map(|(period, legs)| (cycle / period).saturating_mul(legs as i64));
     let windows = windows.fold(0, i64::saturating_add);
@@ -68,8 +71,10 @@ pub(super) struct Ring<'a> {
 impl<'a> Ring<'a> {
     /// `passages` is not empty, and its reservations are apart.
     pub fn new(device: &'a Device, cycle: Units, passages: &[Passage]) -> Self {
-        let mut windows = Vec::new();
-        for Passage { leg, class, start, .. } in passages {
+        let mut windows = Vec::from_iter(device.slots().map(|it| (it.phase, it.window, it.class)));
+        for Passage { leg, class, start, .. } in
+            passages.iter().filter(|_| device.slots().is_none())
+        {
             for repeat in 0..cycle / leg.period {
                 let opens = round_up(start + leg.margin + repeat * leg.period, device.tick);
                 windows.push((opens.rem_euclid(cycle), leg.window, *class));

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::calendar::{Booking, Calendar};
-use super::clock::round_down;
-use super::problem::{FlowId, Placement, Problem};
+use super::problem::{FlowId, Passage, Placement, Problem};
 use super::route::Route;
 use super::watch::Watch;
 use crate::analysis::{self, Analysis, Finding, Method};
@@ -128,13 +127,28 @@ pub(super) fn pin(problem: &mut Problem, kept: &[&Kept]) {
     }
 }
 
+/// Whether the ports of `shaped` send each pinned flow at the times that those of `plain` do.
+pub(super) fn stays_put(plain: &Problem, shaped: &Problem) -> bool {
+    plain.flows.iter().zip(&shaped.flows).all(|(before, flow)| {
+        let is_served = |passage: Passage| {
+            let Passage { leg, class, start, entered } = passage;
+            let device = &shaped.devices[leg.port.0];
+            // A burst that waits for longer than the lag would take an earlier window.
+            let waits = start - (entered - leg.enter);
+            device.shape.is_none() || (leg.suits(device, class) && waits <= leg.lag)
+        };
+        before.pinned == flow.pinned
+            && flow.pinned.iter().all(|at| flow.passages(at).all(is_served))
+    })
+}
+
 /// A held flow's route, with each window just wide enough for the times that its burst has now.
 fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Placement)> {
     let (flow, clock) = (&problem.flows[id], problem.clock);
     let mut route = flow.open_routes().next()?.1.clone();
     let mut starts = Vec::new();
     for (leg, &(first, last)) in route.legs.iter_mut().zip(kept.slots.as_ref()?) {
-        let start = round_down(clock.floor(first), leg.grid) - leg.margin;
+        let start = leg.next_start(clock.floor(first) - leg.grid + 1) - leg.margin;
         if leg.span == leg.window {
             let window = problem.devices[leg.port.0].stretch_for(clock.ceil(last) - start);
             leg.window = leg.window.max(window);

@@ -3,6 +3,7 @@
 //! A [`problem`] turns each stream into [`route`]s of timed legs. The [`search`] fills a
 //! [`timetable`] by [`construct`], [`repair`] and [`smt`], or ends with a [`proof`], which
 //! [`clash`] narrows down and [`explain`] puts into words. [`gates`] makes the lists.
+//! Where those may not fit a device, [`forms`] also searches with a [`fold`] or with [`slots`].
 
 mod calendar;
 mod care;
@@ -15,6 +16,7 @@ mod device;
 mod explain;
 mod fit;
 mod fold;
+mod forms;
 mod gates;
 mod gather;
 mod keep;
@@ -24,6 +26,7 @@ mod proof;
 mod repair;
 mod route;
 mod search;
+mod slots;
 mod smt;
 mod task;
 mod timetable;
@@ -114,7 +117,8 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
             let mut blocked: Vec<_> =
                 proofs.iter().flat_map(|proof| proof.streams.clone()).collect();
             blocked.retain(|&id| task.kept.iter().all(|kept| kept.stream != id));
-            Ok(vec![explain::moves(task.network, &blocked, moves::fewest(task, proofs, plan))])
+            let moves = moves::fewest(task, proofs, plan);
+            Ok(vec![explain::moves(&task.problem(&[])?, &blocked, moves)])
         }
         (mut problem, Verdict::Infeasible(proofs)) => {
             Ok(explain::proofs(&mut problem, proofs, plan))
@@ -123,11 +127,12 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
     }
 }
 
-/// The whole model as an SMT-LIB script, on the routes and the folded cycles that `network` has.
+/// The whole model as an SMT-LIB script, on the routes and the short cycles that `network` has.
 pub(crate) fn smt_lib(network: &Network) -> Result<String, Error> {
     let streams = scheduled_streams(network);
-    let folds = fold::in_force(&Problem::new(network.clone(), &streams, &[])?);
-    let problem = Problem::new(network.clone(), &streams, &folds)?;
+    let plain = Problem::new(network.clone(), &streams, &[])?;
+    let shapes = [fold::in_force(&plain), slots::in_force(&plain)].concat();
+    let problem = Problem::new(network.clone(), &streams, &shapes)?;
     smt::script(&problem).ok_or_else(|| {
         let message = format!(
             "the SMT-LIB model of {} TT streams is past the limit of {} disjunctions",

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::clock::{Clock, FAR, Units, round_down, round_up};
 use super::detour;
-use super::device::{Device, LONGEST_CYCLE, Occupant};
+use super::device::{Device, LONGEST_CYCLE, Occupant, Shape};
 use super::gates::{self, Misfit};
 use super::route::{Lane, Leg, Route, Timing};
 use crate::error::{Error, ErrorKind};
@@ -97,11 +97,11 @@ pub(super) fn scheduled_streams(network: &Network) -> Vec<StreamId> {
 
 impl Problem {
     /// The problem of scheduling `streams`, which are among [`scheduled_streams`], with the ports
-    /// in `folds` held to those cycles.
+    /// in `shapes` held to those.
     pub fn new(
         network: Network,
         streams: &[StreamId],
-        folds: &[(PortId, Units)],
+        shapes: &[(PortId, Shape)],
     ) -> Result<Self, Error> {
         let clock = clock_for(&network)?;
         let framing = network.conventions.framing;
@@ -112,8 +112,8 @@ impl Problem {
                 devices[hop.port.0].carry(hop.class, id, framing.wire(network[id].max_frame.value));
             }
         }
-        for &(port, cycle) in folds {
-            devices[port.0].folded_cycle = Some(cycle);
+        for &(port, shape) in shapes {
+            devices[port.0].shape = Some(shape);
         }
         let mut problem = Self { network, clock, devices, flows: Vec::new() };
         problem.flows = streams.iter().map(|&stream| problem.flow(stream)).collect();
@@ -160,6 +160,30 @@ impl Problem {
     pub fn cycle_with(&self, port: PortId, flows: &[FlowId]) -> Result<(Units, i64), Misfit> {
         let periods = self.legs_at(port, flows).map(|leg| (leg.period, 1));
         gates::cycle_of(&self.devices[port.0], self.clock, periods)
+    }
+
+    /// The ports with a flow to place whose list may not fit, with the flows of each.
+    pub fn crowded_ports(&self) -> BTreeMap<PortId, Vec<FlowId>> {
+        let mut ports = self.flows_by_port();
+        ports.retain(|&port, flows| {
+            flows.iter().any(|&flow| self.flows[flow].pinned.is_none())
+                && match self.cycle_with(port, flows) {
+                    Ok((cycle, windows)) => {
+                        !gates::always_fits(&self.devices[port.0], cycle, windows)
+                    }
+                    Err(misfit) => misfit == Misfit::Cycle,
+                }
+        });
+        ports
+    }
+
+    /// The share of each crowded port's entries that its windows take, if they all touch.
+    pub fn entry_shares(&self) -> BTreeMap<PortId, f64> {
+        let share = |(port, flows): (PortId, Vec<FlowId>)| {
+            let (_, windows) = self.cycle_with(port, &flows).ok()?;
+            Some((port, (windows + 1) as f64 / self.devices[port.0].max_entries?.max(1) as f64))
+        };
+        self.crowded_ports().into_iter().filter_map(share).collect()
     }
 
     /// The starts that each leg of a route can have with the network to itself.
@@ -278,6 +302,10 @@ impl Problem {
             let (classes, passes) = self.with_choice(id, priority, paths, |problem, stream| {
                 let free = |hop: &Hop| problem.occupant(hop).is_none().then_some(hop.class);
                 (stream.hops.iter().map(free).collect::<Option<_>>(), passes(&problem.network, id))
+            });
+            let classes = classes.filter(|classes: &Vec<Class>| {
+                let mut hops = route.legs.iter().zip(classes);
+                hops.all(|(leg, &class)| leg.suits(&self.devices[leg.port.0], class))
             });
             let lanes = if passes { &mut route.lanes } else { &mut dropping };
             lanes.extend(classes.map(|classes| Lane { priority, classes }));

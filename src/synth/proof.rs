@@ -38,6 +38,11 @@ impl Argument {
         !matches!(self, Self::CommonDivisor { .. } | Self::LinkLoad { .. } | Self::Cycle { .. })
     }
 
+    /// Whether a list of another shape than one window for each stream could escape it.
+    pub fn may_rest_on_lists(self) -> bool {
+        matches!(self, Self::Cycle { .. } | Self::Entries { .. } | Self::Core)
+    }
+
     /// The port that a count is about.
     pub fn port(self) -> Option<PortId> {
         match self {

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::calendar::{Booking, Calendar};
-use super::clock::{FAR, Units, round_down, round_up};
+use super::clock::{FAR, Units, round_down};
 use super::construct::{difficulty, place};
 use super::fit::Attempt;
 use super::problem::{FlowId, Placement, Problem};
@@ -155,7 +155,7 @@ impl Repair {
         victims: &mut Vec<FlowId>,
     ) -> Option<Units> {
         let mut best: Option<(u64, Units, Vec<FlowId>)> = None;
-        let mut start = round_up(from, leg.grid);
+        let mut start = leg.next_start(from);
         for _ in 0..STARTS {
             if start > until {
                 break;
@@ -172,7 +172,7 @@ impl Repair {
             if next == FAR {
                 break;
             }
-            start = round_up(next, leg.grid);
+            start = leg.next_start(next);
         }
         let (_, start, all) = best?;
         *victims = all;

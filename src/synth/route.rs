@@ -3,7 +3,7 @@
 use num_integer::Integer;
 
 use super::clock::{Clock, FAR, Units, round_up};
-use super::device::Device;
+use super::device::{Device, Shape};
 use crate::model::*;
 
 #[derive(Debug, Clone)]
@@ -33,8 +33,9 @@ pub(super) struct Leg {
     pub parent: Option<usize>,
     /// The window repeats with this: the stream's interval, or a part of it at a folded port.
     pub period: Units,
-    /// The start is a multiple of this.
+    /// The start is `phase` after a multiple of `grid`.
     pub grid: Units,
+    pub phase: Units,
     /// The link is reserved for this long from the start.
     pub span: Units,
     /// The gate opens at the first tick that is at least `margin` after the start, for `window`.
@@ -73,7 +74,7 @@ impl Route {
         let mut starts: Vec<Units> = Vec::with_capacity(self.legs.len());
         for leg in &self.legs {
             let start = leg.anchor(offset, &starts) + leg.lead;
-            starts.push(round_up(start.min(FAR), leg.grid));
+            starts.push(leg.next_start(start.min(FAR)));
         }
         starts
     }
@@ -82,6 +83,18 @@ impl Route {
 impl Leg {
     pub fn anchor(&self, offset: Units, starts: &[Units]) -> Units {
         self.parent.map_or(offset, |parent| starts[parent])
+    }
+
+    /// The first instant on the grid, from `earliest` on.
+    pub fn next_start(&self, earliest: Units) -> Units {
+        round_up(earliest - self.phase, self.grid) + self.phase
+    }
+
+    /// Whether the port's list can have a window of this class for the leg.
+    pub fn suits(&self, device: &Device, class: Class) -> bool {
+        device.slots().is_none_or(|slots| {
+            (slots.class, slots.window) == (class, self.window) && self.period % slots.cycle == 0
+        })
     }
 
     /// The shortest time for which the stream holds the queue.
@@ -132,8 +145,12 @@ impl Timing<'_> {
 
     fn leg(&self, hop: &Hop, parent: Option<&Leg>) -> Leg {
         let device = &self.devices[hop.port.0];
-        let period = device.folded_cycle.map_or(self.period, |cycle| self.period.gcd(&cycle));
+        let (period, slots) = match device.shape {
+            Some(Shape::Folded(cycle)) => (self.period.gcd(&cycle), None),
+            _ => (self.period, device.slots()),
+        };
         let window = device.stretch_for(self.clock.ceil(self.busy(hop, self.frames)));
+        let window = slots.map_or(window, |slots| window.max(slots.window));
         // Where the period is no multiple of the tick, each window is rounded on its own. It then
         // touches no other, and keeps the shortest entry clear on both sides.
         let (grid, margin, delay) = match period % device.tick {
@@ -146,12 +163,13 @@ impl Timing<'_> {
             port: hop.port,
             parent: hop.parent,
             period,
-            grid,
+            grid: slots.map_or(grid, |slots| slots.cycle),
+            phase: slots.map_or(0, |slots| slots.phase),
             span,
             margin,
             window,
             lead,
-            lag: first_arrival + period - span,
+            lag: first_arrival + slots.map_or(period, |slots| slots.cycle) - span,
             enter,
             delivery: delay + self.clock.ceil(self.delivery(hop)),
             due: FAR,

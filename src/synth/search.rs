@@ -189,9 +189,12 @@ fn out_of_effort(problem: &Problem, placed: usize, unplaced: &[FlowId]) -> Verdi
     Verdict::Undecided(Obstacle::Effort { placed, bottleneck: bottleneck(problem, unplaced) })
 }
 
-/// The busiest port that an unplaced flow wants to cross.
+/// Of the ports that an unplaced flow wants to cross, the one with the least time or entries left.
 fn bottleneck(problem: &Problem, unplaced: &[FlowId]) -> PortId {
-    let loads = problem.loads();
+    let mut loads = problem.loads();
+    for (port, share) in problem.entry_shares() {
+        loads[port.0] = loads[port.0].max(share);
+    }
     let legs = unplaced.iter().flat_map(|&flow| &problem.flows[flow].routes[0].legs);
     let busiest = legs.map(|leg| leg.port).max_by(|a, b| loads[a.0].total_cmp(&loads[b.0]));
     busiest.expect("an unplaced flow has a route")

@@ -1,11 +1,11 @@
 //! A question for the search: can these streams be scheduled, with those kept in place?
 
-use super::clock::Units;
-use super::fold;
+use super::device::Shape;
+use super::forms;
 use super::keep::Kept;
 use super::problem::Problem;
 use super::proof::{Argument, Proof};
-use super::search::{Plan, Verdict, search};
+use super::search::{Plan, Verdict};
 use crate::error::Error;
 use crate::model::{Network, PortId, StreamId};
 
@@ -23,45 +23,23 @@ impl<'a> Task<'a> {
 
     /// The verdict, with the problem that it speaks of.
     pub fn decide(&self, plan: Plan) -> Result<(Problem, Verdict), Error> {
-        let mut plain = self.problem(&[])?;
-        let folds = fold::cycles(&plain);
-        if folds.is_empty() {
-            let verdict = search(&mut plain, plan);
-            return Ok((plain, verdict));
-        }
-        // Either form may be easy where the other is hard, so each gets a short turn first.
-        let mut problems = [plain, self.problem(&folds)?];
-        let mut verdicts = [None, None];
-        let turns = plan.rounds.is_none().then(|| Plan { rounds: plan.brief().rounds, ..plan });
-        for plan in turns.into_iter().chain([plan]) {
-            for (problem, verdict) in problems.iter_mut().zip(&mut verdicts) {
-                if verdict.as_ref().is_none_or(Verdict::wants_more_effort) {
-                    match search(problem, plan) {
-                        solved @ Verdict::Solved(_) => return Ok((problem.clone(), solved)),
-                        other => *verdict = Some(other),
-                    }
-                }
-            }
-        }
-        let [plain, folded] = problems;
-        Ok(match verdicts.map(|verdict| verdict.expect("each form had a turn")) {
-            [Verdict::Infeasible(_), open] if open.wants_more_effort() => (folded, open),
-            [Verdict::Infeasible(proofs), _] => {
-                let proofs = self.despite_folding(&plain, proofs, plan);
+        let plain = self.problem(&[])?;
+        let has_forms = !plain.crowded_ports().is_empty();
+        Ok(match forms::decide(self, plain, plan)? {
+            (plain, Verdict::Infeasible(proofs)) if has_forms => {
+                let proofs = self.despite_shapes(&plain, proofs, plan);
                 (plain, Verdict::Infeasible(proofs))
             }
-            [verdict, _] => (plain, verdict),
+            decided => decided,
         })
     }
 
-    /// Drops the proofs whose streams a folded cycle serves when they are on their own.
-    fn despite_folding(&self, plain: &Problem, mut proofs: Vec<Proof>, plan: Plan) -> Vec<Proof> {
+    /// Drops the proofs whose streams a shorter cycle serves when they are on their own.
+    fn despite_shapes(&self, plain: &Problem, mut proofs: Vec<Proof>, plan: Plan) -> Vec<Proof> {
         proofs.retain(|proof| {
             let part = Self { streams: proof.streams.clone(), ..self.clone() };
-            !matches!(
-                proof.argument,
-                Argument::Cycle { .. } | Argument::Entries { .. } | Argument::Core
-            ) || part.streams.len() == self.streams.len()
+            !proof.argument.may_rest_on_lists()
+                || part.streams.len() == self.streams.len()
                 || part.is_feasible(plan) != Some(true)
         });
         if proofs.is_empty() {
@@ -82,8 +60,8 @@ impl<'a> Task<'a> {
         }
     }
 
-    fn problem(&self, folds: &[(PortId, Units)]) -> Result<Problem, Error> {
-        let mut problem = Problem::new(self.network.clone(), &self.streams, folds)?;
+    pub fn problem(&self, shapes: &[(PortId, Shape)]) -> Result<Problem, Error> {
+        let mut problem = Problem::new(self.network.clone(), &self.streams, shapes)?;
         super::keep::pin(&mut problem, &self.kept);
         Ok(problem)
     }

@@ -35,12 +35,14 @@ pub(super) fn argue(problem: &Problem, port: PortId, flows: &[FlowId]) -> Found 
         return None;
     }
     let demands: Vec<_> = flows.iter().filter_map(|&flow| demand(problem, flow, port)).collect();
+    // A slotted list is the same whatever flows it serves.
+    let listed = if problem.devices[port.0].slots().is_some() { &[] } else { &demands[..] };
     common_divisor(problem, port, &demands)
         .or_else(|| link_load(port, &demands))
         .or_else(|| queue_load(port, &demands))
         .or_else(|| crowding(problem, port, &demands))
-        .or_else(|| cycle(problem, port, &demands))
-        .or_else(|| entries(problem, port, &demands))
+        .or_else(|| cycle(problem, port, listed))
+        .or_else(|| entries(problem, port, listed))
 }
 
 fn demand(problem: &Problem, flow: FlowId, port: PortId) -> Option<Demand> {
@@ -204,7 +206,8 @@ fn cycle(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
 }
 
 /// In a bridge, isolation keeps the windows of one class apart. So each window is an entry, and
-/// with a single class so is the gap behind it. Anywhere, entries are no longer than the longest.
+/// with a single class so is the gap behind it. With several, what the windows leave of the cycle
+/// is at least one more. Anywhere, entries are no longer than the longest.
 fn entries(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
     let device = &problem.devices[port.0];
     let most = i128::from(device.max_entries?);
@@ -214,7 +217,13 @@ fn entries(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
         true if classes.is_power_of_two() => 2,
         apart => i128::from(apart),
     };
-    let by_windows = demands.iter().map(|d| each(d) * i128::from(cycle / d.period)).sum::<i128>();
+    let sum = |of: &dyn Fn(&Demand) -> i128| -> i128 {
+        demands.iter().map(|demand| of(demand) * i128::from(cycle / demand.period)).sum()
+    };
+    let leaves_rest = classes.count_ones() > 1
+        && problem.network[problem.network[port].node].kind == NodeKind::Bridge
+        && sum(&|demand| demand.span.into()) < cycle.into();
+    let by_windows = sum(&each) + i128::from(leaves_rest);
     let by_length = Integer::div_ceil(&cycle, &device.longest.max(1));
     let needed = by_windows.max(by_length.into());
     let flows = demands.iter().map(|demand| demand.flow).collect();

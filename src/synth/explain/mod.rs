@@ -29,7 +29,12 @@ pub(super) fn proofs(problem: &mut Problem, proofs: Vec<Proof>, plan: Plan) -> V
 }
 
 /// Why the `blocked` streams do not fit around the kept ones.
-pub(super) fn moves(network: &Network, blocked: &[StreamId], moves: Moves) -> Diagnostic {
+pub(super) fn moves(problem: &Problem, blocked: &[StreamId], moves: Moves) -> Diagnostic {
+    let network = &problem.network;
+    let lists = match problem.crowded_ports().is_empty() {
+        true => "",
+        false => ", in the lists that were tried for ports with few entries or a short cycle",
+    };
     let Moves { mut streams, fewest } = moves;
     streams.sort_unstable();
     let (names, count) = (stream_names(network, &streams), streams.len());
@@ -42,7 +47,7 @@ pub(super) fn moves(network: &Network, blocked: &[StreamId], moves: Moves) -> Di
         (false, _) => "; fewer may do".into(),
     };
     let mut finding =
-        infeasible(format!("{who} cannot fit around what is kept: {names} {what}{bound}"))
+        infeasible(format!("{who} cannot fit around what is kept{lists}: {names} {what}{bound}"))
             .help(format!("remove the `time-aware-offset` of {names}, or run without `--keep`"))
             .detail("keep");
     for &id in &streams {
@@ -100,6 +105,17 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
 
 fn busiest(problem: &Problem, port: PortId) -> String {
     let network = &problem.network;
+    if problem.entry_shares().get(&port).is_some_and(|&share| share > problem.loads()[port.0])
+        && let Ok((cycle, windows)) = problem.cycle_with(port, &problem.flows_by_port()[&port])
+        && let Some(most) = problem.devices[port.0].max_entries
+    {
+        return format!(
+            "the bottleneck is the list of {}, which holds {most} entries, for {windows} windows \
+             and their gaps in a cycle of {}",
+            port_name(network, port),
+            problem.clock.time(cycle)
+        );
+    }
     let to = network.neighbour(port).map_or("", |node| &network[node].name);
     let (from, load) = (port_name(network, port), percent(problem.loads()[port.0]));
     format!(

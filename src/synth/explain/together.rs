@@ -9,6 +9,10 @@ use crate::synth::clash::{Clash, Remedy, Requirement};
 use crate::synth::problem::Problem;
 use crate::synth::proof::Argument;
 
+/// What a proof leaves open if it rests on a device's limits.
+const OTHER_LISTS: &str = "; the shorter cycles that were tried gave no schedule either, but other \
+    lists, such as one that keeps a gate open between two windows, are not ruled out";
+
 pub(super) fn explain(problem: &Problem, clash: &Clash) -> Diagnostic {
     let (network, streams) = (&problem.network, &clash.proof.streams);
     let (port, reason, help, limit) = match counted(problem, clash) {
@@ -25,7 +29,14 @@ pub(super) fn explain(problem: &Problem, clash: &Clash) -> Diagnostic {
     };
     let together = if streams.len() > 1 { " together" } else { "" };
     let (names, scope) = (stream_names(network, streams), scope(&clash.proof));
-    let mut finding = infeasible(format!("{names} cannot be scheduled{together}{scope}: {reason}"));
+    let is_list =
+        |it: &Requirement| !matches!(it, Requirement::Deadline(_) | Requirement::Offsets(_));
+    let (shape, tried) = match clash.requirements.iter().chain(&limit).any(is_list) {
+        true => (" with one window for each stream, link and interval", OTHER_LISTS),
+        false => ("", ""),
+    };
+    let mut finding =
+        infeasible(format!("{names} cannot be scheduled{together}{shape}{scope}: {reason}{tried}"));
     for stream in streams.iter().map(|&id| &network[id]) {
         finding = finding.label(stream.span, contract(stream));
     }

@@ -194,7 +194,8 @@ impl<'a> Formula<'a> {
         let offset = self.script.unknown(format!("{name}_offset"), step, offsets);
         let legs = flow.routes[route].legs.iter().zip(ranges).enumerate();
         let starts = legs.map(|(hop, (leg, range))| {
-            self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range)
+            let range = range.start() - leg.phase..=range.end() - leg.phase;
+            self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range) + leg.phase
         });
         Some((offset, starts.collect()))
     }

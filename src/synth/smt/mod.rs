@@ -161,7 +161,8 @@ pub(super) fn script(problem: &Problem) -> Option<String> {
     formula.script.require(&Condition::True, Condition::all(formula.demands));
     Some(format!(
         "; A flow-isolated schedule. An offset counts nanoseconds from the start of the interval.\n\
-         ; A hop's variable is the start of its window, in ticks of its port (1 ns by default).\n\
+         ; A hop's variable is the start of its window, in ticks of its port (1 ns by default),\n\
+         ; or the number of its cycle where the streams take turns in one window.\n\
          (set-option :produce-models true)\n(set-logic {})\n{}(check-sat)\n(get-model)\n",
         formula.script.logic(),
         formula.script.text()

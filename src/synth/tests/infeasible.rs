@@ -113,12 +113,16 @@ fn intervals_with_a_small_common_divisor_clash() {
 #[test]
 fn a_device_with_too_few_entries_is_marked() {
     let mut net = Net::new();
-    for talker in ["a", "b", "c", "d"] {
-        tt(&mut net, &format!("{talker} sw e"), 10, 1000);
+    // Each class needs an entry of its own, and so does the other traffic.
+    for (talker, priority) in [("a", 7), ("b", 6), ("c", 5), ("d", 4)] {
+        let route = format!("{talker} sw e");
+        let id = tt(&mut net, &route, 10, 1000);
+        net.0[id].priority.value = Priority(priority);
     }
-    limits(&mut net, "sw", "e").max_entries = Some(on_line(5, 9));
+    limits(&mut net, "sw", "e").max_entries = Some(on_line(3, 9));
     let finding = refusal(&net, Options::default());
-    assert_says(&finding, &["`f1`, `f2` and `f3` cannot", "at least 6 entries", "holds 5"]);
+    assert_says(&finding, &["`f1`, `f2` and `f3` cannot", "at least 4 entries", "holds 3"]);
+    assert_says(&finding, &["with one window for each stream", "are not ruled out"]);
     assert_eq!(marked_lines(&finding), [9]);
 }
 

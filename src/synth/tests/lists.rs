@@ -146,3 +146,17 @@ fn a_pattern_that_repeats_is_listed_once() {
         [(0x80, 10.0), (0x7f, 40.0)]
     );
 }
+
+#[test]
+fn a_gap_is_left_that_holds_an_undeclared_frame() {
+    // Sent at 0 and 100 µs, the windows would leave gaps of 70 and 120 µs. The frame takes 128.
+    let mut net = Net::new();
+    tt(&mut net, "a sw c", 30, 250);
+    let late = tt(&mut net, "b sw c", 30, 250);
+    net.0[late].time_aware =
+        Some(TimeAware { earliest: us(100), latest: us(200), ..TimeAware::default() });
+    net.best_effort("sw", "c", 1600);
+    let (entries, _) = list(&mut scheduled(&net, Options::default()), "sw", "c");
+    let around_the_end = entries[0].1 + entries[entries.len() - 1].1;
+    assert!(entries.iter().any(|entry| entry.1 >= 128.0) || around_the_end >= 128.0, "{entries:?}");
+}

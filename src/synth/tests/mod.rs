@@ -1,5 +1,6 @@
 //! Synthesis, held against the analysis, the simulator and values derived by hand.
 
+mod entries;
 mod infeasible;
 mod keep;
 mod lists;

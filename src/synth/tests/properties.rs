@@ -31,7 +31,7 @@ fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
 }
 
 /// Whatever frames are lost or short, a frame's slot starts at the same time in every interval.
-fn is_undisturbed(network: &Network) -> Result<(), String> {
+pub(super) fn is_undisturbed(network: &Network) -> Result<(), String> {
     let options = sim::Options { runs: Some(4), ..sim::Options::default() };
     let seen = sim::simulate(network, &options, SILENT);
     let analysis = analysis::analyse(network, Method::Tfa);
