@@ -2,12 +2,12 @@
 
 use num_integer::Integer;
 
-use super::layout::QueueIndex;
+use super::layout::{HopIndex, QueueIndex};
 use super::rival::{Rival, counted};
 use super::service::{Service, Slotted};
 use super::state::State;
 use super::supply::{Sizes, Supply};
-use crate::curve::{Curve, Pattern};
+use crate::curve::{Bucket, Curve, Pattern, Steps};
 use crate::model::{Bytes, ClassSet, Time};
 
 impl State<'_> {
@@ -47,6 +47,34 @@ impl State<'_> {
             horizon,
         );
         Some(Service { by_contract: true, ..service })
+    }
+
+    /// Arrivals and service with every frame charged as the largest of the class. A window that
+    /// holds one frame then serves one, however small the others are.
+    pub fn by_frame_count(&self, queue: QueueIndex, horizon: Time) -> Option<(Curve, Service)> {
+        let layout = self.layout;
+        let (egress, class) = (layout.egress(queue), layout.class(queue));
+        let (members, largest) = (&layout.queues[queue].members, egress.frame(class));
+        let is_mixed = members.iter().any(|&hop| layout.contract(hop).largest < largest);
+        if !is_mixed || !egress.gate(class).closes() || egress.overrunning.contains(class) {
+            return None;
+        }
+        let counted = |&hop: &HopIndex| {
+            let contract = layout.contract(hop);
+            let steps = contract.steps(self.jitter(hop)?)?;
+            let (to, from) = (largest.bits(), contract.largest.bits());
+            let Bucket { burst, rate } = steps.bucket;
+            let bucket =
+                Bucket { burst: burst.scaled_up(to, from), rate: rate.scaled_up(to, from) };
+            Some(Steps { bucket, ..steps })
+        };
+        let steps: Vec<_> = members.iter().map(counted).collect::<Option<_>>()?;
+        let saturating = egress.above(class);
+        let reading = Supply { egress, class, joint: ClassSet::NONE, saturating };
+        let whole = reading.in_whole_frames(Sizes { least: largest, grain: largest });
+        let service = self.left_over(&reading, whole, Curve::zero(), horizon);
+        let arrival = Curve::staircases(Bucket::default(), &steps, horizon);
+        Some((arrival, Service { by_contract: true, ..service }))
     }
 
     fn sizes(&self, queue: QueueIndex, reading: &Supply) -> Option<Sizes> {

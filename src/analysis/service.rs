@@ -139,6 +139,10 @@ impl State<'_> {
                         whole.and_then(|service| Contest::new(arrivals.charged()?, service)),
                     );
                 }
+                if self.is_best() || contests.is_empty() {
+                    let counted = self.by_frame_count(queue, horizon);
+                    contests.extend(counted.and_then(|(arrival, it)| Contest::new(arrival, it)));
+                }
                 contests
             }
             Selection::Unsupported(_) => Vec::new(),

@@ -181,17 +181,6 @@ pub(super) fn not_free(
         .detail(kind)
 }
 
-/// The streams that pass the same group of schedulers as a hop, toward any port.
-pub(super) fn scheduled_with(scope: &Scope, hop: HopId) -> impl Iterator<Item = StreamId> {
-    let network = scope.network;
-    let group = move |hop| Some(network[network.filter_at(hop)?.scheduler?].group.value);
-    let (own, node) = (group(hop), &network[network[network[hop].port].node]);
-    let queues =
-        node.ports.iter().filter(move |_| own.is_some()).flat_map(|&port| scope.queues_of(port));
-    let members = queues.flat_map(|queue| &queue.members);
-    members.filter(move |&&other| group(other) == own).map(|other| other.stream)
-}
-
 pub(super) fn no_scheduler(scope: &Scope, hop: HopId, streams: &[StreamId]) -> Diagnostic {
     let queue = scope.network[hop].queue();
     let message = format!(

@@ -126,7 +126,8 @@ impl<'a> Group<'a> {
                 self.queues.push(queue);
             }
             Finding::AtsNotFree { hop, bounded: false, .. } => {
-                self.streams.extend(ats::scheduled_with(scope, hop).chain([hop.stream]));
+                let group = scope.scheduler_group(hop).map_or(&[][..], |it| scope.streams_of(it));
+                self.streams.extend(group.iter().chain([&hop.stream]));
                 self.queues.push(scope.network[hop].queue());
             }
             Finding::WindowTooShort { hop, .. }

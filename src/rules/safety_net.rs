@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::unbounded::no_bound;
-use super::{Scope, ats, tt};
+use super::{Scope, tt};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
 
@@ -90,11 +90,12 @@ fn unexplained(
     let named = causes(standing).flat_map(Diagnostic::streams);
     let mut streams: BTreeSet<_> = named.chain(unmodelled(scope, standing)).collect();
     let mut ports: Vec<_> = causes(standing).flat_map(Diagnostic::ports).collect();
-    let mut visited = BTreeSet::new();
+    let (mut visited, mut groups) = (BTreeSet::new(), BTreeSet::new());
     while !unbounded.is_empty() {
         if let Some(id) = streams.pop_first() {
             unbounded.remove(&id);
-            let held = scope.network.hop_ids(id).flat_map(|hop| ats::scheduled_with(scope, hop));
+            let passed = scope.network.hop_ids(id).filter_map(|hop| scope.scheduler_group(hop));
+            let held = passed.filter(|&it| groups.insert(it)).flat_map(|it| scope.streams_of(it));
             streams.extend(held.filter(|id| unbounded.contains(id)));
             ports.extend(scope.network[id].hops.iter().map(|hop| hop.port));
         } else if let Some(port) = ports.pop() {

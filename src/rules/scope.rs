@@ -1,6 +1,8 @@
 //! What the rules look at, and how they name it.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use crate::analysis::{Analysis, QueueBounds};
 use crate::diagnostic::words::{list, list_up_to, plural};
@@ -11,15 +13,19 @@ use crate::source::Span;
 /// A place to mark, if a file states it, with the words for it.
 pub(super) type Place = (Option<Span>, String);
 
+/// A bridge, and the number of one of its groups of schedulers.
+pub(super) type SchedulerGroup = (NodeId, u32);
+
 pub(super) struct Scope<'a> {
     project: &'a Project,
     pub network: &'a Network,
     pub analysis: &'a Analysis,
+    scheduler_groups: OnceCell<BTreeMap<SchedulerGroup, Vec<StreamId>>>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(project: &'a Project, analysis: &'a Analysis) -> Self {
-        Self { project, network: &project.network, analysis }
+        Self { project, network: &project.network, analysis, scheduler_groups: OnceCell::new() }
     }
 
     /// The queues of a port that streams cross.
@@ -36,6 +42,24 @@ impl<'a> Scope<'a> {
 
     pub fn streams_at(&self, port: PortId) -> Vec<StreamId> {
         self.queues_of(port).iter().flat_map(|queue| self.streams_in(queue.id)).collect()
+    }
+
+    pub fn scheduler_group(&self, hop: HopId) -> Option<SchedulerGroup> {
+        let scheduler = &self.network[self.network.filter_at(hop)?.scheduler?];
+        Some((scheduler.node, scheduler.group.value))
+    }
+
+    /// The streams that pass a group of schedulers, toward any port.
+    pub fn streams_of(&self, group: SchedulerGroup) -> &[StreamId] {
+        let groups = self.scheduler_groups.get_or_init(|| {
+            let mut groups = BTreeMap::<_, Vec<_>>::new();
+            let hops = self.network.stream_ids().flat_map(|id| self.network.hop_ids(id));
+            for (group, hop) in hops.filter_map(|hop| Some((self.scheduler_group(hop)?, hop))) {
+                groups.entry(group).or_default().push(hop.stream);
+            }
+            groups
+        });
+        groups.get(&group).map_or(&[], Vec::as_slice)
     }
 
     /// Whether the input tells which streams cross the port. A device file alone does not.

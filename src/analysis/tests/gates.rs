@@ -140,3 +140,15 @@ fn a_window_of_one_frame_in_each_interval_is_enough() {
         latency(&net, Method::Best, stream).is_some_and(|bound| (310.0..=610.0).contains(&bound))
     );
 }
+
+#[test]
+fn a_window_that_holds_the_largest_frame_sends_one_of_any_size() {
+    // The window of 101 µs in each 500 µs holds either frame, and not both. Two frames that come
+    // 1 µs into a window can count on the next two, and the second is sent from 1000 to 1100 µs.
+    let mut net = Net::new();
+    let large = net.stream("a b", 5, 1250, 10_000);
+    net.stream("a b", 5, 125, 1000);
+    net.gates("a", "b", &[(0x20, 101), (0, 399)]);
+    assert_eq!(findings(&net), vec![]);
+    assert_eq!(latency(&net, Method::Best, large), Some(1099.0));
+}
