@@ -31,10 +31,9 @@ struct Fold {
     is_shorter: bool,
 }
 
-/// The ways to fold the crowded ports, the likeliest to work first. A port gets the lightest cycle
-/// in which any list fits. Failing that it gets none, the lightest in which some list may, or the
-/// one with the fewest windows.
-pub(super) fn choices(problem: &Problem) -> Vec<Shapes> {
+/// The lightest cycle in which any list fits, for each crowded port that has one. Then the ways to
+/// fold the other ports too: to the lightest cycle in which some list may, or to the fewest windows.
+pub(super) fn choices(problem: &Problem) -> (Shapes, Vec<Shapes>) {
     let mut choices = vec![Shapes::new(); 3];
     for (port, flows) in problem.crowded_ports() {
         let folds = folds(problem, port, &flows);
@@ -47,8 +46,7 @@ pub(super) fn choices(problem: &Problem) -> Vec<Shapes> {
         }
     }
     choices.dedup();
-    choices.retain(|shapes| !shapes.is_empty());
-    choices
+    (choices.remove(0), choices)
 }
 
 /// The folds that the crowded ports' lists already run with.

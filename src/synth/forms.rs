@@ -1,6 +1,7 @@
 //! The search over the forms that a problem takes when lists may not fit their devices.
 //!
-//! Any form may be easy where the others are hard, so they take turns of growing length.
+//! The plain form and the one whose folds are sure to fit take turns of growing length, as either
+//! may be easy where the other is hard. Other folds, and slots, are fallbacks with one turn each.
 
 use super::device::Shapes;
 use super::problem::Problem;
@@ -12,11 +13,11 @@ use crate::error::Error;
 /// The rounds of each turn before the last.
 const TURNS: [u32; 5] = [1, 4, 6, 9, 12];
 
-/// Slots cost other traffic the most, so they wait until the other forms have had this many rounds.
-const ROUNDS_BEFORE_SLOTS: u32 = 4;
+/// A fallback costs other traffic more, so it waits until the other forms have had this many rounds.
+const ROUNDS_BEFORE_FALLBACKS: u32 = 4;
 
-/// The rounds that each way of slotting gets. No proof rests on them.
-const SLOT_ROUNDS: u32 = 3;
+/// The rounds that each fallback gets. No proof rests on them.
+const FALLBACK_ROUNDS: u32 = 3;
 
 struct Form {
     problem: Problem,
@@ -48,18 +49,19 @@ impl Form {
 
 /// A solved form; else, if `plain` is refuted, one that is still open; else `plain`.
 pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem, Verdict), Error> {
-    let mut folds = fold::choices(&plain);
-    let mut slottings = slottings(task, &plain, &folds);
+    let (sure, doubtful) = fold::choices(&plain);
+    let mut fallbacks = [doubtful, slottings(task, &plain, &sure)].concat();
+    let mut folded = Some(sure).filter(|shapes| !shapes.is_empty());
     let mut forms = vec![Form { problem: plain, verdict: None }];
     let mut early = TURNS.into_iter().filter(|&turn| plan.rounds.is_none_or(|all| turn < all));
     loop {
         let open = forms.iter().filter(|form| form.is_open()).count();
-        let has_rivals = open + folds.len() + slottings.len() > 1;
+        let has_rivals = open + folded.iter().len() + fallbacks.len() > 1;
         let turn = early.next().filter(|_| has_rivals);
         let this_turn = Plan { rounds: turn.or(plan.rounds), ..plan };
         for index in 0.. {
-            while index == forms.len() && !folds.is_empty() {
-                forms.extend(shaped(task, &forms[0].problem, &folds.remove(0))?);
+            if let Some(shapes) = folded.take_if(|_| index == forms.len()) {
+                forms.extend(shaped(task, &forms[0].problem, &shapes)?);
             }
             let Some(form) = forms.get_mut(index) else { break };
             if form.is_open() && form.take_turn(this_turn) {
@@ -67,8 +69,8 @@ pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem
             }
         }
         let is_last = turn.is_none() || !forms.iter().any(Form::is_open) || plan.watch.expired();
-        if is_last || (plan.engine == Engine::Auto && turn >= Some(ROUNDS_BEFORE_SLOTS)) {
-            match try_slots(task, &forms[0], std::mem::take(&mut slottings), plan)? {
+        if is_last || (plan.engine == Engine::Auto && turn >= Some(ROUNDS_BEFORE_FALLBACKS)) {
+            match fall_back(task, &forms[0], std::mem::take(&mut fallbacks), plan)? {
                 Some(form) if !form.is_open() => return Ok(form.conclude()),
                 cut_short => forms.extend(cut_short),
             }
@@ -83,14 +85,14 @@ pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem
 
 /// Ports whose streams differ in class cannot be slotted, and are folded. Kept streams need the
 /// slots that they have.
-fn slottings(task: &Task, plain: &Problem, folds: &[Shapes]) -> Vec<Shapes> {
+fn slottings(task: &Task, plain: &Problem, folds: &Shapes) -> Vec<Shapes> {
     let running = (!task.kept.is_empty()).then(|| slots::in_force(plain));
     let all = running.filter(|shapes| !shapes.is_empty()).into_iter().chain(slots::choices(plain));
-    all.map(|slotted| [folds.first().cloned().unwrap_or_default(), slotted].concat()).collect()
+    all.map(|slotted| [folds.clone(), slotted].concat()).collect()
 }
 
 /// A form that is solved, or else one that got less than its rounds.
-fn try_slots(
+fn fall_back(
     task: &Task,
     plain: &Form,
     all: Vec<Shapes>,
@@ -101,7 +103,7 @@ fn try_slots(
     {
         return Ok(None);
     }
-    let rounds = plan.rounds.map_or(SLOT_ROUNDS, |all| all.min(SLOT_ROUNDS));
+    let rounds = plan.rounds.map_or(FALLBACK_ROUNDS, |all| all.min(FALLBACK_ROUNDS));
     let mut cut_short = None;
     for shapes in all {
         let Some(mut form) = shaped(task, &plain.problem, &shapes)? else { continue };
@@ -111,7 +113,7 @@ fn try_slots(
         if form.is_open() && plan.watch.expired() {
             return Ok(Some(form));
         }
-        cut_short = cut_short.or((form.is_open() && rounds < SLOT_ROUNDS).then_some(form));
+        cut_short = cut_short.or((form.is_open() && rounds < FALLBACK_ROUNDS).then_some(form));
     }
     Ok(cut_short)
 }

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use num_integer::Integer;
+
 use super::calendar::{Booking, Calendar};
+use super::clock::round_up;
 use super::problem::{FlowId, Passage, Placement, Problem};
 use super::route::Route;
 use super::watch::Watch;
@@ -107,19 +110,29 @@ fn is_on_time(network: &Network, analysis: &Analysis, id: StreamId) -> bool {
 pub(super) fn pin(problem: &mut Problem, kept: &[&Kept]) {
     let flows: BTreeMap<_, _> =
         problem.flow_ids().map(|id| (problem.flows[id].stream, id)).collect();
-    let mut links = vec![Calendar::default(); problem.devices.len()];
+    // All reservations, and those without a margin to keep the shortest entry clear around them.
+    let mut links = vec![[Calendar::default(), Calendar::default()]; problem.devices.len()];
     for (&id, kept) in kept.iter().filter_map(|kept| Some((flows.get(&kept.stream)?, kept))) {
         problem.hold(id, problem.clock.floor(kept.offset));
         let Some((route, at)) = around_slots(problem, id, kept) else { continue };
         let is_free = route.legs.iter().zip(&at.starts).all(|(leg, &start)| {
             let clearance = problem.devices[leg.port.0].shortest;
+            let [all, bare] = &mut links[leg.port.0];
+            let has_room = |calendar: &mut Calendar, clearance| {
+                calendar.free_start(leg, clearance, (start, start), &mut 1).is_some()
+            };
             leg.span <= leg.period
-                && links[leg.port.0].free_start(leg, clearance, (start, start), &mut 1).is_some()
+                && has_room(all, 0)
+                && (leg.margin > 0 || has_room(bare, clearance))
         });
         if is_free {
             for (leg, &start) in route.legs.iter().zip(&at.starts) {
                 let booking = Booking { start, end: start + leg.span, owner: id };
-                links[leg.port.0].book(booking, leg.period);
+                let [all, bare] = &mut links[leg.port.0];
+                all.book(booking, leg.period);
+                if leg.margin == 0 {
+                    bare.book(booking, leg.period);
+                }
             }
             problem.flows[id].routes = vec![route];
             problem.flows[id].pinned = Some(at);
@@ -153,6 +166,14 @@ fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Pl
             let window = problem.devices[leg.port.0].stretch_for(clock.ceil(last) - start);
             leg.window = leg.window.max(window);
             leg.span = leg.window;
+        } else {
+            // With the start known, rounding to ticks adds less than was reserved for it. The rest
+            // may be a neighbour's, as the start can be later than the one that was scheduled.
+            let tick = problem.devices[leg.port.0].tick;
+            let step = leg.period.gcd(&tick);
+            let last_opening = round_up(start + leg.margin, step) + tick - step;
+            let span = last_opening + leg.window + leg.margin - start;
+            (leg.lag, leg.span) = (leg.lag + leg.span - span, span);
         }
         leg.lead = leg.lead.min(start - leg.anchor(flow.earliest, &starts));
         starts.push(start);

@@ -108,7 +108,10 @@ fn verify_list(network: &Network, port: PortId) -> Result<(), String> {
     let (list, limits) =
         (network[port].gates_in_force().ok_or("no list")?, network[port].gate_limits);
     let time = |limit: Option<Spanned<Time>>, absent| limit.map_or(absent, |limit| limit.value);
-    let lengths = time(limits.min_interval, Time(1))..=time(limits.max_interval, Time::MAX);
+    // An entry is a whole number of ticks and of nanoseconds.
+    let step = num_integer::lcm(time(limits.tick, Time(1)).0, 1000);
+    let longest = Time(time(limits.max_interval, Time::MAX).0 / step * step);
+    let lengths = time(limits.min_interval, Time(1))..=longest;
     let streams = network.streams.iter().filter(|stream| stream.time_aware.is_some());
     let hops = streams.flat_map(|stream| &stream.hops).filter(|hop| hop.port == port);
     let timed: ClassSet = hops.map(|hop| hop.class).collect();

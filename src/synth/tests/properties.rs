@@ -5,10 +5,13 @@ use super::super::smt::{Answer, Effort, place_alone};
 use super::*;
 use crate::sim;
 
+/// Always drawn: windows that are rounded to ticks next to others, and a longest entry off the tick.
+const RARE_SEEDS: [u64; 5] = [311, 484, 516, 1118, 1235];
+
 fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<(), String>) {
     let setting = |name, default| std::env::var(name).map_or(default, |n| n.parse().unwrap());
     let first = setting("TSNLINT_SYNTH_SEED", 0);
-    let seeds = first..first + setting("TSNLINT_SYNTH_CASES", default_count);
+    let seeds = (first..first + setting("TSNLINT_SYNTH_CASES", default_count)).chain(RARE_SEEDS);
     let fault = |seed| Some(format!("seed {seed}: {}", property(&random::problem(seed).0).err()?));
     let faults: Vec<_> = seeds.filter_map(fault).take(5).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
