@@ -122,7 +122,8 @@ fn a_stream_that_the_check_fails_is_not_ready() {
         scratch.edit("net/streams.xml", ">12000<", ">90000<");
     };
     let small_buffer = "<queue-buffer>100 B</queue-buffer></defaults>";
-    let cases: [(&dyn Fn(&Scratch), _, _); 3] = [
+    type Spoil<'a> = &'a dyn Fn(&Scratch);
+    let cases: [(Spoil, _, _); 3] = [
         (&|it| it.write("net/sw.xml", &small_frames_only()), "frame-exceeds-sdu", 14),
         (&|it| it.edit("net/network.xml", "</defaults>", small_buffer), "buffer-overflow", 2),
         (&limit_jitter, "no schedule takes away 10 µs from the burst", 21),
