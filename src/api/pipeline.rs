@@ -1,18 +1,18 @@
 //! The steps that the library and the command share: load, analyse, apply the rules.
 
-use crate::emit::{self, Failures, OutputFile};
-use crate::progress::Progress;
-use crate::synth::{self, Outcome};
 use std::path::{Path, PathBuf};
 
 use super::{Report, StreamReport};
 use crate::analysis::{self, Analysis, Method};
 use crate::diagnostic::Diagnostic;
+use crate::emit::{self, Failures, OutputFile};
 use crate::error::Error;
 use crate::ingest::{self, Project};
 use crate::model::StreamId;
+use crate::progress::Progress;
 use crate::rules::{self, Policy};
 use crate::source::InputFile;
+use crate::synth::{self, Outcome};
 
 /// The input, and the policy that goes with it.
 #[derive(Debug)]
@@ -60,7 +60,8 @@ impl Loaded {
         (analysis, diagnostics)
     }
 
-    pub fn check(self, method: Method) -> Checked {
+    pub fn check(mut self, method: Method) -> Checked {
+        self.project.release_trees();
         let (analysis, diagnostics) = self.assess(method);
         self.conclude(analysis, diagnostics)
     }

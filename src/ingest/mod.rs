@@ -20,6 +20,8 @@ mod undeclared;
 
 use std::path::PathBuf;
 
+use rayon::prelude::*;
+
 use self::device::Device;
 use self::draft::Draft;
 use self::findings::Findings;
@@ -54,6 +56,11 @@ impl Project {
     /// `network.xml`, under whatever name it has.
     pub fn network_document(&self) -> Option<&Document> {
         self.document(self.network_file?)
+    }
+
+    /// Frees the element trees, which take most of the memory and which only writing needs.
+    pub fn release_trees(&mut self) {
+        self.documents.par_iter_mut().for_each(|document| document.roots = Vec::new());
     }
 
     fn document(&self, file: FileId) -> Option<&Document> {
