@@ -11,9 +11,6 @@ const FRAGMENT_STEP: Bytes = Bytes(64);
 /// The checksum, gap and preamble that each preemption adds.
 pub(super) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
 
-/// Longer gate cycles, about 17 minutes, are not analysed.
-const LONGEST_CYCLE: Time = Time(1_000_000_000_000_000);
-
 #[derive(Debug, Clone)]
 pub(super) struct Egress {
     pub speed: Rate,
@@ -38,8 +35,9 @@ impl Egress {
     /// `declared` is the largest slot of the declared streams in each class.
     pub fn new(port: &Port, framing: Framing, declared: [Bytes; 8]) -> Self {
         let list = port.gates_in_force();
-        let timeline =
-            list.and_then(Timeline::of).filter(|timeline| timeline.cycle <= LONGEST_CYCLE);
+        let timeline = list
+            .and_then(Timeline::of)
+            .filter(|timeline| timeline.cycle <= Timeline::LONGEST_CYCLE);
         let gate = |openings: &dyn Fn(&Timeline) -> Openings, otherwise| match &timeline {
             Some(timeline) => Gate { cycle: timeline.cycle, openings: openings(timeline) },
             None => Gate { cycle: Time::from_ns(1_000_000), openings: otherwise },

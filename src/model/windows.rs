@@ -68,6 +68,9 @@ pub(crate) struct Timeline {
 }
 
 impl Timeline {
+    /// Longer cycles, about 17 minutes, are not analysed.
+    pub const LONGEST_CYCLE: Time = Time(1_000_000_000_000_000);
+
     /// `None` if the list has entries and no cycle to run them in.
     pub fn of(list: &GateList) -> Option<Self> {
         let any_cycle = Period::from_seconds(1, 1000).filter(|_| list.entries.is_empty());

@@ -112,7 +112,19 @@ fn upstream_queue(scope: &Scope, hop: HopId) -> String {
 /// Why the regulator is not free, the other place that makes it so, and the fix.
 fn not_free_reason(scope: &Scope, hop: HopId, reason: NotFree) -> [String; 3] {
     let name = scope.stream(hop.stream);
+    let stream = &scope.network[hop.stream];
     match reason {
+        // A talker keeps its contract but for its jitter.
+        NotFree::UnregulatedUpstream { queue }
+            if Some(scope.network[queue.port].node) == stream.talker =>
+        {
+            [
+                format!("the talker's `jitter` can bring bursts of {name} closer than it allows"),
+                format!("sends {name} with jitter"),
+                "give the stream a scheduler with a larger burst, or take its class out of ATS"
+                    .into(),
+            ]
+        }
         NotFree::UnregulatedUpstream { queue } => [
             format!("{name} was not regulated before {}", scope.queue(queue)),
             format!("no regulator for {name} before class {} here", queue.class),

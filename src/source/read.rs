@@ -1,6 +1,7 @@
 //! Paths to input files.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -120,23 +121,28 @@ fn list(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     Ok(files)
 }
 
-/// Fails if one of the `deeper` folders is, or lies in, that of a node with no other files. Checking
-/// the network without that node's configuration could pass it wrongly.
+/// Fails if one of the `deeper` folders has data and lies in a node's folder, or is named after a
+/// node with no other files. Checking the network without that data could pass it wrongly.
 fn refuse_buried_device(folder: &Path, deeper: &[PathBuf], files: &[PathBuf]) -> Result<(), Error> {
     let network = folder.join("network.xml");
     if deeper.is_empty() || !network.is_file() {
         return Ok(());
     }
     let text = String::from_utf8_lossy(&read_file(&network)?).replace('\0', "");
+    let is_node = |name: &OsStr| text.contains(&format!(">{}:", name.display()));
     let is_buried = |inner: &&PathBuf| {
-        inner.iter().any(|name| {
-            let has_file =
-                files.iter().any(|file| file.starts_with(name) || file.file_stem() == Some(name));
-            !has_file && text.contains(&format!(">{}:", name.display()))
-        })
+        let name = inner.file_name().unwrap_or_default();
+        let has_file =
+            files.iter().any(|file| file.starts_with(name) || file.file_stem() == Some(name));
+        let has_data = || {
+            let inside = visible_names(&folder.join(inner)).unwrap_or_default();
+            inside.iter().any(|file| recognise::has_data_extension(&file.to_string_lossy()))
+        };
+        is_node(name) && !has_file || inner.iter().next().is_some_and(is_node) && has_data()
     };
     let Some(buried) = deeper.iter().find(is_buried) else { return Ok(()) };
-    let message = "this node's files lie too deep to be read; put them in a folder of its name, beside network.xml";
+    let message = "these files of a node lie too deep to be read; put them straight in its folder, \
+        beside network.xml, or move them away";
     Err(Error::new(ErrorKind::Usage, message).in_file(folder.join(buried).to_string_lossy()))
 }
 

@@ -156,7 +156,7 @@ fn a_device_too_deep_in_the_folder_is_not_passed_over() {
     assert_eq!(scratch.tsnlint("check net").code, 0);
     fs::rename(scratch.path("net/notes/old"), scratch.path("net/notes/s1")).unwrap();
     let run = scratch.tsnlint("check net");
-    assert!(run.code == 2 && run.stderr.contains("net/notes/s1: this node's files"), "{run:?}");
+    assert!(run.code == 2 && run.stderr.contains("net/notes/s1: these files of a node"), "{run:?}");
 }
 
 #[cfg(unix)]

@@ -2,7 +2,7 @@
 
 use super::interface::Interface;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::ingest::caveats::Reach;
+use crate::ingest::caveats::{Reach, unsupported};
 use crate::ingest::draft::Draft;
 use crate::ingest::findings::{duplicate, violation};
 use crate::ingest::leaf::Read;
@@ -61,6 +61,15 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
         let name = draft.network.port_name(id);
         let found = not_applied(&name, &list, &running, pending);
         draft.findings.diagnostics.extend(found.map(|diagnostic| diagnostic.port(id)));
+    }
+    let is_too_long = |cycle: Period| cycle.ceil() > Timeline::LONGEST_CYCLE;
+    if list.enabled.value && list.running_cycle().is_some_and(is_too_long) {
+        let name = draft.network.port_name(id);
+        let what = format!("the gate cycle of `{name}` is longer than {}", Timeline::LONGEST_CYCLE);
+        let place = list.cycle.span.unwrap_or(table.span);
+        let diagnostic =
+            unsupported(place, &what, "check the cycle, which is a fraction of seconds");
+        draft.caveat(Reach::Egress(id), diagnostic.port(id).detail("cycle"));
     }
     let intervals = list.entries.iter().map(|entry| entry.interval.span);
     let limit = draft.network[id].gate_limits.max_interval.map_or(Time::MAX, |it| it.value);

@@ -66,6 +66,15 @@ fn values_at_the_ends_of_their_ranges_are_refused_or_handled() {
         println!("{to}");
         Lab::new().edited(file, from, to).check().fails("schema-violation");
     }
+    let long = Lab::with_switch("gates/published.xml").edited(
+        "sw.xml",
+        "<numerator>1<",
+        "<numerator>4294967295<",
+    );
+    assert_eq!(
+        long.check().says("is longer than 1000 s").run.rules("error"),
+        ["unsupported-feature"]
+    );
     let late = format!("<seconds>{}", u64::MAX);
     Lab::with_switch("gates/published.xml").edited("sw.xml", "<seconds>0", &late).check().has(&[]);
 }

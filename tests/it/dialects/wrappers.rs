@@ -38,6 +38,7 @@ fn a_nodes_file_that_holds_nothing_is_reported() {
         ("sw/gates/1.xml", "<interfaces/>", "too deep"),
     ] {
         let lab = Lab::new();
+        lab.write("net/sw/other.xml", "<ptp/>");
         lab.write(&format!("net/{name}"), text);
         let run = lab.tsnlint("check net");
         assert!(run.code == 2 && run.stderr.contains(words), "{run:?}");
