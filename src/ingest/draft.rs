@@ -1,7 +1,7 @@
 //! The network while it is being read, with the indexes that the readers share.
 
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::assumptions::Assumptions;
 use super::caveats::{Caveat, Reach};
@@ -19,8 +19,6 @@ pub(super) struct Draft {
     pub assumptions: Assumptions,
     /// The static filtering entries of each destination address.
     pub filtering: HashMap<MacAddress, Vec<FilteringEntry>>,
-    /// The ports that a device file turns off, and where.
-    pub disabled: BTreeMap<PortId, Span>,
     /// The priority that a port gives to untagged frames, where it is not 0.
     pub default_priorities: HashMap<PortId, Spanned<Priority>>,
     /// The ports whose device file states their speed.

@@ -14,6 +14,8 @@ pub(crate) struct Port {
     pub number: Option<u32>,
     /// The port at the far end of the link.
     pub peer: Option<PortId>,
+    /// Where a device file turns the port off.
+    pub disabled: Option<Span>,
     /// Never zero. Without a span and a peer it is a guess that no finding may rest on.
     pub speed: Spanned<Rate>,
     pub propagation_delay: Spanned<Time>,
@@ -102,6 +104,7 @@ impl Port {
             mac_address: None,
             number: None,
             peer: None,
+            disabled: None,
             speed: Spanned::bare(Rate(100_000_000)),
             propagation_delay: Spanned::default(),
             bridge_delay: Spanned::default(),

@@ -1,6 +1,7 @@
 //! From paths through the topology to a stream's hops.
 
 use super::*;
+use crate::source::Span;
 
 impl Network {
     /// Routes a stream along `paths`: for each listener, the egress ports from the talker on,
@@ -37,6 +38,11 @@ impl Network {
     /// Derives a stream's classes and regulators anew, after its priority or a port has changed.
     pub fn refresh_route(&mut self, id: StreamId) {
         self.set_route(id, &self.paths(id));
+    }
+
+    /// Where a file turns off either end of a port's link.
+    pub fn disabled_end(&self, port: PortId) -> Option<Span> {
+        self[port].disabled.or_else(|| self[self[port].peer?].disabled)
     }
 
     /// The port on which a hop's node receives the stream; `None` at the talker.

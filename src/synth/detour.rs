@@ -83,7 +83,7 @@ impl<'a> Search<'a> {
         if self.stream.hops.iter().any(|hop| hop.port == id) {
             return true;
         }
-        if !self.is_nameable(id) {
+        if !self.is_nameable(id) || self.network.disabled_end(id).is_some() {
             return false;
         }
         if port.node == self.talker {
@@ -105,7 +105,8 @@ impl<'a> Search<'a> {
             network[other].name < port.name || self.stream.hops.iter().any(|hop| hop.port == other)
         };
         let mut siblings = network[port.node].ports.iter().copied();
-        !siblings.any(|it| it != id && network.neighbour(it) == next && is_preferred(it))
+        let is_twin = |it| network.neighbour(it) == next && network.disabled_end(it).is_none();
+        !siblings.any(|it| it != id && is_twin(it) && is_preferred(it))
     }
 
     fn length_of(&self, id: PortId) -> Time {

@@ -144,7 +144,7 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId, element: &E
 fn read_parts(interface: Interface, draft: &mut Draft) {
     let Interface { element, port, .. } = interface;
     if let Some(enabled) = element.get::<bool>("enabled").filter(|enabled| !enabled.value) {
-        draft.disabled.extend(enabled.span.map(|span| (port, span)));
+        draft.network[port].disabled = enabled.span;
     }
     let stated = element.at("bridge-port/port-number").and_then(Read::parsed).map(|it| it.value);
     draft.network[port].number = stated.or(draft.network[port].number);

@@ -63,12 +63,6 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
     router.report(draft);
 }
 
-/// Where a file turns off the port or its peer.
-fn disabled_end(draft: &Draft, port: PortId) -> Option<Span> {
-    let ends = [Some(port), draft.network[port].peer];
-    ends.into_iter().flatten().find_map(|end| draft.disabled.get(&end).copied())
-}
-
 /// The port that sends to `arrival`.
 fn toward(draft: &Draft, arrival: Option<PortId>) -> Option<PortId> {
     draft.network[arrival?].peer
@@ -196,7 +190,9 @@ impl Router {
             let help = match barred {
                 _ if from == to => "the talker and the listener are one node: correct an address",
                 Some(_) => "add the port toward the listener to the entry's `port-map`",
-                None if draft.disabled.is_empty() => "add the missing link; only bridges forward",
+                None if network.ports.iter().all(|port| port.disabled.is_none()) => {
+                    "add the missing link; only bridges forward"
+                }
                 None => {
                     "add the missing link, or enable the ports on the way; only bridges forward"
                 }

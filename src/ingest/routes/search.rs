@@ -28,7 +28,7 @@ impl Graph {
     pub fn of(draft: &Draft) -> Self {
         let network = &draft.network;
         let exits = |node: &Node| {
-            let works = |&port: &PortId| super::disabled_end(draft, port).is_none();
+            let works = |&port: &PortId| network.disabled_end(port).is_none();
             let ports = node.ports.iter().copied().filter(works);
             let mut exits: Vec<_> =
                 ports.filter_map(|it| Some((it, network.neighbour(it)?))).collect();

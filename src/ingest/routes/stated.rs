@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Journey, Paths, disabled_end};
+use super::{Journey, Paths};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::assumptions::Assumed;
 use crate::ingest::caveats::{Reach, unsupported};
@@ -164,7 +164,7 @@ impl Route<'_> {
         let network = &self.draft.network;
         let links =
             || network[from].ports.iter().copied().filter(|&it| network.neighbour(it) == Some(to));
-        let working = || links().filter(|&port| disabled_end(self.draft, port).is_none());
+        let working = || links().filter(|&port| network.disabled_end(port).is_none());
         if let Some(port) = working().find(|&port| wanted.contains(&Some(port))) {
             return Ok((port, false));
         }
@@ -172,7 +172,7 @@ impl Route<'_> {
             return Ok((port, working().count() > 1));
         }
         let step = format!("goes from `{}` to `{}`", self.name(from), self.name(to));
-        Err(match links().find_map(|port| disabled_end(self.draft, port)) {
+        Err(match links().find_map(|port| network.disabled_end(port)) {
             Some(span) => {
                 let fault =
                     self.fault(&format!("{step}, over a port that is disabled"), "enable it");

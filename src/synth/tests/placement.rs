@@ -62,6 +62,9 @@ fn another_route_is_taken_unless_it_is_fixed() {
         let net = scheduled(&net, with_engine(engine));
         assert_eq!(streams.map(|id| net.0[id].hops.len()), [3, 4]);
     }
+    let far_end = net.port("s2", "s3");
+    net.0[far_end].disabled = on_line((), 1).span;
+    refusal(&net, Options::default());
 }
 
 #[test]
