@@ -121,19 +121,28 @@ impl State<'_> {
             return None;
         }
         let mut sum = Bucket::default();
-        // Streams that shared a scheduler are within its bucket together.
+        // Streams that shared a scheduler are within its bucket together for as long as they keep
+        // together. By paths of different lengths, two of its bursts can arrive at once.
         let mut schedulers = BTreeMap::new();
         for &hop in members {
             let shaped = self.shaped(hop)?;
             if let Some(Regulator::Scheduler(id)) = shaped.by {
-                let (delay, largest) = schedulers.entry(id).or_insert((Time::ZERO, Bytes::ZERO));
+                let mut path = Vec::new();
+                for passed in std::iter::once(hop).chain(layout.ancestors(hop)) {
+                    path.push(layout.hops[passed].queue);
+                    if self.regulation.regulators[passed].is_some() {
+                        break;
+                    }
+                }
+                let (delay, largest) =
+                    schedulers.entry((id, path)).or_insert((Time::ZERO, Bytes::ZERO));
                 *delay = shaped.delay.max(*delay);
                 *largest = layout.contract(hop).largest.max(*largest);
             } else {
                 sum = sum + self.bucket_after(hop, shaped)?;
             }
         }
-        let shared = schedulers.into_iter().map(|(id, (delay, largest))| {
+        let shared = schedulers.into_iter().map(|((id, _), (delay, largest))| {
             scheduler_output(&layout.network[id], largest).after(delay)
         });
         Some(sum + shared.sum())

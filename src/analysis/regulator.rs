@@ -304,23 +304,18 @@ fn too_loose(layout: &Layout, chain: &[HopIndex], scheduler: Option<SchedulerId>
 }
 
 /// Holds one scheduler against the contracts of the streams that share it.
-fn undersized(
-    layout: &Layout,
-    shared: &[(HopIndex, SchedulerId)],
-) -> impl Iterator<Item = Finding> + use<> {
-    let (hop, scheduler) = (layout.hops[shared[0].0].id, shared[0].1);
+fn undersized(layout: &Layout, shared: &[(HopIndex, SchedulerId)]) -> Vec<Finding> {
     let needed = shared.iter().filter_map(|&(hop, _)| layout.contract(hop).bucket).sum();
     let needed = forgiving_rounding(needed, shared.len());
-    let enforced = scheduler_bucket(&layout.network[scheduler]);
-    let rate = Finding::AtsRateTooLow { hop, scheduler, needed: needed.rate.ceil_rate() };
-    let burst = Finding::AtsBurstTooSmall {
-        hop,
-        scheduler,
-        needed_bits: (needed.burst.ceil_bytes() * 8).0,
+    let enforced = scheduler_bucket(&layout.network[shared[0].1]);
+    let of_stream = |&(hop, scheduler): &(HopIndex, SchedulerId)| {
+        let (hop, needed_bits) = (layout.hops[hop].id, (needed.burst.ceil_bytes() * 8).0);
+        let rate = Finding::AtsRateTooLow { hop, scheduler, needed: needed.rate.ceil_rate() };
+        let burst = Finding::AtsBurstTooSmall { hop, scheduler, needed_bits };
+        [
+            (needed.rate > enforced.rate).then_some(rate),
+            (needed.burst > enforced.burst).then_some(burst),
+        ]
     };
-    let found = [
-        (needed.rate > enforced.rate).then_some(rate),
-        (needed.burst > enforced.burst).then_some(burst),
-    ];
-    found.into_iter().flatten()
+    shared.iter().flat_map(of_stream).flatten().collect()
 }

@@ -187,7 +187,6 @@ fn of_port(port: &Port, usage: Usage, is_unstated: impl Fn(Assumed) -> bool) -> 
     let splits_low = gates.is_some_and(|it| it.entries.iter().any(|it| tells_apart(it.open.value)));
     let has_undeclared = port.best_effort_frame.value > Bytes::ZERO;
     let low_matters = usage.has_low_priority || has_undeclared && splits_low;
-    let unstated = |kind| (kind, is_unstated(kind));
     those(&[
         (Assumed::Speed, port.speed.span.is_none()),
         (Assumed::PropagationDelay, port.propagation_delay.span.is_none()),
@@ -206,8 +205,11 @@ fn of_port(port: &Port, usage: Usage, is_unstated: impl Fn(Assumed) -> bool) -> 
             Assumed::GateList,
             gates.is_none() && port.gates_in_force().is_some_and(|it| it.is_fragment),
         ),
-        unstated(Assumed::PreemptionActive),
-        unstated(Assumed::FragSize),
-        unstated(Assumed::PortNumber),
+        (
+            Assumed::PreemptionActive,
+            port.preemption.is_some() && is_unstated(Assumed::PreemptionActive),
+        ),
+        (Assumed::FragSize, port.preemption.is_some() && is_unstated(Assumed::FragSize)),
+        (Assumed::PortNumber, is_unstated(Assumed::PortNumber)),
     ])
 }

@@ -21,6 +21,8 @@ pub(super) struct Draft {
     pub filtering: HashMap<MacAddress, Vec<FilteringEntry>>,
     /// The priority that a port gives to untagged frames, where it is not 0.
     pub default_priorities: HashMap<PortId, Spanned<Priority>>,
+    /// The ports that cannot receive a preempted frame.
+    pub cannot_merge: Vec<PortId>,
     /// The ports whose device file states their speed.
     pub measured: HashSet<PortId>,
     /// An error stands for a link or a node that was left out, so a missing route is no news.

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use super::device::Device;
+use super::device::ethernet::is_timing_root;
 use super::findings::Findings;
 use super::leaf::select;
 use super::streams;
@@ -86,7 +87,7 @@ impl<'a> Layout<'a> {
 
     /// Files a document under all that it holds, and tells whether that is anything.
     fn sort(&mut self, document: &'a Document) -> bool {
-        let is_device = document.roots.iter().any(is_device_root);
+        let is_device = document.roots.iter().any(|it| is_device_root(it) || is_unread_timing(it));
         let is_topology = !select(&document.roots, "networks/network/node").is_empty();
         let folder = self.folder(document.file);
         let last = self.streams.last().map(|group| self.folder(group[0].file));
@@ -208,6 +209,11 @@ pub(super) fn is_device_root(root: &Element) -> bool {
         _ => matches!(root.module(), "ietf-interfaces" | "ieee802-dot1q-bridge"),
     };
     is_known && root.is_standard() && (!root.children.is_empty() || root.has_operation)
+}
+
+pub(super) fn is_unread_timing(root: &Element) -> bool {
+    // A scheduler's requests are streams, whatever their wrapper is called.
+    is_timing_root(root) && !is_device_root(root) && !streams::mentions(std::slice::from_ref(root))
 }
 
 fn nothing_to_check(sources: &Sources) -> Error {

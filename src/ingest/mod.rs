@@ -92,6 +92,7 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
         relay::read(device, &mut draft, node);
     }
     topology::share_speeds(&mut draft);
+    device::preemption::need_both_ends(&mut draft);
     let journeys = streams::read(&mut draft, &layout, &plan)?;
     routes::assign(&mut draft, &plan, &journeys);
     undeclared::follow(&mut draft);

@@ -164,7 +164,8 @@ pub(super) fn missed_window(scope: &Scope, miss: &Miss, streams: &[StreamId]) ->
     } else {
         (
             "can be held up by other frames".into(),
-            "close the other gates during the window, or widen it".into(),
+            "widen the window to hold the frames ahead of it too, or close any other gate in it"
+                .into(),
         )
     };
     let message = format!(

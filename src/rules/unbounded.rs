@@ -63,6 +63,9 @@ pub(super) fn starved(scope: &Scope, queue: QueueId, by: Class, group: &Group) -
     let highest = port.best_effort_classes().iter().next_back().unwrap_or(by);
     let above = Priority::ALL.into_iter().filter(|&priority| port.class_of(priority) > highest);
     let raise = match above.min_by_key(|&priority| port.class_of(priority)) {
+        _ if by < queue.class => {
+            format!("make class {by} preemptable, or class {} express", queue.class)
+        }
         Some(priority) => {
             format!("move the traffic above class {highest}, as priority {priority} does")
         }

@@ -10,6 +10,8 @@ use crate::model::*;
 
 /// Bursts that meet are tried in this many windows before the queue is left to network calculus.
 const MOST_WINDOWS: usize = 8;
+/// In a larger crowd, each burst is taken to go last.
+const MOST_ORDERED: usize = 32;
 
 pub(super) struct Outcome {
     pub queue: QueueIndex,
@@ -227,19 +229,40 @@ impl<'a> Meeting<'a> {
         let repeats = crowds.iter().all(|(_, done)| done.is_ok())
             && first.is_some_and(|first| position == first + count);
         let alone = self.visits.clone();
-        for (positions, done) in crowds.into_iter().filter(|(positions, _)| positions.len() > 1) {
-            for position in positions {
-                let done = done.unwrap_or_else(|late| late) - self.visit(position).release;
-                let (before, burst) =
-                    (alone[position % count].burst, &mut self.visits[position % count].burst);
-                if done > burst.done {
-                    *burst =
-                        Burst { done, queueing: before.queueing + done - before.done, ..before };
-                }
-                burst.spacing = Time::ZERO;
+        crowds.retain(|(positions, _)| positions.len() > 1);
+        let ends = crowds.into_iter().flat_map(|(positions, done)| {
+            let crowd: Vec<_> = positions.clone().map(|position| self.visit(position)).collect();
+            let end = |visit| match done {
+                Ok(done) => self.in_order(visit, &crowd).map_or(done, |own| own.min(done)),
+                Err(late) => late,
+            };
+            positions.zip(crowd.iter().map(end)).collect::<Vec<_>>()
+        });
+        for (position, done) in ends.collect::<Vec<_>>() {
+            let done = done - self.visit(position).release;
+            let (before, burst) =
+                (alone[position % count].burst, &mut self.visits[position % count].burst);
+            if done > burst.done {
+                *burst = Burst { done, queueing: before.queueing + done - before.done, ..before };
             }
+            burst.spacing = Time::ZERO;
         }
         repeats
+    }
+
+    /// When a burst is done, given that what is certain to be queued behind it cannot delay it.
+    fn in_order(&self, own: &Visit, crowd: &[Visit]) -> Option<Time> {
+        let contract = self.replayer.layout.contract(own.hop);
+        let keeps_order = contract.release_jitter * 2 < contract.periodic?.0.floor();
+        let is_behind = |other: &Visit| {
+            other.hop == own.hop && keeps_order && other.release > own.release
+                || other.at(|burst| burst.earliest) > own.at(|burst| burst.latest)
+        };
+        let is_one_queue = || crowd.iter().all(|visit| self.queue_of(visit) == self.queue_of(own));
+        if crowd.len() > MOST_ORDERED || !is_one_queue() {
+            return None;
+        }
+        self.serve(crowd.iter().copied().filter(|other| !is_behind(other)).collect()).ok()
     }
 
     /// The visits from `first` on that can delay each other: where they end, and when all are

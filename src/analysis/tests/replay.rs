@@ -61,15 +61,16 @@ fn a_queue_holds_a_whole_burst() {
 }
 
 #[test]
-fn streams_in_one_queue_are_not_isolated_and_either_can_go_last() {
+fn streams_in_one_queue_are_not_isolated_and_leave_in_any_order_that_they_can_come_in() {
     let (mut net, first) = scheduled(50, 20);
     let second = add(&mut net, "c sw b", 7, 20);
     let (hops, instant) = ([hop(first, 1), hop(second, 1)], Time::from_us(20));
     assert_eq!(findings(&net), [Finding::IsolationViolation { hops, bursts: [0, 0], instant }]);
-    assert_eq!(
-        [first, second].map(|stream| latency(&net, Method::Best, stream)),
-        [Some(70.0), Some(50.0)]
-    );
+    let latencies = |net: &Net| [first, second].map(|stream| latency(net, Method::Best, stream));
+    // The window's two slots end at 60 and 70 µs.
+    assert_eq!(latencies(&net), [Some(60.0), Some(50.0)]);
+    net.release_at(second, Time::ZERO);
+    assert_eq!(latencies(&net), [Some(70.0), Some(70.0)]);
 }
 
 #[test]
@@ -135,4 +136,16 @@ fn bridges_without_gates_add_no_clock_error() {
     net.0.conventions.clock_precision.value = Time::from_us(1);
     net.gates("s3", "b", &[(0x7f, 31), (0x80, 10), (0x7f, 959)]);
     assert_eq!((latency(&net, Method::Best, stream), findings(&net)), (Some(42.0), vec![]));
+}
+
+#[test]
+fn two_bursts_of_a_stream_keep_their_order_in_one_window() {
+    // The bursts of 600 µs and 1100 µs leave the talker at 1100 and 1110 µs, and so reach the
+    // bridge just in time for its window of two frames. The first has then taken 520 µs.
+    let mut net = Net::new();
+    let stream = net.stream("a sw b", 7, 125, 500);
+    net.release_at(stream, Time::from_us(100));
+    net.gates("a", "sw", &[(0, 100), (0x80, 20), (0, 880)]);
+    net.gates("sw", "b", &[(0, 110), (0x80, 20), (0, 870)]);
+    assert_eq!((latency(&net, Method::Best, stream), findings(&net)), (Some(520.0), vec![]));
 }

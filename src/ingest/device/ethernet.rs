@@ -10,8 +10,9 @@ use crate::model::*;
 use crate::source::{Element, Spanned};
 
 /// Parts of the names that vendors give to whatever delays or drops frames.
-const VENDOR_TIMING: [&str; 10] = [
+const VENDOR_TIMING: [&str; 11] = [
     "cbs",
+    "fqtss",
     "qbv",
     "gate-control",
     "shaper",
@@ -94,6 +95,14 @@ fn speed(interface: &Element) -> Option<Spanned<Rate>> {
     });
     let is_real = |speed: &Spanned<Rate>| (1..=RATE.limit.0).contains(&speed.value.0);
     interface.get("speed").filter(is_real).or(configured.filter(is_real))
+}
+
+/// Whether a top-level element of a module that is not read seems to shape, gate or police frames.
+pub(in crate::ingest) fn is_timing_root(root: &Element) -> bool {
+    let names = format!("{} {}", root.name, root.module()).to_lowercase();
+    !root.namespace.is_empty()
+        && VENDOR_TIMING.iter().any(|part| names.contains(part))
+        && is_on(root)
 }
 
 fn vendor_timing(parent: &Element) -> Option<&Element> {

@@ -1,10 +1,10 @@
 //! A device's files: its interfaces, and its relay if it is a bridge.
 
 mod classes;
-mod ethernet;
+pub(super) mod ethernet;
 pub(super) mod gates;
 mod interface;
-mod preemption;
+pub(super) mod preemption;
 mod shapers;
 
 use std::borrow::Cow;
@@ -12,9 +12,10 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
+use super::caveats::{Reach, unsupported};
 use super::draft::Draft;
 use super::findings::Findings;
-use super::layout::is_device_root;
+use super::layout::{is_device_root, is_unread_timing};
 use super::leaf::{Read, select};
 use super::outline;
 use crate::model::*;
@@ -97,6 +98,16 @@ impl<'a> Device<'a> {
     pub fn read(&self, draft: &mut Draft, node: NodeId) {
         for element in self.interfaces() {
             interface::read(self, draft, node, element);
+        }
+        if let Some(root) = self.roots.iter().find(|root| is_unread_timing(root)) {
+            let what =
+                format!("`{}` has `{}` of the module `{}`", self.name, root.name, root.module());
+            let instead = "state the same in the IEEE 802.1Q modules, in a copy without this part";
+            let diagnostic = unsupported(root.span, &what, instead);
+            draft.caveat(
+                Reach::Node(node),
+                diagnostic.detail(format!("{} {}", self.name, root.name)),
+            );
         }
         for address in self.own_addresses().into_iter().filter_map(Read::parsed) {
             // Sample files share addresses, and the first to claim one keeps it.

@@ -9,9 +9,12 @@ use crate::model::*;
 use crate::source::Element;
 
 pub(super) fn read(interface: Interface, draft: &mut Draft) {
+    let (id, merge) = (interface.port, interface.element.at("ethernet/mac-merge"));
+    let support = merge.and_then(|merge| merge.at("admin-status/merge-support"));
+    if support.is_some_and(|leaf| leaf.text == "NotSupported") {
+        return draft.cannot_merge.push(id);
+    }
     let Some(parameters) = interface.at("frame-preemption-parameters") else { return };
-    let id = interface.port;
-    let merge = interface.element.at("ethernet/mac-merge");
     let is_active = is_active(parameters, merge);
     let (preemptable, mixed) = preemptable_classes(parameters, &draft.network[id]);
     if is_active == Some(false) || preemptable == ClassSet::NONE {
@@ -40,6 +43,15 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
     });
 }
 
+/// A port preempts only once the far end has confirmed that it can merge the fragments.
+pub(in crate::ingest) fn need_both_ends(draft: &mut Draft) {
+    for &port in &draft.cannot_merge {
+        if let Some(peer) = draft.network[port].peer {
+            draft.network[peer].preemption = None;
+        }
+    }
+}
+
 /// `None` where no file says. One word against it outweighs any for it.
 fn is_active(parameters: &Element, merge: Option<&Element>) -> Option<bool> {
     let word = |path| Some(merge?.at(path)?.text.as_str());
@@ -48,7 +60,6 @@ fn is_active(parameters: &Element, merge: Option<&Element>) -> Option<bool> {
         word("admin-control/merge-enable-tx").map(|word| word == "Enabled"),
         word("admin-status/status-tx").filter(|&it| it != "unknown").map(|it| it == "active"),
         word("admin-status/verify-status").filter(|&word| word == "failed").map(|_| false),
-        word("admin-status/merge-support").filter(|&it| it == "NotSupported").map(|_| false),
     ];
     signs.into_iter().flatten().min()
 }

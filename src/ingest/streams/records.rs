@@ -48,11 +48,21 @@ fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec
         named("talker").or(named("status-talker-listener")).filter(|it| it.text.is_empty());
     let mut listeners = Vec::new();
     gather_listeners(parts, &mut listeners);
-    if talker.is_some() || id.is_some() && !listeners.is_empty() {
+    let talkers = parts.iter().filter(|part| part.name == "talker" && part.text.is_empty());
+    let parties = || talkers.clone().chain(listeners.iter().copied());
+    let have_ids = id.is_none()
+        && parties().next().is_some()
+        && parties().all(|party| party.child("stream-id").is_some());
+    if have_ids {
+        // Lists of talkers and of listeners, which their ids join.
+        out.extend(parties().map(Record::of_party));
+    } else if talker.is_some() || id.is_some() && !listeners.is_empty() {
         let id = id.or_else(|| talker?.child("stream-id"));
         return out.push(Record { id, parts, talker, listeners, is_wrapped: true });
     }
-    let inner = parts.iter().filter(|part| !OTHER_ROOTS.contains(&part.name.as_str()));
+    let is_party = |name| have_ids && (name == "talker" || LISTENERS.contains(&name));
+    let is_done = |name| is_party(name) || OTHER_ROOTS.contains(&name);
+    let inner = parts.iter().filter(|part| !is_done(part.name.as_str()));
     inner.for_each(|part| gather(&part.children, id, out));
 }
 
@@ -66,7 +76,14 @@ fn gather_listeners<'a>(parts: &'a [Element], out: &mut Vec<&'a Element>) {
     }
 }
 
-impl Record<'_> {
+impl<'a> Record<'a> {
+    fn of_party(party: &'a Element) -> Self {
+        let talker = Some(party).filter(|party| party.name == "talker");
+        let listeners = talker.map_or(vec![party], |_| Vec::new());
+        let (id, parts) = (party.child("stream-id"), std::slice::from_ref(party));
+        Self { id, parts, talker, listeners, is_wrapped: true }
+    }
+
     /// Whether it says more than a status does.
     pub fn is_request(&self) -> bool {
         let mut parties = self.talker.iter().chain(&self.listeners);

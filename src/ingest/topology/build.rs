@@ -37,17 +37,39 @@ pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device
             of_port.entry(port).or_insert(&port_entry.settings);
         }
     }
+    let mut levels_of = Vec::new();
     for port in draft.network.port_ids() {
         let (own, node) = (of_port.get(&port), of_node.get(&draft.network[port].node));
         let link = links.get(&port).map(|(link, _)| &link.settings);
         let levels = [own.copied(), link, node.copied(), Some(&plan.defaults)];
         Settings::apply(&levels.into_iter().flatten().collect::<Vec<_>>(), draft, port);
+        levels_of.push(levels);
     }
+    agree_on_links(draft, &levels_of);
 
     let bridging = devices.iter().zip(&nodes).filter(|(device, _)| device.is_bridge());
     assign_kinds(draft, bridging.map(|(_, &node)| node), &declared);
     report_undiscovered(draft, &declared);
     nodes
+}
+
+/// A link has one speed and one length. What is set for its far end holds for a port too, unless
+/// the port's own setting is narrower, or is the worse of the two.
+fn agree_on_links(draft: &mut Draft, levels_of: &[[Option<&Settings>; 4]]) {
+    for id in draft.network.port_ids() {
+        let port = &mut draft.network[id];
+        let Some(peer) = port.peer else { continue };
+        // The far end's levels, down to the first at which this end has a setting.
+        let far = |is_set: fn(&Settings) -> bool| {
+            let own = levels_of[id.0].iter().position(|level| level.is_some_and(is_set));
+            levels_of[peer.0].into_iter().take(own.map_or(usize::MAX, |at| at + 1)).flatten()
+        };
+        let speed = far(|it| it.speed.is_some()).find_map(|it| it.speed);
+        port.speed = speed.filter(|it| it.value < port.speed.value).unwrap_or(port.speed);
+        let own = port.propagation_delay;
+        let delay = far(|it| it.propagation_delay.is_some()).find_map(|it| it.propagation_delay);
+        port.propagation_delay = delay.filter(|it| it.value > own.value).unwrap_or(own);
+    }
 }
 
 /// A kind that is stated wins over the guess, and the first entry over the later ones.

@@ -14,13 +14,15 @@ struct Topology {
 }
 
 impl Topology {
-    fn path(&self, talker: usize, listener: usize) -> Vec<Name> {
+    /// With `shortcuts`, a path along a line skips every other bridge, so paths part and rejoin.
+    fn path(&self, talker: usize, listener: usize, shortcuts: bool) -> Vec<Name> {
         let mut path = vec![STATIONS[talker]];
         if self.bridges > 0 {
             let (mut at, end) = (self.homes[talker], self.homes[listener]);
             path.push(BRIDGES[at]);
             while at != end {
-                at = if self.is_ring || at < end { (at + 1) % self.bridges } else { at - 1 };
+                let step = if shortcuts && !self.is_ring { at.abs_diff(end).min(2) } else { 1 };
+                at = if self.is_ring || at < end { (at + step) % self.bridges } else { at - step };
                 path.push(BRIDGES[at]);
             }
         }
@@ -91,7 +93,11 @@ impl Draw {
                 (_, true) => vec![usual],
                 (_, false) => vec![other],
             };
-            listeners.into_iter().map(|listener| topology.path(talker, listener)).collect()
+            let shortcuts = self.chance(30);
+            listeners
+                .into_iter()
+                .map(|listener| topology.path(talker, listener, shortcuts))
+                .collect()
         };
         (0..count).map(route).collect()
     }

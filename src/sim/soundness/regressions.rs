@@ -96,3 +96,24 @@ fn short_frames_earn_credit_where_a_long_one_would_freeze_it() {
     let seen = assert_sound(net).streams[2].listeners[0].latency_max();
     assert!(seen > Some(Time::from_us(345)), "{seen:?}");
 }
+
+#[test]
+fn two_bursts_of_a_shared_scheduler_meet_after_paths_of_different_lengths() {
+    let mut net = Net::new();
+    net.ethernet();
+    net.flow("near", "a s1 s2 s4 s5 c", 5, (1, 1500), (1_000_000, 1));
+    net.flow("far", "a s1 s3 s4 s5 c", 5, (1, 1500), (1_000_000, 1));
+    net.flow("victim", "b s5 c", 5, (1, 100), (10_000_000, 1));
+    for link in ["a s1", "s1 s2", "s1 s3", "s2 s4", "s3 s4", "s4 s5", "b s5"] {
+        let (from, to) = link.split_once(' ').unwrap();
+        net.link_speed(from, to, 1000);
+    }
+    net.gates("a", "s1", &[(0x20, 70), (0, 1930)]);
+    net.asynchronous("s1", "s2", 5);
+    net.asynchronous("s1", "s3", 5);
+    net.ats_scheduler("s1", "near far", (24_672, 25_000_000), 1);
+    net.bridge_delays("s3", "s4", 2_000_000, 2_000_000);
+    // One bucket for both streams would allow the victim 266 µs.
+    let seen = assert_sound(net).streams[2].listeners[0].latency_max();
+    assert!(seen > Some(Time::from_us(266)), "{seen:?}");
+}

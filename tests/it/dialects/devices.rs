@@ -203,3 +203,34 @@ fn the_slower_of_two_speeds_holds_for_a_link() {
     lab.write("net/b.xml", &listener.read("net/sw.xml"));
     lab.check().has(&[]).takes(80_000).says("at the other end");
 }
+
+#[test]
+fn what_is_set_at_the_listener_holds_for_its_link() {
+    let at_listener = |setting: String| Lab::new().added("network.xml", "<name>b</name>", &setting);
+    // At 50 Mbit/s the second hop takes 80 µs, of which the gap is 960 ns more than at 100.
+    at_listener(nested("speed", "50 Mbit/s")).check().takes(120_000 - 960);
+    at_listener(nested("propagation-delay", "7 us")).check().takes(87_000);
+}
+
+#[test]
+fn shaping_in_a_module_that_is_not_read_is_not_passed_over() {
+    let root =
+        r#"<shaper-table xmlns="urn:example:qos"><idle-slope>1000</idle-slope></shaper-table>"#;
+    let lab = Lab::new();
+    lab.write("net/sw.xml", root);
+    lab.check().fails("unsupported-feature").says("`shaper-table`");
+    lab.edited("sw.xml", "1000", "0").check().has(&[]).takes(80_000);
+}
+
+#[test]
+fn preemption_needs_the_far_end() {
+    let low = nested("frame-preemption-status-table/priority0", "preemptable");
+    let port = bridge_port(&ieee("frame-preemption-parameters", "dot1q-preemption-bridge", &low));
+    let lab = Lab::with_port(&port).edited("network.xml", ">0 B<", ">1500 B<");
+    let support = nested("admin-status/merge-support", "NotSupported");
+    let merge =
+        ieee("ethernet", "ethernet-interface", &ieee("mac-merge", "ethernet-mac-merge", &support));
+    lab.write("net/b.xml", &Lab::with_interface("eth0", &merge).read("net/sw.xml"));
+    // At 80 ns a byte, each hop has a whole frame of 1542 B before the stream's 500 B.
+    lab.check().has(&[]).takes(80 * 2 * 2042);
+}

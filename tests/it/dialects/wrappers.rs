@@ -70,3 +70,20 @@ fn a_vendors_element_is_masked_whatever_its_name() {
     let run = lab.added("sw.xml", "<gate-states-value>0x20", secret).tsnlint("check net");
     assert!(run.stdout.contains("0x20") && !run.stdout.contains("hunter2"), "{run:?}");
 }
+
+#[test]
+fn lists_of_talkers_and_listeners_are_joined_by_id() {
+    let lab = Lab::new();
+    let text = lab.read("net/streams.xml");
+    let party = |name: &str, number: u8| {
+        let (start, end) = (format!("<{name}>"), format!("</{name}>"));
+        let inside = text.split_once(&start).unwrap().1.split_once(&end).unwrap().0;
+        nested(name, nested("stream-id", format!("02-00-00-00-00-0A:00-0{number}")) + inside)
+    };
+    let talkers = nested("talkers", party("talker", 1) + &party("talker", 2));
+    let listeners = nested("listeners", party("listener", 2) + &party("listener", 1));
+    lab.write("net/streams.xml", &nested("requests", talkers + &listeners));
+    // The second stream's frame can be ahead at the talker.
+    let verdict = lab.check().has(&[]).takes(120_000);
+    assert_eq!(verdict.report["streams"].as_array().unwrap().len(), 2);
+}

@@ -1,4 +1,5 @@
-//! Reads and checks any bytes as a network: `cargo fuzz run check`.
+//! Reads and checks any bytes as a network:
+//! `cargo fuzz run --fuzz-dir .ci/fuzz --sanitizer none check`.
 //!
 //! An input is a folder in the form that `tail -v -n +1 FILE...` prints, run inside that folder.
 #![no_main]
