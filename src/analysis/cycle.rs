@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
+
 use super::layout::{Layout, QueueIndex};
 use super::order::Dependencies;
 use super::regulator::Regulation;
@@ -10,7 +12,7 @@ use super::{Finding, Method};
 use crate::model::Regulator;
 
 /// The search for fewer regulators looks at no more hops than this, over all its trials.
-const MOST_HOPS_TRIED: usize = 200_000;
+const MOST_HOPS_TRIED: usize = 60_000;
 
 impl State<'_> {
     /// One finding for each set of queues that need each other.
@@ -22,7 +24,7 @@ impl State<'_> {
         let layout = self.layout;
         let effort = MOST_HOPS_TRIED / layout.hops.len().max(1) / cycles.len().max(1);
         let mut remedies: Vec<_> =
-            cycles.iter().map(|(queues, _)| self.remedy(queues, effort)).collect();
+            cycles.par_iter().map(|(queues, _)| self.remedy(queues, effort)).collect();
         self.confirm(cycles, &mut remedies);
         let finding =
             |(&(queues, bounded), remedy): (&(&[QueueIndex], bool), BTreeSet<QueueIndex>)| {

@@ -76,16 +76,13 @@ pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
         .flat_map(|(queues, _)| queues.iter().copied());
     let mut findings = state.causes(&bounds, &diverging.collect());
     findings.extend(regulation.findings.iter().chain(&replay.findings).cloned());
-    findings.extend(state.cycle_findings(&dependencies, &cycles));
-    Analysis {
-        method,
-        queues: state.reported_queues(&bounds),
-        streams: (0..network.streams.len())
-            .into_par_iter()
-            .map(|index| state.stream_bounds(&bounds, StreamId(index)))
-            .collect(),
-        findings,
-    }
+    let of_stream = |index| state.stream_bounds(&bounds, StreamId(index));
+    let (of_cycles, streams) = rayon::join(
+        || state.cycle_findings(&dependencies, &cycles),
+        || (0..network.streams.len()).into_par_iter().map(of_stream).collect(),
+    );
+    findings.extend(of_cycles);
+    Analysis { method, queues: state.reported_queues(&bounds), streams, findings }
 }
 
 /// The curves behind the bounds of `queues`, for drawing; `None` for one that was replayed or has no bound.

@@ -19,6 +19,7 @@ mod topology;
 mod undeclared;
 
 use std::path::PathBuf;
+use std::sync::mpsc;
 
 use rayon::prelude::*;
 
@@ -71,10 +72,19 @@ impl Project {
 
 /// Reads a network, and validates its devices and streams against the modules in `yang_dirs`.
 pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Project, Error> {
-    let (sources, documents) = source::parse(files)?;
+    let (sender, validated) = mpsc::channel();
+    let (sources, documents) = source::parse(files, |document| {
+        if layout::plan_of(document).is_some() {
+            sender.send((document.file, source::validate_network(document))).ok();
+        }
+    })?;
     let mut findings = Findings::default();
     let layout = Layout::of(&sources, &documents, &mut findings)?;
-    let mut plan = Plan::read(layout.network, &mut findings)?;
+    let network_file = layout.network.map(|document| document.file);
+    if let Some((_, violations)) = validated.try_iter().find(|it| Some(it.0) == network_file) {
+        findings.add_violations(violations?);
+    }
+    let mut plan = Plan::read(layout.network, &mut findings);
     if plan.topology.links.is_empty() {
         topology::ietf::read(&layout, &mut plan.topology, &mut findings);
     }
@@ -105,7 +115,6 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
         device.documents.iter().map(|document| (node, document.file)).collect::<Vec<_>>()
     };
     let device_files = devices.iter().zip(nodes).flat_map(files_of).collect();
-    let network_file = layout.network.map(|document| document.file);
     let (network, diagnostics) = (draft.network, draft.findings.diagnostics);
     Ok(Project { sources, documents, network, diagnostics, device_files, network_file })
 }

@@ -18,8 +18,8 @@ impl Lines {
     pub fn new(text: &str, more_breaks: &[usize]) -> Self {
         let bytes = text.as_bytes();
         let mut starts = vec![0];
-        for (offset, &byte) in bytes.iter().enumerate() {
-            if byte == b'\n' || byte == b'\r' && bytes.get(offset + 1) != Some(&b'\n') {
+        for offset in memchr::memchr2_iter(b'\n', b'\r', bytes) {
+            if bytes[offset] == b'\n' || bytes.get(offset + 1) != Some(&b'\n') {
                 starts.push(offset as u32 + 1);
             }
         }

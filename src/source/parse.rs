@@ -11,7 +11,11 @@ use crate::error::{Error, ErrorKind};
 
 /// Decodes every file and parses those that hold data. Both lists are in the order of the
 /// relative paths, and of several faults the first in that order is returned.
-pub(crate) fn parse(mut files: Vec<InputFile>) -> Result<(Sources, Vec<Document>), Error> {
+/// `inspect` sees each document as soon as it is read, while larger files are still being parsed.
+pub(crate) fn parse(
+    mut files: Vec<InputFile>,
+    inspect: impl Fn(&Document) + Sync,
+) -> Result<(Sources, Vec<Document>), Error> {
     files.sort_by(|a, b| (&a.relative, &a.name).cmp(&(&b.relative, &b.name)));
     let mut total = 0;
     for file in &files {
@@ -23,8 +27,13 @@ pub(crate) fn parse(mut files: Vec<InputFile>) -> Result<(Sources, Vec<Document>
         let message = format!("has the same place in the network as {}; rename one", a.name);
         return Err(Error::new(ErrorKind::Usage, message).in_file(&b.name));
     }
-    let numbered = files.into_par_iter().enumerate();
-    let results: Vec<_> = numbered.map(|(id, file)| parse_file(file, FileId(id as u32))).collect();
+    // Files differ so much in size that each is a task of its own.
+    let numbered = files.into_par_iter().enumerate().with_max_len(1);
+    let parse = |(id, file)| {
+        parse_file(file, FileId(id as u32))
+            .inspect(|(_, document)| document.iter().for_each(&inspect))
+    };
+    let results: Vec<_> = numbered.map(parse).collect();
     let (files, documents): (_, Vec<_>) = results.into_iter().collect::<Result<_, _>>()?;
     Ok((Sources { files }, documents.into_iter().flatten().collect()))
 }

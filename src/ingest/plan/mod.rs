@@ -11,9 +11,8 @@ use super::findings::{Findings, duplicate, violation};
 use super::layout::plan_of;
 use super::leaf::{Read, Value, stream_id};
 use super::topology::{End, LinkEntry, NodeEntry, PortEntry, Topology};
-use crate::error::Error;
 use crate::model::*;
-use crate::source::{self, Document, Element, Span, Spanned};
+use crate::source::{Document, Element, Span, Spanned};
 
 #[derive(Debug, Default)]
 pub(super) struct Plan<'a> {
@@ -64,12 +63,12 @@ enumerations! {
 }
 
 impl<'a> Plan<'a> {
-    pub fn read(document: Option<&'a Document>, findings: &mut Findings) -> Result<Self, Error> {
+    /// `findings` has what libyang found in the document.
+    pub fn read(document: Option<&'a Document>, findings: &mut Findings) -> Self {
         let mut plan = Self::default();
         let Some((document, root)) = document.and_then(|it| Some((it, plan_of(it)?))) else {
-            return Ok(plan);
+            return plan;
         };
-        findings.add_violations(source::validate_network(document)?);
         plan.span = Some(root.span);
         plan.conventions = conventions(root, findings);
         for child in &root.children {
@@ -88,7 +87,7 @@ impl<'a> Plan<'a> {
             findings.push(duplicate(second.span, plan.span, message).help("join the two"));
             plan.is_damaged = true;
         }
-        Ok(plan)
+        plan
     }
 
     fn add_node(&mut self, element: &Element, findings: &mut Findings) {

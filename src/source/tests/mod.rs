@@ -7,6 +7,10 @@ mod xml;
 use super::*;
 use crate::error::Error;
 
+fn parse(files: Vec<InputFile>) -> Result<(Sources, Vec<Document>), Error> {
+    super::parse(files, |_| {})
+}
+
 fn file(name: &str, bytes: impl AsRef<[u8]>) -> InputFile {
     let bytes = bytes.as_ref().to_vec();
     InputFile { name: name.into(), relative: name.into(), bytes, explicit: true }
