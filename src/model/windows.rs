@@ -92,7 +92,7 @@ impl Timeline {
             if end > start {
                 slices.push((Window { start, end, entry: index }, entry.open.value, held));
             } else {
-                blinking.push((slices.len(), entry.open.value));
+                blinking.push((slices.len(), entry));
             }
             start = end;
         }
@@ -134,26 +134,29 @@ impl Timeline {
     }
 }
 
-/// Closes gates for an instant where an entry of no length, which stands before the slice at its
-/// index, closes them. A device may run such an entry for a tick, and no frame fits across that.
-fn with_blinks(slices: Vec<Slice>, blinking: &[(usize, ClassSet)]) -> Vec<Slice> {
-    let mut blinks = vec![ClassSet::ALL; slices.len()];
-    for &(index, open) in blinking.iter().filter(|(index, _)| *index < slices.len()) {
-        blinks[index].0 &= open.0;
+/// Gives an instant to the entries of no length, each of which stands before the slice at its
+/// index. A device may run one for a tick, which no frame fits across, and a hold or a release
+/// takes effect by its advance all the same.
+fn with_blinks(slices: Vec<Slice>, blinking: &[(usize, &GateEntry)]) -> Vec<Slice> {
+    let mut blinks = slices.clone();
+    for &(index, entry) in blinking.iter().filter(|(index, _)| *index < slices.len()) {
+        let (slice, before) = (slices[index], slices[(index + slices.len() - 1) % slices.len()]);
+        blinks[index].open.0 &= entry.open.value.0 | !before.open.0;
+        let opposite = if slice.held { GateOperation::Release } else { GateOperation::Hold };
+        if entry.operation == opposite && before.held == slice.held {
+            blinks[index].held = !slice.held;
+        }
     }
-    let mut result = Vec::with_capacity(slices.len());
-    let before = slices.iter().cycle().skip(slices.len() - 1);
-    for ((&slice, before), blink) in slices.iter().zip(before).zip(blinks) {
-        let (window, split) = (slice.window, slice.open.0 & before.open.0 & !blink.0);
-        let start = if split == 0 { window.start } else { window.start + Time(1) };
-        let open = ClassSet(slice.open.0 & !split);
-        let parts = [
-            Slice { window: Window { end: start, ..window }, open, ..slice },
+    let parts = slices.into_iter().zip(blinks).flat_map(|(slice, blink)| {
+        let (window, differs) =
+            (slice.window, (blink.open, blink.held) != (slice.open, slice.held));
+        let start = window.start + Time(differs.into());
+        [
+            Slice { window: Window { end: start, ..window }, ..blink },
             Slice { window: Window { start, ..window }, ..slice },
-        ];
-        result.extend(parts.into_iter().filter(|part| part.window.length() > Time::ZERO));
-    }
-    result
+        ]
+    });
+    parts.filter(|part| part.window.length() > Time::ZERO).collect()
 }
 
 #[cfg(test)]

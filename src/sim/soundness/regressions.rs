@@ -117,3 +117,15 @@ fn two_bursts_of_a_shared_scheduler_meet_after_paths_of_different_lengths() {
     let seen = assert_sound(net).streams[2].listeners[0].latency_max();
     assert!(seen > Some(Time::from_us(266)), "{seen:?}");
 }
+
+#[test]
+fn a_hold_of_no_length_still_comes_early_by_its_advance() {
+    let mut net = Net::new();
+    net.flow("f0", "c s0 a", 4, (3, 122), (1_465_000, 1));
+    net.preemptable("c", "s0", 63, 0);
+    net.gate_list("c", "s0", (250_000, 1), 128_000, [(103, 0), (8, 125_000), (16, 125_000)]);
+    net.hold("c", "s0", 0, 1);
+    net.advances("c", "s0", 30_000, 0);
+    // The hold takes the last 30 µs of the window. Without it the bound would be 174 µs.
+    assert!(assert_sound(net).streams[0].listeners[0].latency_max() > Some(Time::from_us(174)));
+}
