@@ -5,6 +5,7 @@
 //! and so is every queue that its streams go on to.
 
 mod burst;
+mod crowd;
 mod port;
 
 use std::collections::BTreeSet;
@@ -157,7 +158,6 @@ impl<'a> Replayer<'a> {
             bursts: vec![Vec::new(); layout.hops.len()],
         };
         // A wait in a regulator is covered by a bound on the stay before it, which a replay does not give.
-
         let is_scheduled = |&hop: &HopIndex| {
             let stream = layout.stream(hop);
             offset(stream).is_some()
