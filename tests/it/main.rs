@@ -17,6 +17,7 @@ mod import;
 mod init;
 mod rules;
 mod simulate;
+mod stored;
 mod synth;
 mod untidy;
 mod vendor;
