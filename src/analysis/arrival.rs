@@ -127,13 +127,8 @@ impl State<'_> {
         for &hop in members {
             let shaped = self.shaped(hop)?;
             if let Some(Regulator::Scheduler(id)) = shaped.by {
-                let mut path = Vec::new();
-                for passed in std::iter::once(hop).chain(layout.ancestors(hop)) {
-                    path.push(layout.hops[passed].queue);
-                    if self.regulation.regulators[passed].is_some() {
-                        break;
-                    }
-                }
+                let passed = self.regulation.back_to_regulator(layout, hop);
+                let path: Vec<_> = passed.into_iter().map(|it| layout.hops[it].queue).collect();
                 let (delay, largest) =
                     schedulers.entry((id, path)).or_insert((Time::ZERO, Bytes::ZERO));
                 *delay = shaped.delay.max(*delay);

@@ -115,16 +115,16 @@ impl Regulation {
             || layout.network[scheduler].max_residence.is_some()
     }
 
+    /// The hops from this one back to the nearest with a regulator, or to the talker, with both ends.
+    pub fn back_to_regulator(&self, layout: &Layout, hop: HopIndex) -> Vec<HopIndex> {
+        let unshaped =
+            |&hop: &HopIndex| layout.hops[hop].parent.filter(|_| self.regulators[hop].is_none());
+        std::iter::successors(Some(hop), unshaped).collect()
+    }
+
     /// The hops since the stream was last shaped, the nearest first.
     fn since_shaped(&self, layout: &Layout, hop: HopIndex) -> Vec<HopIndex> {
-        let mut chain = Vec::new();
-        for ancestor in layout.ancestors(hop) {
-            chain.push(ancestor);
-            if self.regulators[ancestor].is_some() {
-                break;
-            }
-        }
-        chain
+        layout.hops[hop].parent.map_or(Vec::new(), |parent| self.back_to_regulator(layout, parent))
     }
 
     /// The FIFO system before each member, if it is the same for all.

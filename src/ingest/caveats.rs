@@ -144,9 +144,9 @@ impl Traffic<'_> {
     /// Whether the frames pass the filter at `span` at the far end of a hop.
     fn meets_filter(&self, id: HopId, span: Span) -> bool {
         let (network, hop) = (self.network, self.network[id]);
-        let Some(ingress) = network[hop.port].peer else { return false };
-        let pcp = network[hop.port].egress_pcp.value[hop.priority.index()];
-        let priority = network[ingress].ingress_priority.value[pcp.index()];
+        let Some((ingress, priority)) = network.reception(hop.port, hop.priority) else {
+            return false;
+        };
         let relay = &network[network[ingress].node].relay;
         let filter = relay.filter_for(&network[id.stream].identity, ingress, priority);
         filter.is_some_and(|it| it.span == Some(span) || it.joined.contains(&span))

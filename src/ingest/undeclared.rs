@@ -50,11 +50,12 @@ fn receptions(draft: &Draft) -> BTreeSet<Received> {
     let mut seen = BTreeSet::new();
     while let Some((port, priority, changed_by)) = sent.pop() {
         let sender = &network[port];
-        let relays = |&peer: &PortId| network[network[peer].node].kind == NodeKind::Bridge;
+        let Some((ingress, tagged)) = network.reception(port, priority) else { continue };
         let sends = sender.best_effort_frame.value > Bytes::ZERO;
-        let Some(ingress) = sender.peer.filter(|peer| sends && relays(peer)) else { continue };
+        if !sends || network[network[ingress].node].kind != NodeKind::Bridge {
+            continue;
+        }
         let table = network[ingress].ingress_priority;
-        let tagged = table.value[sender.egress_pcp.value[priority.index()].index()];
         let change = table.span.or(sender.egress_pcp.span).filter(|_| tagged != priority);
         // Undeclared frames may as well come without a tag.
         let untagged = draft.default_priorities.get(&ingress).map(|it| (it.value, it.span));

@@ -50,6 +50,13 @@ impl Network {
         self[self[id.stream].hops[self[id].parent?].port].peer
     }
 
+    /// The port that receives the tagged frames which `port` sends at `priority`, and the priority
+    /// that it gives them.
+    pub fn reception(&self, port: PortId, priority: Priority) -> Option<(PortId, Priority)> {
+        let (ingress, pcp) = (self[port].peer?, self[port].egress_pcp.value[priority.index()]);
+        Some((ingress, self[ingress].ingress_priority.value[pcp.index()]))
+    }
+
     /// The filter that the stream passes on its way to a hop's queue.
     pub fn filter_at(&self, id: HopId) -> Option<&StreamFilter> {
         let relay = &self[self[self[id].port].node].relay;
@@ -61,10 +68,9 @@ impl Network {
         let mut priority = stream.priority.value;
         let mut filter = None;
         if let Some((_, before)) = before
-            && let Some(ingress) = self[before.port].peer
+            && let Some((ingress, received)) = self.reception(before.port, before.priority)
         {
-            let pcp = self[before.port].egress_pcp.value[before.priority.index()];
-            priority = self[ingress].ingress_priority.value[pcp.index()];
+            priority = received;
             filter = self[egress.node].relay.filter_for(&stream.identity, ingress, priority);
         }
         let class = egress.class_of(match filter.map(|filter| filter.gate.value) {

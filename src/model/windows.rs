@@ -138,6 +138,9 @@ impl Timeline {
 /// index. A device may run one for a tick, which no frame fits across, and a hold or a release
 /// takes effect by its advance all the same.
 fn with_blinks(slices: Vec<Slice>, blinking: &[(usize, &GateEntry)]) -> Vec<Slice> {
+    if blinking.is_empty() {
+        return slices;
+    }
     let mut blinks = slices.clone();
     for &(index, entry) in blinking.iter().filter(|(index, _)| *index < slices.len()) {
         let (slice, before) = (slices[index], slices[(index + slices.len() - 1) % slices.len()]);

@@ -25,6 +25,9 @@ const DEFAULT_VLAN: u16 = 1;
 /// For each listener, the egress ports from the talker on; none if it has no route.
 type Paths = Vec<Vec<PortId>>;
 
+/// The entry that each bridge has for one stream's frames.
+type Entries = BTreeMap<NodeId, FilteringEntry>;
+
 /// A static filtering entry of one bridge, for one destination address (802.1Q, 8.8.1).
 #[derive(Debug, Clone)]
 pub(super) struct FilteringEntry {
@@ -42,6 +45,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         return report_no_topology(draft, plan);
     }
     let mut router = Router { graph: Graph::of(draft), last: None, cut_off: BTreeMap::new() };
+    let longest_name = draft.node_names().map(str::len).max().unwrap_or(0);
     // Streams of one talker share its tree of shortest paths.
     let mut ids: Vec<_> = draft.network.stream_ids().collect();
     ids.sort_by_key(|&id| (draft.network[id].talker, draft.network[id].talker_port));
@@ -49,11 +53,12 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         let Some(talker) = draft.network[id].talker else { continue };
         let entry = plan.streams.get(&draft.network[id].id);
         let routes = entry.map_or(&[][..], |entry| &entry.routes);
-        match stated::paths(draft, id, &journeys[id.0], routes) {
+        match stated::paths(draft, id, &journeys[id.0], routes, longest_name) {
             Ok(mut paths) => {
                 draft.network[id].route_fixed = !routes.is_empty();
-                router.report_contradiction(draft, id, &paths);
-                router.complete(draft, id, talker, &journeys[id.0], &mut paths);
+                let entries = entries_for(draft, &draft.network[id].identity);
+                router.report_contradiction(draft, id, &entries, &paths);
+                router.complete(draft, id, talker, &journeys[id.0], &entries, &mut paths);
                 draft.network.set_route(id, &paths);
             }
             Err(_) if draft.topology_is_damaged => {}
@@ -87,12 +92,12 @@ impl Router {
         id: StreamId,
         talker: NodeId,
         journey: &Journey,
+        entries: &Entries,
         paths: &mut Paths,
     ) {
         if paths.iter().all(|path| !path.is_empty()) {
             return;
         }
-        let entries = entries_for(draft, &draft.network[id].identity);
         let (network, start) = (&draft.network, draft.network[id].talker_port);
         let leaves_by =
             |port: PortId| network[port].node != talker || start.is_none_or(|it| it == port);
@@ -102,9 +107,7 @@ impl Router {
                 &mut last.insert(((talker, start), self.graph.tree(network, talker, leaves_by))).1
             }
         };
-        let barrier = |port: PortId| {
-            entries.get(&network[port].node).filter(|it| !it.allowed.contains(&port))
-        };
+        let barrier = |port| barring_entry(network, entries, port);
         // A listener with several links is reached by the one that it names.
         let pinned: HashMap<_, _> = (journey.arrivals.iter().flatten())
             .filter(|&&port| draft.linked_ports(network[port].node).nth(1).is_some())
@@ -137,15 +140,19 @@ impl Router {
         if is_tied {
             draft.assumptions.of_stream(id, Assumed::Route);
         }
-        follow_entries(draft, id, &entries, paths);
+        follow_entries(draft, id, entries, paths);
     }
 
     /// A stated route wins over a filtering entry, but the bridge will heed its entry.
-    fn report_contradiction(&self, draft: &mut Draft, id: StreamId, stated: &Paths) {
-        let (network, entries) = (&draft.network, entries_for(draft, &draft.network[id].identity));
-        let barrier = |port: PortId| {
-            entries.get(&network[port].node).filter(|it| !it.allowed.contains(&port))
-        };
+    fn report_contradiction(
+        &self,
+        draft: &mut Draft,
+        id: StreamId,
+        entries: &Entries,
+        stated: &Paths,
+    ) {
+        let network = &draft.network;
+        let barrier = |port| barring_entry(network, entries, port);
         for (path, listener) in stated.iter().zip(&network[id].listeners) {
             let barred = path.iter().find_map(|&port| Some((port, barrier(port)?)));
             let (Some((port, entry)), Some(node)) = (barred, listener.node) else { continue };
@@ -208,14 +215,22 @@ impl Router {
     }
 }
 
-/// The entry that each bridge has for a stream's frames.
-fn entries_for(draft: &Draft, frame: &FrameIdentity) -> BTreeMap<NodeId, FilteringEntry> {
+fn entries_for(draft: &Draft, frame: &FrameIdentity) -> Entries {
     /// An entry for this VLAN applies where there is no other (802.1Q, Table 9-2).
     const WILDCARD: u16 = 4095;
     let vlan = frame.vlan.map(|it| it.value).filter(|&vlan| vlan != 0).unwrap_or(DEFAULT_VLAN);
     let all = frame.destination.and_then(|it| draft.filtering.get(&it)).map_or(&[][..], |it| it);
     let of = |vlan| all.iter().filter(move |entry| entry.vlans.contains(vlan));
     of(WILDCARD).chain(of(vlan)).map(|entry| (entry.node, entry.clone())).collect()
+}
+
+/// The entry that keeps the frames from leaving by `port`.
+fn barring_entry<'a>(
+    network: &Network,
+    entries: &'a Entries,
+    port: PortId,
+) -> Option<&'a FilteringEntry> {
+    entries.get(&network[port].node).filter(|it| !it.allowed.contains(&port))
 }
 
 /// Lets a path branch off the others at the last node that it shares with them, to keep a tree.
@@ -230,12 +245,7 @@ fn graft(network: &Network, path: Vec<PortId>, others: &Paths) -> Vec<PortId> {
 }
 
 /// Entries on the way fix the route. Frames that they also send elsewhere would go uncounted.
-fn follow_entries(
-    draft: &mut Draft,
-    id: StreamId,
-    entries: &BTreeMap<NodeId, FilteringEntry>,
-    paths: &Paths,
-) {
+fn follow_entries(draft: &mut Draft, id: StreamId, entries: &Entries, paths: &Paths) {
     let used = paths.concat();
     for entry in entries.values() {
         let network = &draft.network;

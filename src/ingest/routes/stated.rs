@@ -17,12 +17,13 @@ pub(super) fn paths(
     id: StreamId,
     journey: &Journey,
     routes: &[&Element],
+    longest_name: usize,
 ) -> Result<Paths, Box<Diagnostic>> {
     let mut paths = vec![Vec::new(); journey.arrivals.len()];
     let mut entered_by = HashMap::new();
     for &route in routes {
         let stated = Route { draft, id, element: route };
-        let nodes = stated.nodes()?;
+        let nodes = stated.nodes(longest_name)?;
         let Some(listener) = stated.listener(&nodes)? else { continue };
         if !paths[listener].is_empty() {
             let what = "a second route to one listener needs frame replication (802.1CB)";
@@ -103,7 +104,7 @@ impl Route<'_> {
         Box::new(diagnostic.label(self.element.span, "frames cannot go this way"))
     }
 
-    fn nodes(&self) -> Result<Vec<NodeId>, Box<Diagnostic>> {
+    fn nodes(&self, longest: usize) -> Result<Vec<NodeId>, Box<Diagnostic>> {
         let draft = self.draft;
         let unknown = |name| {
             let stream = draft.network[self.id].label();
@@ -113,7 +114,6 @@ impl Route<'_> {
             let place = (name, self.element.span);
             Box::new(unknown_name(place, message, draft.node_names(), otherwise).stream(self.id))
         };
-        let longest = draft.node_names().map(str::len).max().unwrap_or(0);
         let nodes =
             route_nodes(&self.element.text, longest, |name| draft.node(name)).map_err(unknown)?;
         let [_, between @ .., _] = &nodes[..] else {

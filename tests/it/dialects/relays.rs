@@ -6,6 +6,12 @@ fn edited(file: &str, from: &str, to: &str) -> Verdict {
     Lab::with_switch(&format!("relay/{file}.xml")).edited("sw.xml", from, to).check()
 }
 
+/// The gates, filters and meters of the PSFP fixture, to add to another bridge.
+fn psfp_tables() -> String {
+    let psfp = std::fs::read_to_string(fixture("dialects/relay/psfp-bridge.xml")).unwrap();
+    psfp[psfp.find("<stream-gates").unwrap()..psfp.find("</component>").unwrap()].to_string()
+}
+
 #[test]
 fn every_relay_passes_as_it_is() {
     for file in fixtures_in("relay") {
@@ -42,8 +48,7 @@ fn a_filter_is_held_against_its_stream_in_every_namespace() {
 
 #[test]
 fn the_tables_of_psfp_and_ats_both_apply() {
-    let psfp = std::fs::read_to_string(fixture("dialects/relay/psfp-bridge.xml")).unwrap();
-    let tables = &psfp[psfp.find("<stream-gates").unwrap()..psfp.find("</component>").unwrap()];
+    let tables = &psfp_tables();
     let both = |tables: &str| {
         Lab::with_switch("relay/ats-bridge.xml").added("sw.xml", "<stream-gates", tables).check()
     };
@@ -101,9 +106,7 @@ fn a_vlan_must_have_the_ports_on_the_route() {
 
 #[test]
 fn each_table_applies_its_own_first_match() {
-    let psfp = std::fs::read_to_string(fixture("dialects/relay/psfp-bridge.xml")).unwrap();
-    let tables = &psfp[psfp.find("<stream-gates").unwrap()..psfp.find("</component>").unwrap()];
-    let tables = tables.replace("<stream-handle>7</stream-handle>", "<wildcard/>");
+    let tables = psfp_tables().replace("<stream-handle>7</stream-handle>", "<wildcard/>");
     for anchor in ["<stream-gates", "</component>"] {
         let lab = || Lab::with_switch("relay/ats-bridge.xml");
         lab().added("sw.xml", anchor, &tables).check().has(&[]);
