@@ -71,8 +71,11 @@ pub(crate) struct GateLimits {
     pub max_interval: Option<Spanned<Time>>,
     pub min_interval: Option<Spanned<Time>>,
     pub max_cycle: Option<Spanned<Period>>,
-    /// Every interval is a multiple of this, which is above zero.
+    /// `gcl-tick`: the device accepts only intervals that are multiples of this. It is above zero.
     pub tick: Option<Spanned<Time>>,
+    /// `tick-granularity`: the period of the clock that runs the list. The device accepts any
+    /// interval, and rounds it to this. It is above zero.
+    pub tick_granularity: Option<Spanned<Time>>,
 }
 
 impl GateEntry {

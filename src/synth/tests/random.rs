@@ -117,6 +117,7 @@ impl Draw {
                 max_cycle: limit(&[500_000_000, 1_000_000_000])
                     .map(|time| time.map(|time| Period::from_time(time).unwrap())),
                 max_entries: self.chance(0.2).then(|| Spanned::bare(self.pick(&[3, 4, 8, 16]))),
+                ..GateLimits::default()
             };
         }
         self.net.0[id] = port;
