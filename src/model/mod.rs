@@ -3,20 +3,26 @@
 //! Defaults and overrides are already resolved here, so every port states all that governs it.
 
 mod bridge;
+#[allow(dead_code)]
+mod control;
 mod gates;
 mod ids;
 mod network;
 mod port;
 mod route;
 mod stream;
+#[allow(dead_code)]
+mod timestamp;
 mod units;
 mod windows;
 
 pub(crate) use bridge::*;
+pub(crate) use control::ControlTraffic;
 pub(crate) use gates::*;
 pub(crate) use ids::*;
 pub(crate) use network::*;
 pub(crate) use port::*;
 pub(crate) use stream::*;
+pub(crate) use timestamp::OffsetPoint;
 pub(crate) use units::*;
 pub(crate) use windows::*;

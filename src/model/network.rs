@@ -8,6 +8,8 @@ use crate::source::{Span, Spanned};
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Network {
     pub conventions: Conventions,
+    /// What the offsets of TT streams refer to. Without a span, it is what their gates suggest.
+    pub offset_point: Spanned<OffsetPoint>,
     pub nodes: Vec<Node>,
     pub ports: Vec<Port>,
     pub streams: Vec<Stream>,
@@ -57,6 +59,14 @@ impl Framing {
         match self {
             Self::Ethernet => self.stored(payload) + Bytes(20),
             Self::None => payload,
+        }
+    }
+
+    /// The start of a slot that comes before the frame's timestamp point.
+    pub const fn preamble(self) -> Bytes {
+        match self {
+            Self::Ethernet => Bytes(8),
+            Self::None => Bytes::ZERO,
         }
     }
 

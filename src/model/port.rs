@@ -28,6 +28,7 @@ pub(crate) struct Port {
     /// The largest payload of undeclared traffic; zero if there is none.
     pub best_effort_frame: Spanned<Bytes>,
     pub best_effort_priorities: Spanned<Vec<Priority>>,
+    pub control_traffic: Spanned<Vec<ControlTraffic>>,
     /// The class of each priority.
     pub priority_map: Spanned<[Class; 8]>,
     /// On reception: the priority of each PCP, after decoding and regeneration.
@@ -113,6 +114,7 @@ impl Port {
             port_buffer: None,
             best_effort_frame: Spanned::bare(Bytes(1500)),
             best_effort_priorities: Spanned::bare(vec![Priority(0)]),
+            control_traffic: Spanned::default(),
             // 802.1Q, Table 8-5.
             priority_map: Spanned::bare([1, 0, 2, 3, 4, 5, 6, 7].map(Class)),
             ingress_priority: Spanned::bare(Priority::ALL),

@@ -33,6 +33,9 @@ pub(crate) struct Stream {
     /// Something that is not modelled changes this stream's timing, and reading the input said so.
     /// It gets no bound, and nor does what it can delay without limit.
     pub unmodelled: bool,
+    /// It stands for a port's control traffic: see [`Network::with_control_streams`].
+    #[allow(dead_code)]
+    pub is_control: bool,
 }
 
 /// How much a talker may send.
@@ -126,6 +129,7 @@ impl Stream {
             hops: Vec::new(),
             route_fixed: false,
             unmodelled: false,
+            is_control: false,
         }
     }
 

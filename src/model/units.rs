@@ -144,6 +144,13 @@ impl Rate {
         Self(mbps * 1_000_000)
     }
 
+    /// The rate with room for clock drift. Ethernet lets each clock be off by 100 ppm, so a sender's
+    /// can be 200 ppm faster than the one that meters its frames.
+    #[allow(dead_code)]
+    pub const fn with_drift(self) -> Self {
+        Self(self.0.saturating_add(self.0.div_ceil(5000)))
+    }
+
     /// How long `size` takes at this rate, rounded up.
     pub fn time_for(self, size: Bytes) -> Time {
         let rate = i128::from(self.0.max(1));

@@ -1,0 +1,40 @@
+//! The instant of a frame that offsets and deadlines refer to.
+//!
+//! 802.1Qcc measures both at the message timestamp point of 802.1AS (802.1Q, 46.2.3.5.5 and
+//! 46.2.3.6.2). On Ethernet that is where the preamble and the start frame delimiter end, 8 B into
+//! the frame's slot.
+
+use super::{Network, PortId, StreamId, Time};
+
+/// The instant of a TT burst's first frame that its offset names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum OffsetPoint {
+    /// The end of the preamble, as in 802.1Qcc.
+    Timestamp,
+    /// The start of the preamble.
+    #[default]
+    SlotStart,
+}
+
+impl Network {
+    /// From the start of a slot on a port to the frame's timestamp point, rounded up.
+    pub fn preamble(&self, port: PortId) -> Time {
+        self[port].speed.value.time_for(self.conventions.framing.preamble())
+    }
+
+    /// How long before its offset a TT burst is released, for its first frame to pass the
+    /// timestamp point on time. Like an offset, it is a whole number of nanoseconds.
+    pub fn offset_lead(&self, stream: StreamId) -> Time {
+        match (self.offset_point.value, self[stream].hops.first()) {
+            (OffsetPoint::Timestamp, Some(hop)) => {
+                Time::from_ns(self.preamble(hop.port).floor_ns())
+            }
+            _ => Time::ZERO,
+        }
+    }
+
+    /// When in its interval a scheduled TT stream is released, which may be just before zero.
+    pub fn release_offset(&self, stream: StreamId) -> Option<Time> {
+        Some(self[stream].time_aware?.offset()?.value - self.offset_lead(stream))
+    }
+}
