@@ -1,47 +1,35 @@
 //! Flow-isolated schedules for TT streams.
 //!
-//! A [`problem`] turns each stream into [`route`]s of timed legs. The [`search`] fills a
-//! [`timetable`] by [`construct`], [`repair`] and [`smt`], or ends with a [`proof`], which
-//! [`clash`] narrows down and [`explain`] puts into words. [`gates`] makes the lists.
-//! Where those may not fit a device, [`forms`] also searches with a [`fold`] or with [`slots`].
+//! The [`problem`] has each stream's choices and timing constraints. The [`search`] fills a
+//! [`timetable`] by the heuristics of [`placement`] and with [`smt`], and [`lists`] turns that into
+//! gate control lists. Where it fails, [`infeasible`] narrows down a proof, and [`explain`] puts
+//! that into words. [`keep`] holds an earlier schedule in place.
 
-mod calendar;
-mod care;
-mod clash;
-mod clock;
-mod construct;
-mod counting;
-mod detour;
-mod device;
 mod explain;
-mod fit;
-mod fold;
-mod forms;
-mod gates;
-mod gather;
+mod infeasible;
 mod keep;
-mod moves;
+mod lists;
+mod placement;
 mod problem;
-mod proof;
-mod repair;
-mod route;
 mod search;
-mod slots;
 mod smt;
-mod task;
+mod time_limit;
 mod timetable;
-mod watch;
 
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
+use self::infeasible::proof::Proof;
+use self::keep::moves;
+use self::lists::{fold, shared_window};
+use self::placement::compact::compact;
+use self::placement::other_traffic;
 use self::problem::{Problem, scheduled_streams};
-use self::proof::Proof;
+use self::search::task::Task;
 use self::search::{Plan, Verdict};
-use self::task::Task;
-use self::watch::Watch;
+use self::time_limit::TimeLimit;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
 use crate::model::{Network, PortId};
@@ -89,16 +77,16 @@ pub(crate) fn synthesize(
     options: &Options,
     progress: Progress,
 ) -> Result<Outcome, Error> {
-    let watch = Watch::start(options.timeout, progress);
-    let plan = Plan { engine: options.engine, rounds: None, watch };
+    let time_limit = TimeLimit::start(options.timeout, progress);
+    let plan = Plan { engine: options.engine, rounds: None, time_limit };
     let streams = scheduled_streams(network);
     let kept =
-        if options.keep { keep::valid_streams(network, &streams, watch) } else { Vec::new() };
+        if options.keep { keep::valid_streams(network, &streams, time_limit) } else { Vec::new() };
     let task = Task { network, streams, kept: kept.iter().collect() };
     match task.decide(plan)? {
         (mut problem, Verdict::Solved(mut table)) => {
-            gather::gather(&problem, &mut table, watch);
-            Ok(Outcome::Scheduled(care::best_schedule(&mut problem, &table, watch)))
+            compact(&problem, &mut table, time_limit);
+            Ok(Outcome::Scheduled(other_traffic::best_schedule(&mut problem, &table, time_limit)))
         }
         (mut problem, Verdict::Infeasible(proofs)) if kept.is_empty() => {
             Ok(Outcome::Infeasible(explain::proofs(&mut problem, proofs, plan)))
@@ -131,7 +119,7 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
 pub(crate) fn smt_lib(network: &Network) -> Result<String, Error> {
     let streams = scheduled_streams(network);
     let plain = Problem::new(network.clone(), &streams, &[])?;
-    let shapes = [fold::in_force(&plain), slots::in_force(&plain)].concat();
+    let shapes = [fold::in_force(&plain), shared_window::in_force(&plain)].concat();
     let problem = Problem::new(network.clone(), &streams, &shapes)?;
     smt::script(&problem).ok_or_else(|| {
         let message = format!(

@@ -4,11 +4,12 @@ use indexmap::IndexMap;
 
 use super::{contract, infeasible, list, port_name, quoted, scope, stream_names};
 use crate::diagnostic::Diagnostic;
-use crate::model::*;
-use crate::synth::device::Occupant;
-use crate::synth::problem::{FlowId, Problem};
-use crate::synth::proof::Proof;
-use crate::synth::route::Leg;
+use crate::model::{Network, Priority, QueueId, StreamId, Time, TimeAware};
+use crate::synth::infeasible::proof::Proof;
+use crate::synth::problem::Problem;
+use crate::synth::problem::flow::FlowId;
+use crate::synth::problem::port::Occupant;
+use crate::synth::problem::route::TimedHop;
 
 /// For each priority that a stream may have, the first queue that is not free for it.
 type Blocks = Vec<(Priority, QueueId, Occupant)>;
@@ -22,9 +23,9 @@ pub(super) fn explain<'a>(
     let mut classless: IndexMap<Vec<_>, (Blocks, Vec<StreamId>)> = IndexMap::new();
     for proof in proofs {
         let stream = proof.streams[0];
-        let flow = problem.flows.partition_point(|flow| flow.stream < stream);
+        let flow = problem.flow_of(stream).expect("a proof names streams of its problem");
         problem.seek_detours(flow);
-        if problem.flows[flow].open_routes().next().is_none() {
+        if problem[flow].open_routes().next().is_none() {
             let blocks = blocks(problem, flow);
             let cause =
                 blocks.iter().map(|(priority, _, by)| (*priority, std::mem::discriminant(by)));
@@ -44,9 +45,9 @@ pub(super) fn explain<'a>(
 }
 
 fn blocks(problem: &mut Problem, flow: FlowId) -> Blocks {
-    let stream = problem.flows[flow].stream;
+    let stream = problem[flow].stream;
     let paths = problem.network.paths(stream);
-    let priorities = problem.flows[flow].priorities.clone().into_iter();
+    let priorities = problem[flow].priorities.clone().into_iter();
     let block = |priority| {
         problem.with_choice(stream, priority, &paths, |problem, stream| {
             stream.hops.iter().find_map(|hop| Some((priority, hop.queue(), problem.occupant(hop)?)))
@@ -110,15 +111,17 @@ fn no_offset(problem: &Problem, flow: FlowId) -> Option<Diagnostic> {
 
 /// The listener that is furthest past its deadline, on the route where that is least.
 fn too_slow(problem: &Problem, id: FlowId) -> Option<Diagnostic> {
-    let (flow, stream) = (&problem.flows[id], problem.stream(id));
+    let (flow, stream) = (&problem[id], problem.stream(id));
+    // The earliest offset is the best one for a deadline that counts from the interval's start.
     let origin = if problem.deadlines_run_from_offset() { flow.earliest } else { 0 };
     let per_route = flow.open_routes().filter_map(|(_, route)| {
         let starts = route.earliest_starts(flow.earliest);
-        let figures = stream.listeners.iter().zip(&route.ends).filter_map(|(listener, &end)| {
-            let (end, deadline) = (end?, listener.deadline?);
-            let least = problem.clock.time(starts[end] + route.legs[end].delivery - origin);
-            Some((least - deadline.value, least, deadline, listener))
-        });
+        let figures =
+            stream.listeners.iter().zip(&route.last_hops).filter_map(|(listener, &end)| {
+                let (end, deadline) = (end?, listener.deadline?);
+                let least = problem.time_base.time(starts[end] + route.hops[end].delivery - origin);
+                Some((least - deadline.value, least, deadline, listener))
+            });
         figures.max_by_key(|figures| figures.0)
     });
     let (_, least, deadline, listener) =
@@ -139,10 +142,10 @@ fn too_slow(problem: &Problem, id: FlowId) -> Option<Diagnostic> {
 
 fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
     let (network, stream) = (&problem.network, problem.stream(flow));
-    let legs = problem.flows[flow].open_routes().flat_map(|(_, route)| &route.legs);
-    let faulty = legs.into_iter().find(|leg| !leg.repeats_on(&problem.devices[leg.port.0]));
+    let hops = problem[flow].open_routes().flat_map(|(_, route)| &route.hops);
+    let faulty = hops.into_iter().find(|hop| !hop.repeats_on(problem.profile(hop.port)));
     let name = quoted(stream);
-    let Some(leg @ &Leg { port, .. }) = faulty else {
+    let Some(hop @ &TimedHop { port, .. }) = faulty else {
         return infeasible(format!(
             "{name} has no offset that suits the ticks of its ports in time"
         ))
@@ -150,15 +153,16 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
         .help("widen its range of offsets, or raise its `max-latency`");
     };
     let (place, limits) = (port_name(network, port), &network[port].gate_limits);
-    let [window, needed, period] = [leg.span, leg.period + leg.lead - leg.lag, leg.period]
-        .map(|units| problem.clock.time(units));
-    let device = &problem.devices[port.0];
+    let [window, needed, period] =
+        [hop.reserved, hop.period + hop.min_lag - hop.max_lag, hop.period]
+            .map(|units| problem.time_base.time(units));
+    let profile = problem.profile(port);
     // The shortest entry, with what rounding each window to a tick adds to it.
-    let least = leg.span - leg.window + device.stretch_for(1);
+    let least = hop.reserved - hop.window + profile.stretch_for(1);
     let coarse = [("tick", limits.tick), ("shortest entry", limits.min_interval)].into_iter();
     let coarse =
         coarse.filter_map(|(what, limit)| Some((what, limit?))).max_by_key(|it| it.1.value);
-    let finding = if let Some((what, limit)) = coarse.filter(|_| least > leg.period) {
+    let finding = if let Some((what, limit)) = coarse.filter(|_| least > hop.period) {
         infeasible(format!(
             "{place} cannot open every {period} as {name} needs: its {what} is {}",
             limit.value
@@ -166,9 +170,9 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
         .label(limit.span, format!("the {what} is {}", limit.value))
         .help(format!(
             "choose an interval that is a multiple of {}, or check the limit against the device",
-            problem.clock.time(device.stretch_for(1))
+            problem.time_base.time(profile.stretch_for(1))
         ))
-    } else if leg.lead > leg.lag {
+    } else if hop.min_lag > hop.max_lag {
         let needed = needed.max(window);
         infeasible(format!(
             "a burst of {name} takes {needed} to arrive at {place} and leave it, and the next comes \

@@ -3,17 +3,17 @@
 mod alone;
 mod together;
 
-use super::clash::Clash;
-use super::detour::MOST_ROUTES;
-use super::device::{LONGEST_CYCLE, MOST_WINDOWS};
-use super::moves::Moves;
+use super::infeasible::clash::Clash;
+use super::infeasible::proof::{Argument, Proof};
+use super::keep::moves::Moves;
 use super::problem::Problem;
-use super::proof::{Argument, Proof};
+use super::problem::detour::MOST_ROUTES;
+use super::problem::port::{LONGEST_CYCLE, MOST_WINDOWS};
 use super::search::{Obstacle, Plan};
 use super::smt::LARGEST_FORMULA;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::error::{Error, ErrorKind};
-use crate::model::*;
+use crate::model::{Network, PortId, Stream, StreamId, Traffic};
 
 /// A list in a sentence names at most this many items. The labels mark them all.
 const MOST_NAMES: usize = 12;
@@ -31,7 +31,7 @@ pub(super) fn proofs(problem: &mut Problem, proofs: Vec<Proof>, plan: Plan) -> V
 /// Why the `blocked` streams do not fit around the kept ones.
 pub(super) fn moves(problem: &Problem, blocked: &[StreamId], moves: Moves) -> Diagnostic {
     let network = &problem.network;
-    let lists = match problem.crowded_ports().is_empty() {
+    let lists = match problem.constrained_ports().is_empty() {
         true => "",
         false => ", in the lists that were tried for ports with few entries or a short cycle",
     };
@@ -78,10 +78,11 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
         }
         Obstacle::Hyperperiod(port) => {
             let streams = problem.flows_by_port().remove(&port).unwrap_or_default();
-            let mut periods: Vec<_> = streams.iter().map(|&id| &problem.flows[id]).collect();
+            let mut periods: Vec<_> = streams.iter().map(|&id| &problem[id]).collect();
             periods.sort_by_key(|flow| flow.period);
             periods.dedup_by_key(|flow| flow.period);
-            let periods = periods.iter().map(|flow| problem.clock.time(flow.period).to_string());
+            let periods =
+                periods.iter().map(|flow| problem.time_base.time(flow.period).to_string());
             limit(format!(
                 "the TT intervals at {} ({}) are past the hyperperiod limit: a cycle may last \
                  {LONGEST_CYCLE} and hold {MOST_WINDOWS} windows; choose intervals that divide each \
@@ -107,13 +108,13 @@ fn busiest(problem: &Problem, port: PortId) -> String {
     let network = &problem.network;
     if problem.entry_shares().get(&port).is_some_and(|&share| share > problem.loads()[port.0])
         && let Ok((cycle, windows)) = problem.cycle_with(port, &problem.flows_by_port()[&port])
-        && let Some(most) = problem.devices[port.0].max_entries
+        && let Some(most) = problem.profile(port).max_entries
     {
         return format!(
             "the bottleneck is the list of {}, which holds {most} entries, for {windows} windows \
              and their gaps in a cycle of {}",
             port_name(network, port),
-            problem.clock.time(cycle)
+            problem.time_base.time(cycle)
         );
     }
     let to = network.neighbour(port).map_or("", |node| &network[node].name);

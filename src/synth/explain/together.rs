@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::{contract, infeasible, list, percent, port_name, quoted, scope, stream_names};
 use crate::diagnostic::Diagnostic;
-use crate::model::*;
-use crate::synth::clash::{Clash, Remedy, Requirement};
+use crate::model::{ClassSet, Network, PortId, StreamId, TimeAware};
+use crate::synth::infeasible::clash::{Clash, Remedy, Requirement};
+use crate::synth::infeasible::proof::Argument;
 use crate::synth::problem::Problem;
-use crate::synth::proof::Argument;
 
 /// What a proof leaves open if it rests on a device's limits.
 const OTHER_LISTS: &str = "; the shorter cycles that were tried gave no schedule either, but other \
@@ -92,7 +92,7 @@ fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
             "list more priorities as `tt-priority` in network.xml, or route some elsewhere".into(),
             None,
         ),
-        Argument::Crowding { classes, from, to, needed, .. } => (
+        Argument::OverfullStretch { classes, from, to, needed, .. } => (
             format!(
                 "their offsets and deadlines confine them to the {} from {from} to {to} of the \
                  interval, in which they need {needed} {} {place}",

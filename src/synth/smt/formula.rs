@@ -5,54 +5,57 @@ use std::collections::BTreeMap;
 use num_integer::Integer;
 
 use super::script::{Condition, Script, Solution, Term, TooLarge};
-use crate::model::*;
-use crate::synth::clock::Units;
-use crate::synth::problem::{FlowId, Passage, Placement, Problem};
-use crate::synth::route::Leg;
+use crate::model::{Class, PortId, Priority};
+use crate::synth::problem::Problem;
+use crate::synth::problem::flow::{FlowId, PlacedHop, Placement, RouteId};
+use crate::synth::problem::route::{PriorityChoiceId, TimedHop};
+use crate::synth::problem::time_base::Units;
+use crate::synth::time_limit::TimeLimit;
 use crate::synth::timetable::Timetable;
-use crate::synth::watch::Watch;
 
 /// A flow for the solver to place, with the routes that it may take.
 #[derive(Debug, Clone)]
-pub(in crate::synth) struct Free {
+pub(in crate::synth) struct FreeFlow {
     pub flow: FlowId,
-    pub routes: Vec<usize>,
+    pub routes: Vec<RouteId>,
 }
 
 /// The unknowns of a flow on one route.
-pub(super) struct Choice {
+pub(super) struct RouteUnknowns {
     pub flow: FlowId,
-    pub route: usize,
+    pub route: RouteId,
     pub taken: Condition,
-    /// One for each lane of the route.
-    pub lanes: Vec<Condition>,
+    /// One for each priority choice of the route.
+    pub priority_choices: Vec<Condition>,
     pub offset: Term,
     pub starts: Vec<Term>,
 }
 
 /// Each flow on the first route that the solution takes for it.
-pub(super) fn placements(choices: &[Choice], solution: &Solution) -> Vec<(FlowId, Placement)> {
-    let taken = choices.iter().filter(|choice| solution.raises(&choice.taken));
-    let placement = |choice: &Choice| Placement {
-        route: choice.route,
-        lane: choice
-            .lanes
-            .iter()
-            .position(|lane| solution.raises(lane))
-            .expect("a route has a lane"),
-        offset: solution.value(choice.offset),
-        starts: choice.starts.iter().map(|&start| solution.value(start)).collect(),
+pub(super) fn placements(
+    routes: &[RouteUnknowns],
+    solution: &Solution,
+) -> Vec<(FlowId, Placement)> {
+    let taken = routes.iter().filter(|unknowns| solution.raises(&unknowns.taken));
+    let placement = |unknowns: &RouteUnknowns| Placement {
+        route: unknowns.route,
+        priority_choice: (unknowns.priority_choices.iter().position(|flag| solution.raises(flag)))
+            .map(PriorityChoiceId)
+            .expect("a route that is taken has a priority"),
+        offset: solution.value(unknowns.offset),
+        starts: unknowns.starts.iter().map(|&start| solution.value(start)).collect(),
     };
-    let mut placements: Vec<_> = taken.map(|choice| (choice.flow, placement(choice))).collect();
+    let mut placements: Vec<_> =
+        taken.map(|unknowns| (unknowns.flow, placement(unknowns))).collect();
     placements.dedup_by_key(|(flow, _)| *flow);
     placements
 }
 
-/// A leg that a port may have to serve.
-pub(super) struct Visit<'a> {
+/// A hop that a port may have to serve.
+pub(super) struct HopTerms<'a> {
     pub flow: FlowId,
-    pub route: usize,
-    pub leg: &'a Leg,
+    pub route: RouteId,
+    pub hop: &'a TimedHop,
     pub taken: Condition,
     pub start: Term,
     entered: Term,
@@ -60,9 +63,9 @@ pub(super) struct Visit<'a> {
     classes: [Condition; 8],
 }
 
-impl Visit<'_> {
+impl HopTerms<'_> {
     pub fn end(&self) -> Term {
-        self.start + self.leg.span
+        self.start + self.hop.reserved
     }
 
     pub fn shares_queue_with(&self, other: &Self) -> Condition {
@@ -76,8 +79,8 @@ pub(super) struct Formula<'a> {
     pub script: Script,
     /// The flag that demands each free flow.
     pub demands: Vec<Condition>,
-    pub choices: Vec<Choice>,
-    pub visits: BTreeMap<PortId, Vec<Visit<'a>>>,
+    pub routes: Vec<RouteUnknowns>,
+    pub ports: BTreeMap<PortId, Vec<HopTerms<'a>>>,
 }
 
 impl<'a> Formula<'a> {
@@ -85,99 +88,110 @@ impl<'a> Formula<'a> {
     pub fn new(
         problem: &'a Problem,
         table: &'a Timetable,
-        free: &[Free],
+        free: &[FreeFlow],
         room: u64,
-        watch: Watch,
+        time_limit: TimeLimit,
     ) -> Result<Self, TooLarge> {
         let mut formula = Self {
             problem,
             script: Script::with_room(room),
             demands: Vec::new(),
-            choices: Vec::new(),
-            visits: BTreeMap::new(),
+            routes: Vec::new(),
+            ports: BTreeMap::new(),
         };
         free.iter().for_each(|free| formula.add_free(free));
-        let mut placed: Vec<_> = formula.visits.keys().flat_map(|&p| table.flows_at(p)).collect();
+        let mut placed: Vec<_> = formula.ports.keys().flat_map(|&p| table.flows_at(p)).collect();
         placed.sort_unstable();
         placed.dedup();
         for flow in placed {
-            let at = table.placement(flow).expect("a booking's owner is placed");
+            let at = table.placement(flow).expect("a reservation's owner is placed");
             formula.add_placed(flow, at, &Condition::True);
         }
-        for (&port, visits) in &formula.visits {
-            if watch.expired() {
+        for (&port, at_port) in &formula.ports {
+            if time_limit.expired() {
                 return Err(TooLarge);
             }
             formula.script.comment(&format!("port {}", problem.network.port_name(port)));
-            separate(&mut formula.script, visits, problem.devices[port.0].shortest)?;
+            separate(&mut formula.script, at_port, problem.profile(port).shortest)?;
         }
         Ok(formula)
     }
 
-    fn add_free(&mut self, Free { flow: id, routes }: &Free) {
-        let flow = &self.problem.flows[*id];
+    fn add_free(&mut self, FreeFlow { flow: id, routes }: &FreeFlow) {
+        let flow = &self.problem[*id];
         self.script.comment(&format!("stream {}", self.problem.stream(*id).label()));
-        let demanded = self.script.flag(format!("s{id}"));
+        let demanded = self.script.flag(format!("s{}", id.0));
         self.demands.push(demanded.clone());
         if let Some(at) = &flow.pinned {
             return self.add_placed(*id, at, &demanded);
         }
         let mut priorities: Vec<(Priority, Condition)> = Vec::new();
         for &priority in &flow.priorities {
-            let flag = self.script.flag(format!("s{id}_priority{priority}"));
+            let flag = self.script.flag(format!("s{}_priority{priority}", id.0));
+            // A stream has only one priority.
             priorities.iter().for_each(|(_, other)| self.script.require(other, flag.not()));
             priorities.push((priority, flag));
         }
-        let taken: Vec<_> = routes.iter().map(|&r| self.add_choice(*id, r, &priorities)).collect();
+        let taken: Vec<_> = routes.iter().map(|&r| self.add_route(*id, r, &priorities)).collect();
         self.script.require(&demanded, Condition::any(taken));
     }
 
     /// Returns the condition that the route is taken.
-    fn add_choice(
+    fn add_route(
         &mut self,
         id: FlowId,
-        index: usize,
+        index: RouteId,
         priorities: &[(Priority, Condition)],
     ) -> Condition {
         let problem = self.problem;
-        let route = &problem.flows[id].routes[index];
-        if !route.legs.iter().all(|leg| leg.repeats_on(&problem.devices[leg.port.0])) {
+        let route = &problem[id][index];
+        if !route.hops.iter().all(|hop| hop.repeats_on(problem.profile(hop.port))) {
             return Condition::False;
         }
-        let ports = route.legs.iter().map(|leg| problem.network.port_name(leg.port));
-        self.script
-            .comment(&format!("route {index} leaves by {}", Vec::from_iter(ports).join(", ")));
-        let name = format!("s{id}_route{index}");
+        let ports = route.hops.iter().map(|hop| problem.network.port_name(hop.port));
+        self.script.comment(&format!(
+            "route {} leaves by {}",
+            index.0,
+            Vec::from_iter(ports).join(", ")
+        ));
+        let name = format!("s{}_route{}", id.0, index.0);
         let Some((offset, starts)) = self.add_unknowns(&name, id, index) else {
             return Condition::False;
         };
         let taken = self.script.flag(name);
         let flag_of = |priority| priorities.iter().find(|known| known.0 == priority);
-        let lanes = route.lanes.iter().filter_map(|lane| flag_of(lane.priority));
-        let lanes: Vec<_> = lanes.map(|(_, flag)| flag.clone()).collect();
-        self.script.require(&taken, Condition::any(lanes.iter().cloned()));
-        for (hop, (leg, &start)) in route.legs.iter().zip(&starts).enumerate() {
-            let anchor = leg.parent.map_or(offset, |parent| starts[parent]);
+        let priority_choices = route
+            .priority_choices
+            .iter()
+            .filter_map(|priority_choice| flag_of(priority_choice.priority));
+        let priority_choices: Vec<_> = priority_choices.map(|(_, flag)| flag.clone()).collect();
+        self.script.require(&taken, Condition::any(priority_choices.iter().cloned()));
+        for (position, (hop, &start)) in route.hops.iter().zip(&starts).enumerate() {
+            let anchor = hop.parent.map_or(offset, |parent| starts[parent]);
             let origin =
                 if problem.deadlines_run_from_offset() { offset } else { Term::constant(0) };
-            let bounds =
-                [(anchor + leg.lead, start), (start, anchor + leg.lag), (start, origin + leg.due)];
+            let bounds = [
+                (anchor + hop.min_lag, start),
+                (start, anchor + hop.max_lag),
+                (start, origin + hop.due),
+            ];
             let in_time = Condition::all(bounds.map(|(a, b)| self.script.at_most(a, b)));
             self.script.require(&taken, in_time);
             let classes = Class::ALL.map(|class| {
-                let all = route.lanes.iter().zip(&lanes);
-                let fitting = all.filter(|(lane, _)| lane.classes[hop] == class);
+                let all = route.priority_choices.iter().zip(&priority_choices);
+                let fitting =
+                    all.filter(|(priority_choice, _)| priority_choice.classes[position] == class);
                 Condition::any(fitting.map(|(_, flag)| flag.clone()))
             });
-            let (taken, entered) = (taken.clone(), anchor + leg.enter);
-            let visit = Visit { flow: id, route: index, leg, taken, start, entered, classes };
-            self.visits.entry(leg.port).or_default().push(visit);
+            let (taken, entered) = (taken.clone(), anchor + hop.queue_lag);
+            let terms = HopTerms { flow: id, route: index, hop, taken, start, entered, classes };
+            self.ports.entry(hop.port).or_default().push(terms);
         }
-        self.choices.push(Choice {
+        self.routes.push(RouteUnknowns {
             flow: id,
             route: index,
             taken: taken.clone(),
-            lanes,
+            priority_choices,
             offset,
             starts,
         });
@@ -185,28 +199,33 @@ impl<'a> Formula<'a> {
     }
 
     /// The offset and the starts; `None` if one of them can have no value.
-    fn add_unknowns(&mut self, name: &str, id: FlowId, route: usize) -> Option<(Term, Vec<Term>)> {
-        let (flow, ranges) = (&self.problem.flows[id], self.problem.start_ranges(id, route));
+    fn add_unknowns(
+        &mut self,
+        name: &str,
+        id: FlowId,
+        route: RouteId,
+    ) -> Option<(Term, Vec<Term>)> {
+        let (flow, ranges) = (&self.problem[id], self.problem.start_ranges(id, route));
         if flow.earliest > flow.latest || ranges.iter().any(|range| range.is_empty()) {
             return None;
         }
-        let (offsets, step) = (flow.earliest..=flow.latest, self.problem.clock.nanosecond);
+        let (offsets, step) = (flow.earliest..=flow.latest, self.problem.time_base.nanosecond);
         let offset = self.script.unknown(format!("{name}_offset"), step, offsets);
-        let legs = flow.routes[route].legs.iter().zip(ranges).enumerate();
-        let starts = legs.map(|(hop, (leg, range))| {
-            let range = range.start() - leg.phase..=range.end() - leg.phase;
-            self.script.unknown(format!("{name}_hop{hop}"), leg.grid, range) + leg.phase
+        let hops = flow[route].hops.iter().zip(ranges).enumerate();
+        let starts = hops.map(|(position, (hop, range))| {
+            let range = range.start() - hop.phase..=range.end() - hop.phase;
+            self.script.unknown(format!("{name}_hop{position}"), hop.grid, range) + hop.phase
         });
         Some((offset, starts.collect()))
     }
 
     fn add_placed(&mut self, flow: FlowId, at: &'a Placement, taken: &Condition) {
-        for Passage { leg, class, start, entered } in self.problem.flows[flow].passages(at) {
+        for PlacedHop { hop, class, start, entered } in self.problem[flow].placed_hops(at) {
             let member = |each| if each == class { Condition::True } else { Condition::False };
-            self.visits.entry(leg.port).or_default().push(Visit {
+            self.ports.entry(hop.port).or_default().push(HopTerms {
                 flow,
                 route: at.route,
-                leg,
+                hop,
                 taken: taken.clone(),
                 start: Term::constant(start),
                 entered: Term::constant(entered),
@@ -216,17 +235,19 @@ impl<'a> Formula<'a> {
     }
 }
 
-/// Keeps the visits to a port apart on its link and in its queues. Those that are constant come
+/// Keeps the hops at a port apart on its link and in its queues. Those that are constant come
 /// from a valid timetable.
-fn separate(script: &mut Script, visits: &[Visit], clearance: Units) -> Result<(), TooLarge> {
-    for (index, a) in visits.iter().enumerate().filter(|(_, a)| !a.start.is_constant()) {
-        let others = visits.iter().enumerate().filter(|&(at, b)| {
+fn separate(script: &mut Script, at_port: &[HopTerms], clearance: Units) -> Result<(), TooLarge> {
+    for (index, a) in at_port.iter().enumerate().filter(|(_, a)| !a.start.is_constant()) {
+        // Each pair is taken once. Two routes of one flow are never both used.
+        let others = at_port.iter().enumerate().filter(|&(at, b)| {
             (at > index || b.start.is_constant())
                 && (a.flow != b.flow || (a.route == b.route && at != index))
         });
         for (_, b) in others {
             let both = Condition::all([a.taken.clone(), b.taken.clone()]);
-            let step = a.leg.period.gcd(&b.leg.period);
+            // Two periodic reservations meet at every shift by the common divisor of their periods.
+            let step = a.hop.period.gcd(&b.hop.period);
             let on_link = apart(script, (a.start, a.end()), (b.start, b.end()), step, clearance)?;
             script.require(&both, on_link);
             let shared = Condition::all([both, a.shares_queue_with(b)]);

@@ -1,19 +1,18 @@
 //! Placing a set of flows with Z3, or proving that they clash.
 
-mod formula;
-mod limits;
+mod constraints;
+pub(super) mod formula;
 mod script;
 mod solver;
 
-pub(super) use formula::Free;
-
-use self::formula::Formula;
-use self::limits::Limit;
+use self::constraints::ListConstraint;
+use self::formula::{Formula, FreeFlow};
 use self::script::{Condition, TooLarge};
 use self::solver::Reply;
-use super::problem::{FlowId, Problem};
+use super::problem::Problem;
+use super::problem::flow::{FlowId, RouteId};
+use super::time_limit::TimeLimit;
 use super::timetable::Timetable;
-use super::watch::Watch;
 use crate::model::PortId;
 use crate::progress::SILENT;
 
@@ -63,41 +62,43 @@ pub(super) enum Answer {
 pub(super) fn place(
     problem: &Problem,
     table: &mut Timetable,
-    free: &[Free],
+    free: &[FreeFlow],
     effort: Effort,
-    watch: Watch,
+    time_limit: TimeLimit,
 ) -> Answer {
-    let mut limits: Vec<Limit> = Vec::new();
-    for _ in (0..effort.retries).take_while(|_| !watch.expired()) {
-        let Ok(Formula { script, demands, choices, .. }) =
-            formula(problem, table, free, &limits, effort.disjunctions, watch)
+    let mut constraints: Vec<ListConstraint> = Vec::new();
+    for _ in (0..effort.retries).take_while(|_| !time_limit.expired()) {
+        let Ok(Formula { script, demands, routes, .. }) =
+            formula(problem, table, free, &constraints, effort.disjunctions, time_limit)
         else {
-            return if watch.expired() { Answer::Unknown } else { Answer::TooLarge };
+            return if time_limit.expired() { Answer::Unknown } else { Answer::TooLarge };
         };
-        let mut solution = match solver::check(script, demands, effort.steps, watch) {
-            Reply::Solution(solution) => formula::placements(&choices, &solution),
+        let mut solution = match solver::check(script, demands, effort.steps, time_limit) {
+            Reply::Solution(solution) => formula::placements(&routes, &solution),
             Reply::Unknown => return Answer::Unknown,
             Reply::Core(core) => {
-                return match limits.iter().find(|limit| !limit.necessary) {
-                    Some(limit) => Answer::Unproven(limit.port),
+                // A core proves nothing if a constraint in it may rule out valid schedules.
+                return match constraints.iter().find(|constraint| !constraint.necessary) {
+                    Some(constraint) => Answer::Unproven(constraint.port),
                     None => Answer::Clash(core.into_iter().map(|at| free[at].flow).collect()),
                 };
             }
         };
-        let legs = solution.iter().flat_map(|(id, at)| &problem.flows[*id].routes[at.route].legs);
-        let mut ports: Vec<_> = legs.map(|leg| leg.port).collect();
+        let hops = solution.iter().flat_map(|(id, at)| &problem[*id][at.route].hops);
+        let mut ports: Vec<_> = hops.map(|hop| hop.port).collect();
         ports.sort_unstable();
         ports.dedup();
-        let pinned = |free: &Free| Some((free.flow, problem.flows[free.flow].pinned.clone()?));
+        let pinned = |free: &FreeFlow| Some((free.flow, problem[free.flow].pinned.clone()?));
         solution.extend(free.iter().filter_map(pinned));
         solution.into_iter().for_each(|(flow, at)| table.insert(problem, flow, at));
-        let misfit = |port| Some((port, table.misfit(problem, port)?));
-        let misfits: Vec<_> = ports.into_iter().filter_map(misfit).collect();
-        if misfits.is_empty() {
+        // The formula leaves out the devices' limits until a solution breaks one.
+        let list_fault = |port| Some((port, table.list_fault(problem, port)?));
+        let list_faults: Vec<_> = ports.into_iter().filter_map(list_fault).collect();
+        if list_faults.is_empty() {
             return Answer::Placed;
         }
-        for (port, misfit) in misfits {
-            limits::learn(&mut limits, problem, table, port, misfit);
+        for (port, list_fault) in list_faults {
+            constraints::learn(&mut constraints, problem, table, port, list_fault);
         }
         free.iter().for_each(|free| drop(table.remove(problem, free.flow)));
     }
@@ -110,12 +111,13 @@ pub(super) fn place_alone(
     problem: &mut Problem,
     flows: &[FlowId],
     effort: Effort,
-    watch: Watch,
+    time_limit: TimeLimit,
 ) -> (Answer, Timetable) {
     let mut table = Timetable::empty(problem);
-    let mut free: Vec<_> = flows.iter().map(|&flow| Free { flow, routes: vec![0] }).collect();
+    let mut free: Vec<_> =
+        flows.iter().map(|&flow| FreeFlow { flow, routes: vec![RouteId::FIRST] }).collect();
     loop {
-        let answer = place(problem, &mut table, &free, effort, watch);
+        let answer = place(problem, &mut table, &free, effort, time_limit);
         let suspects = match &answer {
             Answer::Clash(core) => core,
             Answer::Unproven(_) => flows,
@@ -124,9 +126,8 @@ pub(super) fn place_alone(
         let mut widened = false;
         for free in free.iter_mut().filter(|free| suspects.contains(&free.flow)) {
             problem.seek_detours(free.flow);
-            let routes = problem.flows[free.flow].routes.len();
-            widened |= routes > free.routes.len();
-            free.routes = (0..routes).collect();
+            widened |= problem[free.flow].routes.len() > free.routes.len();
+            free.routes = problem[free.flow].route_ids().collect();
         }
         if !widened {
             return (answer, table);
@@ -137,26 +138,33 @@ pub(super) fn place_alone(
 fn formula<'a>(
     problem: &'a Problem,
     table: &'a Timetable,
-    free: &[Free],
-    limits: &[Limit],
+    free: &[FreeFlow],
+    constraints: &[ListConstraint],
     room: u64,
-    watch: Watch,
+    time_limit: TimeLimit,
 ) -> Result<Formula<'a>, TooLarge> {
-    let mut formula = Formula::new(problem, table, free, room, watch)?;
-    for (number, limit) in limits.iter().enumerate() {
-        limit.impose(&mut formula, number)?;
+    let mut formula = Formula::new(problem, table, free, room, time_limit)?;
+    for (number, constraint) in constraints.iter().enumerate() {
+        constraint.impose(&mut formula, number)?;
     }
     Ok(formula)
 }
 
 /// The whole model on each flow's first route, as a script for any solver; `None` if it is too large.
 pub(super) fn script(problem: &Problem) -> Option<String> {
-    let free: Vec<_> = problem.flow_ids().map(|flow| Free { flow, routes: vec![0] }).collect();
+    let free: Vec<_> =
+        problem.flow_ids().map(|flow| FreeFlow { flow, routes: vec![RouteId::FIRST] }).collect();
     let table = Timetable::empty(problem);
-    let limits = Limit::on_first_routes(problem);
-    let mut formula =
-        formula(problem, &table, &free, &limits, LARGEST_SCRIPT, Watch::start(None, SILENT))
-            .ok()?;
+    let constraints = ListConstraint::on_first_routes(problem);
+    let mut formula = formula(
+        problem,
+        &table,
+        &free,
+        &constraints,
+        LARGEST_SCRIPT,
+        TimeLimit::start(None, SILENT),
+    )
+    .ok()?;
     formula.script.comment("every stream is scheduled");
     formula.script.require(&Condition::True, Condition::all(formula.demands));
     Some(format!(

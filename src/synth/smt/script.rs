@@ -6,7 +6,7 @@ use std::ops::{Add, RangeInclusive};
 
 use num_integer::Integer;
 
-use crate::synth::clock::Units;
+use crate::synth::problem::time_base::Units;
 
 /// An unknown plus a constant, or a constant alone.
 #[derive(Debug, Clone, Copy)]

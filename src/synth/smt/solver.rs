@@ -7,7 +7,7 @@ use z3::ast::{Bool, Int};
 use z3::{Config, Model, Params, SatResult, Solver};
 
 use super::script::{Condition, Script, Solution};
-use crate::synth::watch::Watch;
+use crate::synth::time_limit::TimeLimit;
 
 /// What Z3 may spend on the core of a formula that it has refuted without limit.
 const CORE_STEPS: u32 = 10_000_000;
@@ -26,7 +26,7 @@ pub(super) enum Reply {
 }
 
 #[derive(Clone)]
-struct Question {
+struct Query {
     script: Arc<Script>,
     demands: Vec<Condition>,
     /// The demands are assumptions, which a core can name, rather than assertions.
@@ -35,15 +35,20 @@ struct Question {
 }
 
 /// `steps` is Z3's resource limit, which unlike time is the same on every run; zero is none.
-pub(super) fn check(script: Script, demands: Vec<Condition>, steps: u32, watch: Watch) -> Reply {
+pub(super) fn check(
+    script: Script,
+    demands: Vec<Condition>,
+    steps: u32,
+    time_limit: TimeLimit,
+) -> Reply {
     // Z3's tactic for difference logic is several times faster than a search under assumptions.
     // Its tactic for linear arithmetic decides by the wall clock, and assumptions bypass it.
     let assumed = !script.is_difference_logic();
-    let question = Question { script: Arc::new(script), demands, assumed, steps };
-    match question.clone().ask(watch) {
+    let query = Query { script: Arc::new(script), demands, assumed, steps };
+    match query.clone().ask(time_limit) {
         Reply::Core(all) if !assumed && all.len() > 1 => {
             let steps = if steps == 0 { CORE_STEPS } else { steps };
-            match (Question { assumed: true, steps, ..question }).ask(watch) {
+            match (Query { assumed: true, steps, ..query }).ask(time_limit) {
                 core @ Reply::Core(_) => core,
                 _ => Reply::Core(all),
             }
@@ -52,12 +57,12 @@ pub(super) fn check(script: Script, demands: Vec<Condition>, steps: u32, watch: 
     }
 }
 
-impl Question {
+impl Query {
     /// Z3 does not look at its timer while it reads a formula. So it runs on a thread that can be
     /// left behind, and that ends when Z3 next does.
-    fn ask(self, watch: Watch) -> Reply {
+    fn ask(self, time_limit: TimeLimit) -> Reply {
         let (sender, receiver) = mpsc::channel();
-        let end = watch.end();
+        let end = time_limit.end();
         let work = move || {
             // What a context has seen before changes its search, so each call gets a new one.
             let reply = z3::with_z3_config(&Config::new(), || self.answer(end));
@@ -66,7 +71,9 @@ impl Question {
         };
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
         let thread = thread.expect("the system can start a thread");
-        match receiver.recv_timeout(watch.remaining().map_or(Duration::MAX, |left| left + GRACE)) {
+        match receiver
+            .recv_timeout(time_limit.remaining().map_or(Duration::MAX, |left| left + GRACE))
+        {
             Err(mpsc::RecvTimeoutError::Timeout) => Reply::Unknown,
             reply => {
                 thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

@@ -1,7 +1,20 @@
 //! Devices with fewer entries than the windows would take.
 
+use std::time::Duration;
+
 use super::properties::is_undisturbed;
-use super::*;
+use super::{ENGINES, allow_priorities, scheduled, set_deadline, tt, us, with_engine};
+use crate::analysis;
+use crate::analysis::Method;
+use crate::model::{Network, Priority, Time};
+use crate::progress::SILENT;
+use crate::source::Spanned;
+use crate::synth::infeasible::counting;
+use crate::synth::infeasible::proof::Argument;
+use crate::synth::problem::{Problem, scheduled_streams};
+use crate::synth::time_limit::TimeLimit;
+use crate::synth::{Options, smt_lib, synthesize};
+use crate::testing::Net;
 
 fn hold(net: &mut Net, entries: u32) {
     net.0
@@ -90,8 +103,8 @@ fn the_entry_of_the_other_classes_is_counted() {
     let mut net = converging(8, "sw z", 8);
     allow_priorities(&mut net, &[6, 7]);
     let mut problem = Problem::new(net.0.clone(), &scheduled_streams(&net.0), &[]).unwrap();
-    let proofs = counting::proofs(&mut problem, Watch::start(None, SILENT));
-    assert!(matches!(proofs[0].argument, proof::Argument::Entries { needed: 9, .. }));
+    let proofs = counting::proofs(&mut problem, TimeLimit::start(None, SILENT));
+    assert!(matches!(proofs[0].argument, Argument::Entries { needed: 9, .. }));
     scheduled(&net, Options::default());
 }
 

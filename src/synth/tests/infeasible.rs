@@ -1,6 +1,16 @@
 //! What is said when there is no schedule.
 
-use super::*;
+use super::{
+    ENGINES, allow_priorities, limits, on_line, refusal, scheduled, set_deadline, tt, us,
+    with_engine,
+};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    Bytes, DeadlineOrigin, DeadlinePoint, GateLimits, Period, Priority, Time, TimeAware, Traffic,
+};
+use crate::source::Spanned;
+use crate::synth::Options;
+use crate::testing::Net;
 
 fn marked_lines(finding: &Diagnostic) -> Vec<u32> {
     finding.labels.iter().map(|label| label.span.start).collect()

@@ -1,6 +1,10 @@
 //! Fitting new streams around a schedule.
 
-use super::*;
+use super::{ENGINES, offset, refusal, scheduled, tt, us, verify};
+use crate::model::{StreamId, Time};
+use crate::progress::SILENT;
+use crate::synth::{Engine, Options, Outcome, synthesize};
+use crate::testing::Net;
 
 const KEEP: Options = Options { engine: Engine::Auto, timeout: None, keep: true };
 

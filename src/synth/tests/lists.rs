@@ -1,6 +1,10 @@
 //! The lists that come out.
 
-use super::*;
+use super::{ENGINES, allow_priorities, limits, scheduled, tt, us, with_engine};
+use crate::model::{ClassSet, GateEntry, Period, Preemption, Time, TimeAware, Traffic};
+use crate::source::Spanned;
+use crate::synth::Options;
+use crate::testing::Net;
 
 /// A port's gate states with their intervals in µs, and its base time in µs.
 fn list(net: &mut Net, from: &str, to: &str) -> (Vec<(u8, f64)>, u128) {

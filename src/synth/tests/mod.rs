@@ -8,9 +8,13 @@ mod placement;
 mod properties;
 mod random;
 
-use super::*;
-use crate::analysis::{self, Finding, Method};
-use crate::model::*;
+use super::{Engine, Options, Outcome, Schedule, synthesize};
+use crate::analysis;
+use crate::analysis::{Finding, Method};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    ClassSet, GateEntry, GateLimits, Network, Period, PortId, Priority, StreamId, Time, TimeAware,
+};
 use crate::progress::SILENT;
 use crate::source::{FileId, Span, Spanned};
 use crate::testing::Net;

@@ -1,6 +1,21 @@
 //! The choices that synthesis makes, and its limits.
 
-use super::*;
+use std::time::Duration;
+
+use super::{
+    BYTES_IN_10_US, ENGINES, allow_priorities, on_line, refusal, scheduled, set_deadline, tt, us,
+    with_engine,
+};
+use crate::analysis;
+use crate::analysis::Method;
+use crate::error::ErrorKind;
+use crate::model::{Bytes, Priority, Time};
+use crate::progress::SILENT;
+use crate::source::Spanned;
+use crate::synth::problem::detour;
+use crate::synth::problem::flow::Detours;
+use crate::synth::{Options, smt_lib, synthesize};
+use crate::testing::Net;
 
 #[test]
 fn a_link_is_filled_to_the_last_nanosecond() {
@@ -85,7 +100,7 @@ fn detours_are_all_the_loop_free_routes_and_avoid_stations() {
     }
     let (others, extent) = detour::find(&net.0, id);
     assert_eq!(Vec::from_iter(others.iter().map(|paths| paths[0].len())), [4, 4, 5, 5]);
-    assert_eq!(extent, problem::Detours::All);
+    assert_eq!(extent, Detours::All);
 }
 
 #[test]

@@ -1,9 +1,23 @@
 //! Properties over random problems. `TSNLINT_SYNTH_CASES` sets how many are drawn, and
 //! `TSNLINT_SYNTH_SEED` the first.
 
-use super::super::smt::{Answer, Effort, place_alone};
-use super::*;
-use crate::sim;
+use std::time::Duration;
+
+use super::{ENGINES, ensure, offset, random, verify};
+use crate::analysis::Method;
+use crate::model::{Conventions, Network, Port, Stream, StreamId, Time, Traffic};
+use crate::progress::SILENT;
+use crate::synth::infeasible::clash::Clash;
+use crate::synth::infeasible::counting;
+use crate::synth::placement::compact::compact;
+use crate::synth::problem::flow::FlowId;
+use crate::synth::problem::{Problem, scheduled_streams};
+use crate::synth::search::task::Task;
+use crate::synth::search::{Plan, Verdict};
+use crate::synth::smt::{Answer, Effort, place_alone};
+use crate::synth::time_limit::TimeLimit;
+use crate::synth::{Engine, Options, Outcome, Schedule, explain, synthesize};
+use crate::{analysis, sim};
 
 /// Always drawn: windows that are rounded to ticks next to others, and a longest entry off the tick.
 const RARE_SEEDS: [u64; 5] = [311, 484, 516, 1118, 1235];
@@ -18,14 +32,14 @@ fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<()
 }
 
 fn plan(engine: Engine) -> Plan<'static> {
-    Plan { engine, rounds: Some(8), watch: Watch::start(None, SILENT) }
+    Plan { engine, rounds: Some(8), time_limit: TimeLimit::start(None, SILENT) }
 }
 
 /// `None` if the engine has no verdict, and `Some(None)` if there is no schedule.
 fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
     match Task::new(network, scheduled_streams(network)).decide(plan(engine)).unwrap() {
         (problem, Verdict::Solved(mut table)) => {
-            gather::gather(&problem, &mut table, plan(engine).watch);
+            compact(&problem, &mut table, plan(engine).time_limit);
             Some(Some(table.schedule(&problem)))
         }
         (_, Verdict::Infeasible(_)) => Some(None),
@@ -82,11 +96,11 @@ fn schedules_pass_the_replay_and_the_simulator_and_the_engines_agree() {
 #[test]
 fn z3_finds_no_schedule_where_a_count_says_there_is_none() {
     for_each_problem(120, |network| {
-        let watch = plan(Engine::Smt).watch;
+        let time_limit = plan(Engine::Smt).time_limit;
         let mut problem = Problem::new(network.clone(), &scheduled_streams(network), &[]).unwrap();
-        counting::proofs(&mut problem, watch).iter().try_for_each(|proof| {
-            let flows: Vec<_> = proof.streams.iter().map(|stream| stream.0).collect();
-            let (answer, _) = place_alone(&mut problem, &flows, Effort::in_round(3), watch);
+        counting::proofs(&mut problem, time_limit).iter().try_for_each(|proof| {
+            let flows: Vec<_> = proof.streams.iter().map(|stream| FlowId(stream.0)).collect();
+            let (answer, _) = place_alone(&mut problem, &flows, Effort::in_round(3), time_limit);
             ensure(!matches!(answer, Answer::Placed), || format!("{proof:?}"))
         })
     });
@@ -101,7 +115,7 @@ fn a_clash_is_minimal_and_can_be_put_into_words() {
         else {
             return Ok(());
         };
-        let clash = clash::Clash::of(network, proofs[0].clone(), plan);
+        let clash = Clash::of(network, proofs[0].clone(), plan);
         let is_feasible = |streams| Task::new(network, streams).is_feasible(plan);
         let streams = &clash.proof.streams;
         let without = |id| streams.iter().copied().filter(|other| other != id).collect();

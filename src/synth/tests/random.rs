@@ -4,7 +4,13 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::*;
+use super::{allow_priorities, set_deadline};
+use crate::model::{
+    Bytes, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GateLimits, Period, PortId, Rate,
+    Time, TimeAware, Traffic,
+};
+use crate::source::Spanned;
+use crate::testing::Net;
 
 /// Sets of intervals, as fractions of a second: harmonic, not harmonic, and not whole nanoseconds.
 const INTERVALS: [&[(u32, u32)]; 4] = [

@@ -1,0 +1,149 @@
+//! The scheduling problem: the TT streams, and the choices that each has.
+
+mod choices;
+pub(super) mod detour;
+pub(super) mod flow;
+mod load;
+pub(super) mod port;
+pub(super) mod route;
+pub(super) mod time_base;
+mod timing;
+
+use std::ops::{Index, IndexMut, RangeInclusive};
+
+use self::flow::{Flow, FlowId, RouteId};
+use self::port::{LONGEST_CYCLE, PortProfile, Shape};
+use self::time_base::{INFINITE, TimeBase, Units};
+use crate::error::{Error, ErrorKind};
+use crate::model::{DeadlineOrigin, Network, Period, PortId, Stream, StreamId, TimeAware, Traffic};
+
+#[derive(Debug, Clone)]
+pub(super) struct Problem {
+    pub network: Network,
+    pub time_base: TimeBase,
+    /// One for each port.
+    pub profiles: Vec<PortProfile>,
+    /// In the order of their streams.
+    pub flows: Vec<Flow>,
+}
+
+impl Index<FlowId> for Problem {
+    type Output = Flow;
+    fn index(&self, id: FlowId) -> &Flow {
+        &self.flows[id.0]
+    }
+}
+
+impl IndexMut<FlowId> for Problem {
+    fn index_mut(&mut self, id: FlowId) -> &mut Flow {
+        &mut self.flows[id.0]
+    }
+}
+
+/// The timing, interval and frames of a stream that synthesis schedules.
+fn contract(stream: &Stream) -> Option<(TimeAware, Period, u32)> {
+    let Traffic::Periodic { interval, frames } = stream.traffic.value else { return None };
+    stream.time_aware.filter(|_| !stream.hops.is_empty()).map(|timing| (timing, interval, frames))
+}
+
+/// The streams that synthesis schedules.
+pub(super) fn scheduled_streams(network: &Network) -> Vec<StreamId> {
+    network.stream_ids().filter(|&id| contract(&network[id]).is_some()).collect()
+}
+
+impl Problem {
+    /// The problem of scheduling `streams`, which are in order and among [`scheduled_streams`].
+    /// The ports in `shapes` get lists of those shapes.
+    pub fn new(
+        network: Network,
+        streams: &[StreamId],
+        shapes: &[(PortId, Shape)],
+    ) -> Result<Self, Error> {
+        let time_base = time_base_for(&network)?;
+        let framing = network.conventions.framing;
+        let mut profiles: Vec<_> =
+            network.ports.iter().map(|p| PortProfile::of(p, framing, time_base)).collect();
+        // The other streams decide which classes are free, and what can overrun into a window.
+        for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
+            for hop in &network[id].hops {
+                profiles[hop.port.0].carry(
+                    hop.class,
+                    id,
+                    framing.wire(network[id].max_frame.value),
+                );
+            }
+        }
+        for &(port, shape) in shapes {
+            profiles[port.0].shape = Some(shape);
+        }
+        let mut problem = Self { network, time_base, profiles, flows: Vec::new() };
+        problem.flows = streams.iter().map(|&stream| problem.flow(stream)).collect();
+        problem.flow_ids().for_each(|flow| problem.avoid_discards(flow));
+        Ok(problem)
+    }
+
+    pub fn stream(&self, flow: FlowId) -> &Stream {
+        &self.network[self[flow].stream]
+    }
+
+    pub fn flow_ids(&self) -> impl Iterator<Item = FlowId> + use<> {
+        (0..self.flows.len()).map(FlowId)
+    }
+
+    /// The flow of a stream, if that is one of this problem's.
+    pub fn flow_of(&self, stream: StreamId) -> Option<FlowId> {
+        self.flows.binary_search_by_key(&stream, |flow| flow.stream).ok().map(FlowId)
+    }
+
+    pub fn profile(&self, port: PortId) -> &PortProfile {
+        &self.profiles[port.0]
+    }
+
+    pub fn deadlines_run_from_offset(&self) -> bool {
+        self.network.conventions.deadline_origin == DeadlineOrigin::Offset
+    }
+
+    /// The starts that each hop of a route can have with the network to itself.
+    pub fn start_ranges(&self, flow: FlowId, route: RouteId) -> Vec<RangeInclusive<Units>> {
+        let (flow, route) = (&self[flow], &self[flow][route]);
+        let origin = if self.deadlines_run_from_offset() { flow.latest } else { 0 };
+        let mut latest: Vec<Units> = Vec::new();
+        for hop in &route.hops {
+            latest.push(
+                (hop.anchor(flow.latest, &latest) + hop.max_lag)
+                    .min(origin + hop.due)
+                    .max(-INFINITE),
+            );
+        }
+        route.earliest_starts(flow.earliest).into_iter().zip(latest).map(|(a, b)| a..=b).collect()
+    }
+
+    /// The offsets from which a route can meet the deadlines, or else the earliest alone.
+    pub fn offsets_in_time(&self, flow: FlowId, route: RouteId) -> RangeInclusive<Units> {
+        let Flow { earliest, latest, .. } = &self[flow];
+        let roots = self[flow][route].hops.iter().filter(|hop| hop.parent.is_none());
+        // A deadline that runs from the offset moves with it, and so rules out no offset.
+        let bounds = roots.filter(|_| !self.deadlines_run_from_offset());
+        *earliest..=bounds.map(|hop| hop.due - hop.min_lag).fold(*latest, Units::min).max(*earliest)
+    }
+}
+
+/// The coarsest time base on which every TT interval is a whole number.
+fn time_base_for(network: &Network) -> Result<TimeBase, Error> {
+    let mut time_base = TimeBase::default();
+    for stream in &network.streams {
+        let Some((_, interval, _)) = contract(stream) else { continue };
+        let refusal = |why: &str| {
+            let message =
+                format!("stream `{}` has an interval of {interval}, {why}", stream.label());
+            Error::new(ErrorKind::Limit, message)
+        };
+        if interval.floor() > LONGEST_CYCLE {
+            return Err(refusal(&format!("past the hyperperiod limit of {LONGEST_CYCLE}")));
+        }
+        time_base = time_base.refined_for(interval).ok_or_else(|| {
+            refusal("which with the other TT intervals needs a time base finer than 0.1 ps")
+        })?;
+    }
+    Ok(time_base)
+}
