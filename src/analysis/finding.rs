@@ -1,6 +1,8 @@
 //! What the analysis finds, as facts. The rules put them into words.
 
-use crate::model::*;
+use crate::model::{
+    Class, HopId, Period, PortId, QueueId, Rate, SchedulerId, StreamId, Time, Window,
+};
 
 /// A stream with a route lacks a bound only because of one of these, or because it or a stream
 /// that delays it is `unmodelled`. Streams that merely suffer downstream get no finding of their own.

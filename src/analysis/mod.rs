@@ -1,38 +1,34 @@
 //! Latency, jitter and backlog bounds.
+//!
+//! "The paper" in this module is Zhao, Pop and Steinhorst, "Quantitative Performance Comparison of
+//! Various Traffic Shapers in Time-Sensitive Networking" (IEEE TNSM, 2022), and an equation number
+//! without a source is one of its own. `docs/analysis.md` has the assumptions and the proofs, and
+//! `docs/architecture.md` says what each folder does.
 
-mod arrival;
-mod backlog;
-mod bounds;
 mod causes;
-mod credit;
-mod cycle;
-mod egress;
 mod finding;
-mod gate;
-mod layout;
-mod order;
-mod phase;
-mod priority;
-mod regulator;
+mod graph;
+mod port;
+mod queue;
+mod regulators;
 mod replay;
 mod results;
-mod rival;
-mod service;
-mod solve;
-mod state;
-mod supply;
+mod routes;
+mod shapers;
+mod solver;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use finding::*;
-use rayon::prelude::*;
-pub(crate) use results::*;
+pub(crate) use finding::{Finding, NotFree};
+use rayon::prelude::{IntoParallelIterator, ParallelIterator};
+pub(crate) use results::{
+    Analysis, Budget, HopBounds, ListenerBounds, QueueBounds, QueueCurves, Shaper, StreamBounds,
+};
 
-use self::layout::Layout;
-use self::order::Dependencies;
-use self::regulator::Regulation;
+use self::graph::QueueGraph;
+use self::regulators::Regulation;
 use self::replay::Replay;
-use self::state::State;
+use self::solver::{Dependencies, State};
 use crate::curve::Curve;
 use crate::model::{Network, QueueId, StreamId, Time};
 
@@ -47,73 +43,63 @@ pub enum Method {
     Tfa,
 }
 
+/// Bounds every stream and queue of a network, and names the cause of each bound that is missing.
 pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
-    let layout = Layout::new(network);
-    let regulation = Regulation::configured(&layout);
-    let replay = Replay::new(&layout, &regulation);
-    let dependencies = Dependencies::new(&layout, &regulation, &replay);
+    let graph = QueueGraph::new(network);
+    let regulation = Regulation::configured(&graph);
+    let replay = Replay::new(&graph, &regulation);
+    let dependencies = Dependencies::new(&graph, &regulation, &replay);
     let solve = |method| {
-        let mut state = State::new(&layout, &regulation, &replay, method);
+        let mut state = State::new(&graph, &regulation, &replay, method);
         let cycles = state.solve(&dependencies);
         let bounds = state.bounds();
         (state, cycles, bounds)
     };
-    let ((state, cycles, mut bounds), coarser) =
+    // The finer curves of `best` are cut off at a horizon, so on a rare network the paper's method
+    // wins. Running both keeps the promise that `best` is never above `tfa`.
+    let ((state, cycles, mut bounds), by_tfa) =
         rayon::join(|| solve(method), || (method == Method::Best).then(|| solve(Method::Tfa).2));
-    if let Some(coarser) = coarser {
-        bounds.sharpen(coarser);
+    if let Some(by_tfa) = by_tfa {
+        bounds.keep_least(by_tfa);
     }
 
-    let lacks_bound = |&queue: &usize| {
-        !layout.queues[queue].members.is_empty() && bounds.queues[queue].0.is_none()
-    };
-    let cycles: Vec<_> = (cycles.iter())
-        .map(|cycle| (&cycle.queues[..], !(cycle.diverges && cycle.queues.iter().any(lacks_bound))))
-        .collect();
-    let diverging = cycles
-        .iter()
-        .filter(|(_, bounded)| !bounded)
-        .flat_map(|(queues, _)| queues.iter().copied());
-    let mut findings = state.causes(&bounds, &diverging.collect());
-    findings.extend(regulation.findings.iter().chain(&replay.findings).cloned());
     let of_stream = |index| state.stream_bounds(&bounds, StreamId(index));
-    let (of_cycles, streams) = rayon::join(
-        || state.cycle_findings(&dependencies, &cycles),
+    let (findings, streams) = rayon::join(
+        || state.findings(&bounds, &dependencies, cycles),
         || (0..network.streams.len()).into_par_iter().map(of_stream).collect(),
     );
-    findings.extend(of_cycles);
     Analysis { method, queues: state.reported_queues(&bounds), streams, findings }
 }
 
-/// The curves behind the bounds of `queues`, for drawing; `None` for one that was replayed or has no bound.
+/// The curves behind the bounds of `queues`, for drawing. A queue that was replayed or has no
+/// bound gets `None`.
 pub(crate) fn curves_of(
     network: &Network,
     method: Method,
     queues: &[QueueId],
 ) -> Vec<Option<QueueCurves>> {
-    let layout = Layout::new(network);
-    let regulation = Regulation::configured(&layout);
-    let replay = Replay::new(&layout, &regulation);
-    let mut state = State::new(&layout, &regulation, &replay, method);
-    state.solve(&Dependencies::new(&layout, &regulation, &replay));
-    let curves = |&id: &QueueId| {
-        let queue = layout.queue_index(id);
-        layout
-            .queues
-            .get(queue)
-            .filter(|found| found.id == id && replay.queues[queue].is_none())?;
-        let proofs = state.proofs(queue, state.queues[queue].credit)?;
-        let contest = &proofs.contests[0];
-        let worst = contest.worst.arrival + contest.worst.wait;
-        let end = contest.busy_period.clamp(worst, worst * 4);
-        let points = |curve: &Curve| {
-            let corners = curve.corners(end + Time(end.0 / 8));
-            corners.into_iter().map(|(time, work)| (time, work.ceil_bytes())).collect()
-        };
-        Some(QueueCurves {
-            arrival: points(&contest.arrival),
-            service: points(&contest.service.curve),
-        })
+    let graph = QueueGraph::new(network);
+    let regulation = Regulation::configured(&graph);
+    let replay = Replay::new(&graph, &regulation);
+    let mut state = State::new(&graph, &regulation, &replay, method);
+    state.solve(&Dependencies::new(&graph, &regulation, &replay));
+    queues.iter().map(|&id| drawn_curves(&state, id)).collect()
+}
+
+fn drawn_curves(state: &State, id: QueueId) -> Option<QueueCurves> {
+    let queue = state.graph.find_queue(id).filter(|&queue| state.replay.queues[queue].is_none())?;
+    let proof = state.prove(queue, state.queues[queue].max_credit)?;
+    let pair = proof.best();
+    let worst = pair.worst.arrival + pair.worst.wait;
+    let end = pair.busy_period.clamp(worst, worst * 4);
+    let points = |curve: &Curve| {
+        let corners = curve.corners(end + Time(end.0 / 8));
+        corners.into_iter().map(|(time, work)| (time, work.ceil_bytes())).collect()
     };
-    queues.iter().map(curves).collect()
+    Some(QueueCurves { arrival: points(&pair.arrival), service: points(&pair.service.curve) })
+}
+
+/// The lesser of two upper bounds, where `None` is no bound.
+fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
+    [a, b].into_iter().flatten().min()
 }

@@ -1,7 +1,7 @@
 //! What the analysis proves. Everywhere, `None` is no bound.
 
 use super::{Finding, Method};
-use crate::model::*;
+use crate::model::{Bytes, HopId, QueueId, Rate, Time};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Analysis {

@@ -1,18 +1,18 @@
 //! One stream's bursts through one port, as if no other TT stream were there.
 
-use super::super::egress::Egress;
-use super::super::layout::HopIndex;
 use super::{Replayer, offset};
-use crate::model::*;
+use crate::analysis::graph::HopIndex;
+use crate::analysis::port::Egress;
+use crate::model::{Bytes, Class, ClassSet, Period, Time};
 
 /// A port is replayed for at most this many frames per hyperperiod.
-pub(super) const MOST_FRAMES: i128 = 1 << 20;
+pub(crate) const MOST_FRAMES: i128 = 1 << 20;
 /// The longest hyperperiod that is replayed, about 17 minutes.
 const LONGEST_HYPERPERIOD: Time = Time(1_000_000_000_000_000);
 
 /// One burst at one port. Times run from its offset, on the port's own clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Burst {
+pub(crate) struct Burst {
     /// From when the stream holds the queue: the start of its transmission upstream.
     pub holds: Time,
     /// The earliest arrival of a shortest frame, and of a typical one.
@@ -33,12 +33,12 @@ pub(super) struct Burst {
 }
 
 /// The time in which `period` and `other` repeat together, if that is short enough to replay.
-pub(super) fn common_period(period: Period, other: Period) -> Option<Period> {
+pub(crate) fn common_period(period: Period, other: Period) -> Option<Period> {
     period.lcm(other).filter(|common| common.ceil() <= LONGEST_HYPERPERIOD)
 }
 
 /// Shortens `bursts` to the least number after which they repeat.
-pub(super) fn until_repeat(mut bursts: Vec<Burst>) -> Vec<Burst> {
+pub(crate) fn until_repeat(mut bursts: Vec<Burst>) -> Vec<Burst> {
     let count = bursts.len();
     let repeats = |&length: &usize| {
         count.is_multiple_of(length) && bursts[length..] == bursts[..count - length]
@@ -50,34 +50,34 @@ pub(super) fn until_repeat(mut bursts: Vec<Burst>) -> Vec<Burst> {
 impl Replayer<'_> {
     /// The time after which `count` bursts of a hop's stream have been released.
     pub fn span(&self, hop: HopIndex, count: usize) -> Option<Period> {
-        self.layout.contract(hop).periodic?.0.times(count as i128)
+        self.graph.contract(hop).periodic?.0.times(count as i128)
     }
 
     /// The nominal release of a hop's burst number `index`, from the start of the hyperperiod.
     pub fn release(&self, hop: HopIndex, index: usize) -> Time {
         let start = self.span(hop, index).map_or(Time::ZERO, Period::floor);
-        start + offset(self.layout.stream(hop)).unwrap_or_default()
+        start + offset(self.graph.stream(hop)).unwrap_or_default()
     }
 
     /// An instant as a time into some cycle of a port's gate list.
     pub fn phase(&self, hop: HopIndex, instant: Time) -> Time {
-        let (layout, queue) = (self.layout, self.layout.hops[hop].queue);
-        let list = layout.network[layout.queues[queue].id.port].gates_in_force();
-        list.zip(layout.egress(queue).period)
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
+        let list = graph.network[graph.queues[queue].id.port].gates_in_force();
+        list.zip(graph.egress(queue).period)
             .map_or(instant, |(list, period)| period.phase(instant, list.base_time.value))
     }
 
     /// The classes that are not replayed and can have a frame on the wire when a burst is ready.
     pub fn blockers(&self, hop: HopIndex) -> ClassSet {
-        let (layout, queue) = (self.layout, self.layout.hops[hop].queue);
-        let blockers = layout.egress(queue).blockers(layout.class(queue)).iter();
-        blockers.filter(|&class| !self.replayed[layout.sibling(queue, class)]).collect()
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
+        let blockers = graph.egress(queue).blockers(graph.class(queue)).iter();
+        blockers.filter(|&class| !self.replayed[graph.sibling(queue, class)]).collect()
     }
 
     /// Whether the port's gate list has any bearing on a hop.
     fn is_timed(&self, hop: HopIndex) -> bool {
-        let queue = self.layout.hops[hop].queue;
-        let (egress, class) = (self.layout.egress(queue), self.layout.class(queue));
+        let queue = self.graph.hops[hop].queue;
+        let (egress, class) = (self.graph.egress(queue), self.graph.class(queue));
         egress.gate(class).closes()
             || egress.overlapping(class).iter().any(|other| egress.gate(other).closes())
             || !egress.holds.openings.never()
@@ -86,27 +86,27 @@ impl Replayer<'_> {
     /// How far a hop's times can be off on another node's clock. A bridge without gates reads no
     /// clock, and the times at which a burst reaches it already hold on every one.
     pub fn skew(&self, hop: HopIndex) -> Time {
-        let reads_clock = self.layout.hops[hop].parent.is_none() || self.is_timed(hop);
-        let precision = self.layout.network.conventions.clock_precision.value;
+        let reads_clock = self.graph.hops[hop].parent.is_none() || self.is_timed(hop);
+        let precision = self.graph.network.conventions.clock_precision.value;
         if reads_clock { precision } else { Time::ZERO }
     }
 
     /// The time after which a hop's arrivals and the gates of its port repeat together.
     pub fn hyperperiod(&self, hop: HopIndex) -> Option<Period> {
-        let (layout, info) = (self.layout, &self.layout.hops[hop]);
+        let (graph, info) = (self.graph, &self.graph.hops[hop]);
         let arrivals = self.span(hop, info.parent.map_or(1, |parent| self.bursts[parent].len()))?;
-        let egress = layout.egress(info.queue);
+        let egress = graph.egress(info.queue);
         let common = egress
             .period
             .filter(|_| self.is_timed(hop))
             .map_or(Some(arrivals), |cycle| common_period(arrivals, cycle))?;
-        let (interval, frames) = layout.contract(hop).periodic?;
+        let (interval, frames) = graph.contract(hop).periodic?;
         (common.multiple_of(interval)? * i128::from(frames) <= MOST_FRAMES).then_some(common)
     }
 
     /// A hop's bursts until they repeat; `None` if they are too many, or fit in no window.
     pub fn alone(&self, hop: HopIndex) -> Option<Vec<Burst>> {
-        let count = self.hyperperiod(hop)?.multiple_of(self.layout.contract(hop).periodic?.0)?;
+        let count = self.hyperperiod(hop)?.multiple_of(self.graph.contract(hop).periodic?.0)?;
         let blockers = self.blockers(hop);
         let bursts = (0..count as usize).map(|index| self.follow(hop, index, blockers));
         Some(until_repeat(bursts.collect::<Option<_>>()?))
@@ -114,29 +114,29 @@ impl Replayer<'_> {
 
     /// When a burst arrives: its `holds`, `earliest`, `typical_arrival`, `latest` and spacing.
     fn arrival(&self, hop: HopIndex, index: usize) -> [Time; 5] {
-        let (layout, info) = (self.layout, &self.layout.hops[hop]);
-        let contract = layout.contract(hop);
+        let (graph, info) = (self.graph, &self.graph.hops[hop]);
+        let contract = graph.contract(hop);
         let Some(parent) = info.parent else {
             let jitter = contract.release_jitter;
             return [-jitter, -jitter, -jitter, jitter, Time::ZERO];
         };
         let (before, upstream) =
-            (self.bursts[parent][index % self.bursts[parent].len()], layout.hops[parent].queue);
+            (self.bursts[parent][index % self.bursts[parent].len()], graph.hops[parent].queue);
         let precision = self.skew(parent);
         let soonest = info.transit.min - precision;
         [
             before.first_start + soonest,
-            before.first_start + layout.to_last_bit(upstream, contract.shortest) + soonest,
-            before.typical_start + layout.to_last_bit(upstream, contract.typical) + soonest,
-            before.done - layout.gap(upstream) + info.transit.max + precision,
+            before.first_start + graph.to_last_bit(upstream, contract.shortest) + soonest,
+            before.typical_start + graph.to_last_bit(upstream, contract.typical) + soonest,
+            before.done - graph.gap(upstream) + info.transit.max + precision,
             before.spacing,
         ]
     }
 
     fn follow(&self, hop: HopIndex, index: usize, blockers: ClassSet) -> Option<Burst> {
-        let (layout, queue) = (self.layout, self.layout.hops[hop].queue);
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
         let (egress, class, contract) =
-            (layout.egress(queue), layout.class(queue), layout.contract(hop));
+            (graph.egress(queue), graph.class(queue), graph.contract(hop));
         let [holds, earliest, typical_arrival, latest, arrival_spacing] = self.arrival(hop, index);
         let phase = self.phase(hop, self.release(hop, index));
         let start = |ready: Time, size, blockers| {

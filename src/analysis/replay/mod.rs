@@ -5,26 +5,26 @@
 //! and so is every queue that its streams go on to.
 
 mod burst;
-mod crowd;
+mod busy_period;
 mod port;
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
+use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 
 use self::burst::Burst;
-use super::layout::{HopIndex, Layout, QueueIndex};
-use super::regulator::Regulation;
-use super::{Budget, Finding};
-use crate::model::*;
+use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
+use super::regulators::Regulation;
+use super::{Budget, Finding, shapers};
+use crate::model::{Bytes, PortId, Stream, Time, Traffic};
 
 /// Bursts that disturb each other around a cycle of ports are given up after this many rounds.
 const MOST_ROUNDS: usize = 64;
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Replay {
-    pub hops: Vec<Option<ReplayedHop>>,
-    pub queues: Vec<Option<ReplayedQueue>>,
+pub(crate) struct Replay {
+    pub hops: PerHop<Option<ReplayedHop>>,
+    pub queues: PerQueue<Option<ReplayedQueue>>,
     pub findings: Vec<Finding>,
     /// The queues whose schedule has a fault, reported there or upstream.
     pub faulty: BTreeSet<QueueIndex>,
@@ -32,7 +32,7 @@ pub(super) struct Replay {
 
 /// What a hop adds to the latest and the earliest last bit of the hop before.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct ReplayedHop {
+pub(crate) struct ReplayedHop {
     pub delay: Time,
     /// As `delay`, but to the start of the last frame's slot.
     pub start: Time,
@@ -45,31 +45,31 @@ pub(super) struct ReplayedHop {
 }
 
 #[derive(Debug, Clone, Copy)]
-pub(super) struct ReplayedQueue {
-    pub stay: Time,
+pub(crate) struct ReplayedQueue {
+    pub sojourn: Time,
     pub backlog: Bytes,
 }
 
 struct Replayer<'a> {
-    layout: &'a Layout<'a>,
-    replayed: Vec<bool>,
+    graph: &'a QueueGraph<'a>,
+    replayed: PerQueue<bool>,
     /// For each hop of a replayed queue, its bursts until they repeat.
-    bursts: Vec<Vec<Burst>>,
+    bursts: PerHop<Vec<Burst>>,
 }
 
 impl Replay {
-    pub fn new(layout: &Layout, regulation: &Regulation) -> Self {
+    pub fn new(graph: &QueueGraph, regulation: &Regulation) -> Self {
         let mut replay = Self {
-            hops: vec![None; layout.hops.len()],
-            queues: vec![None; layout.queues.len()],
+            hops: graph.hops.map(|_| None),
+            queues: graph.queues.map(|_| None),
             ..Self::default()
         };
-        if layout.network.streams.iter().all(|stream| offset(stream).is_none()) {
+        if graph.network.streams.iter().all(|stream| offset(stream).is_none()) {
             return replay;
         }
-        let mut findings = vec![Vec::new(); layout.queues.len()];
-        let mut replayer = Replayer::new(layout, regulation, &mut findings);
-        let mut dirty: BTreeSet<_> = layout.ports().collect();
+        let mut findings = graph.queues.map(|_| Vec::new());
+        let mut replayer = Replayer::new(graph, regulation, &mut findings);
+        let mut dirty: BTreeSet<_> = graph.ports().collect();
         for round in 0.. {
             if dirty.is_empty() {
                 break;
@@ -86,57 +86,57 @@ impl Replay {
                 for (hop, bursts) in outcome.changed {
                     replayer.bursts[hop] = bursts;
                     dirty.extend(
-                        layout.hops[hop]
+                        graph.hops[hop]
                             .children
                             .iter()
-                            .map(|&child| layout.queues[layout.hops[child].queue].id.port),
+                            .map(|&child| graph.queues[graph.hops[child].queue].id.port),
                     );
                 }
             }
         }
-        for (queue, bounds) in replay.queues.iter_mut().enumerate() {
-            *bounds = bounds.filter(|_| replayer.replayed[queue]);
-        }
-        replay.hops =
-            (0..layout.hops.len()).into_par_iter().map(|hop| replayer.summary(hop)).collect();
-        replay.keep_causes(layout, findings.concat());
+        replay.queues =
+            graph.queues.map(|queue| replay.queues[queue].filter(|_| replayer.replayed[queue]));
+        replay.hops = graph.hops.par_map(|hop| replayer.summary(hop));
+        replay.keep_causes(graph, findings.concat());
         replay
     }
 
     /// Keeps the findings that no fault upstream explains, and one for each hop.
-    fn keep_causes(&mut self, layout: &Layout, mut findings: Vec<Finding>) {
+    fn keep_causes(&mut self, graph: &QueueGraph, mut findings: Vec<Finding>) {
         let hops_of = |finding: &Finding| match *finding {
             Finding::IsolationViolation { hops, .. } => {
-                hops.map(|hop| layout.hop_index(hop)).to_vec()
+                hops.map(|hop| graph.hop_index(hop)).to_vec()
             }
             Finding::MissedWindow { hop, .. } | Finding::CyclePeriodMismatch { hop, .. } => {
-                vec![layout.hop_index(hop)]
+                vec![graph.hop_index(hop)]
             }
             _ => Vec::new(),
         };
         let faulty: BTreeSet<_> = findings.iter().flat_map(hops_of).collect();
         let follows_fault =
-            |hop: HopIndex| layout.ancestors(hop).any(|ancestor| faulty.contains(&ancestor));
+            |hop: HopIndex| graph.ancestors(hop).any(|ancestor| faulty.contains(&ancestor));
         findings.retain(|finding| !hops_of(finding).into_iter().any(follows_fault));
-        let suffering = (0..layout.hops.len())
+        let suffering = graph
+            .hops
+            .indexes()
             .filter(|&hop| !faulty.is_empty() && (faulty.contains(&hop) || follows_fault(hop)));
         let is_unscheduled = |&hop: &HopIndex| {
-            layout.stream(hop).time_aware.is_some() && offset(layout.stream(hop)).is_none()
+            graph.stream(hop).time_aware.is_some() && offset(graph.stream(hop)).is_none()
         };
-        let unscheduled = (0..layout.hops.len()).filter(is_unscheduled);
+        let unscheduled = graph.hops.indexes().filter(is_unscheduled);
         let mut pending: Vec<_> =
-            suffering.chain(unscheduled).map(|hop| layout.hops[hop].queue).collect();
+            suffering.chain(unscheduled).map(|hop| graph.hops[hop].queue).collect();
         // The TT streams that lose their replay there take that on to their next queues.
         while let Some(queue) = pending.pop() {
             if self.faulty.insert(queue) && self.queues[queue].is_none() {
-                let timed = layout.queues[queue]
+                let timed = graph.queues[queue]
                     .members
                     .iter()
-                    .filter(|&&hop| layout.stream(hop).time_aware.is_some());
+                    .filter(|&&hop| graph.stream(hop).time_aware.is_some());
                 pending.extend(
                     timed
-                        .flat_map(|&hop| &layout.hops[hop].children)
-                        .map(|&child| layout.hops[child].queue),
+                        .flat_map(|&hop| &graph.hops[hop].children)
+                        .map(|&child| graph.hops[child].queue),
                 );
             }
         }
@@ -151,37 +151,37 @@ fn offset(stream: &Stream) -> Option<Time> {
 
 impl<'a> Replayer<'a> {
     /// Follows each stream as if it were alone.
-    fn new(layout: &'a Layout<'a>, regulation: &Regulation, findings: &mut [Vec<Finding>]) -> Self {
+    fn new(
+        graph: &'a QueueGraph<'a>,
+        regulation: &Regulation,
+        findings: &mut PerQueue<Vec<Finding>>,
+    ) -> Self {
         let mut replayer = Self {
-            layout,
-            replayed: vec![true; layout.queues.len()],
-            bursts: vec![Vec::new(); layout.hops.len()],
+            graph,
+            replayed: graph.queues.map(|_| true),
+            bursts: graph.hops.map(|_| Vec::new()),
         };
-        // A wait in a regulator is covered by a bound on the stay before it, which a replay does not give.
+        // A wait in a regulator is covered by a bound on the delay before it, which a replay does not give.
         let is_scheduled = |&hop: &HopIndex| {
-            let stream = layout.stream(hop);
+            let stream = graph.stream(hop);
             offset(stream).is_some()
                 && !stream.unmodelled
                 && regulation.regulators[hop].is_none()
                 && !regulation.is_before_regulator[hop]
         };
-        for (index, queue) in layout.queues.iter().enumerate() {
-            let plain = matches!(
-                layout.selection(index),
-                Selection::StrictPriority | Selection::Asynchronous
-            );
-            let egress = layout.egress(index);
-            let sound = plain
+        for (index, queue) in graph.queues.indexes().zip(graph.queues.iter()) {
+            let egress = graph.egress(index);
+            let sound = shapers::of(graph, index).is_work_conserving()
                 && !egress.invalid
                 && !egress.overrunning.contains(queue.id.class)
-                && !layout.has_undeclared(index);
+                && !graph.has_undeclared(index);
             if !sound || !queue.members.iter().all(is_scheduled) {
-                findings[index].extend(mixed_with_unscheduled(layout, index));
+                findings[index].extend(mixed_with_unscheduled(graph, index));
                 replayer.give_up(index, &mut BTreeSet::new());
             }
         }
-        for hop in 0..layout.hops.len() {
-            if replayer.replayed[layout.hops[hop].queue] {
+        for hop in graph.hops.indexes() {
+            if replayer.replayed[graph.hops[hop].queue] {
                 replayer.bursts[hop] = replayer.alone(hop).unwrap_or_default();
             }
         }
@@ -189,14 +189,14 @@ impl<'a> Replayer<'a> {
     }
 
     fn give_up(&mut self, queue: QueueIndex, dirty: &mut BTreeSet<PortId>) {
-        let layout = self.layout;
+        let graph = self.graph;
         let mut pending = vec![queue];
         while let Some(queue) = pending.pop() {
             if std::mem::replace(&mut self.replayed[queue], false) {
-                dirty.insert(layout.queues[queue].id.port);
+                dirty.insert(graph.queues[queue].id.port);
                 let children =
-                    layout.queues[queue].members.iter().flat_map(|&hop| &layout.hops[hop].children);
-                pending.extend(children.map(|&child| layout.hops[child].queue));
+                    graph.queues[queue].members.iter().flat_map(|&hop| &graph.hops[hop].children);
+                pending.extend(children.map(|&child| graph.hops[child].queue));
             }
         }
     }
@@ -204,24 +204,24 @@ impl<'a> Replayer<'a> {
     /// Over all bursts, from the offset and on the talker's clock: the latest last bit, the
     /// earliest, and the earliest of a typical frame.
     fn last_bits(&self, hop: HopIndex) -> Option<[Time; 3]> {
-        let layout = self.layout;
-        let (queue, bursts) = (layout.hops[hop].queue, self.bursts[hop].iter());
-        let precision = layout.hops[hop].parent.map_or(Time::ZERO, |_| self.skew(hop));
-        let contract = layout.contract(hop);
+        let graph = self.graph;
+        let (queue, bursts) = (graph.hops[hop].queue, self.bursts[hop].iter());
+        let precision = graph.hops[hop].parent.map_or(Time::ZERO, |_| self.skew(hop));
+        let contract = graph.contract(hop);
         Some([
-            bursts.clone().map(|burst| burst.done).max()? - layout.gap(queue) + precision,
+            bursts.clone().map(|burst| burst.done).max()? - graph.gap(queue) + precision,
             bursts.clone().map(|burst| burst.first_start).min()?
-                + layout.to_last_bit(queue, contract.shortest)
+                + graph.to_last_bit(queue, contract.shortest)
                 - precision,
             bursts.map(|burst| burst.typical_start).min()?
-                + layout.to_last_bit(queue, contract.typical)
+                + graph.to_last_bit(queue, contract.typical)
                 - precision,
         ])
     }
 
     fn summary(&self, hop: HopIndex) -> Option<ReplayedHop> {
-        let layout = self.layout;
-        let (info, contract) = (&layout.hops[hop], layout.contract(hop));
+        let graph = self.graph;
+        let (info, contract) = (&graph.hops[hop], graph.contract(hop));
         let [latest, earliest, typical] =
             self.last_bits(hop).filter(|_| self.replayed[info.queue])?;
         let jitter = contract.release_jitter;
@@ -229,15 +229,15 @@ impl<'a> Replayer<'a> {
             .parent
             .map_or(Some([jitter, -jitter, -jitter]), |parent| self.last_bits(parent))?;
         let delay = latest - before[0] - info.transit.max;
-        let wire = layout.to_last_bit(info.queue, contract.largest).min(delay);
+        let wire = graph.to_last_bit(info.queue, contract.largest).min(delay);
         let worst = self.bursts[hop].iter().max_by_key(|burst| burst.done)?;
         let own_class = worst.queueing.min(delay - wire);
         let blocking = worst.blocking.min(delay - wire - own_class);
         let closed_gates = delay - wire - own_class - blocking;
-        let offset = offset(layout.stream(hop))?;
+        let offset = offset(graph.stream(hop))?;
         Some(ReplayedHop {
             delay,
-            start: delay - layout.to_last_bit(info.queue, contract.largest),
+            start: delay - graph.to_last_bit(info.queue, contract.largest),
             least: earliest - before[1] - info.transit.min,
             least_typical: typical - before[2] - info.transit.min,
             slot: (
@@ -250,15 +250,15 @@ impl<'a> Replayer<'a> {
 }
 
 /// A scheduled stream behind a gate cannot be isolated from a stream that may come at any time.
-fn mixed_with_unscheduled(layout: &Layout, queue: QueueIndex) -> Option<Finding> {
-    let members = &layout.queues[queue].members;
-    let &scheduled = members.iter().find(|&&hop| offset(layout.stream(hop)).is_some())?;
-    let &other = members.iter().find(|&&hop| layout.stream(hop).time_aware.is_none())?;
-    let hops = [scheduled, other].map(|hop| layout.hops[hop].id);
+fn mixed_with_unscheduled(graph: &QueueGraph, queue: QueueIndex) -> Option<Finding> {
+    let members = &graph.queues[queue].members;
+    let &scheduled = members.iter().find(|&&hop| offset(graph.stream(hop)).is_some())?;
+    let &other = members.iter().find(|&&hop| graph.stream(hop).time_aware.is_none())?;
+    let hops = [scheduled, other].map(|hop| graph.hops[hop].id);
     let finding = Finding::IsolationViolation {
         hops,
         bursts: [0, 0],
-        instant: offset(layout.stream(scheduled))?,
+        instant: offset(graph.stream(scheduled))?,
     };
-    layout.egress(queue).gate(layout.class(queue)).closes().then_some(finding)
+    graph.gate(queue).closes().then_some(finding)
 }

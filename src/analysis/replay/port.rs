@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::super::Finding;
-use super::super::layout::{HopIndex, QueueIndex};
 use super::burst::{Burst, MOST_FRAMES, common_period, until_repeat};
 use super::{ReplayedQueue, Replayer};
-use crate::model::*;
+use crate::analysis::Finding;
+use crate::analysis::graph::{HopIndex, QueueIndex};
+use crate::model::{Bytes, Period, PortId, Time, Window};
 
-pub(super) struct Outcome {
+pub(crate) struct Outcome {
     pub queue: QueueIndex,
     /// `None` if the queue cannot be replayed.
     pub bounds: Option<ReplayedQueue>,
@@ -19,7 +19,7 @@ pub(super) struct Outcome {
 
 /// One burst of the hyperperiod.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Visit {
+pub(crate) struct BurstInstance {
     pub hop: HopIndex,
     index: usize,
     /// The burst's offset, moved by whole hyperperiods so that it arrives in the first.
@@ -27,28 +27,28 @@ pub(super) struct Visit {
     pub burst: Burst,
 }
 
-impl Visit {
+impl BurstInstance {
     pub fn at(&self, time: impl Fn(&Burst) -> Time) -> Time {
         self.release + time(&self.burst)
     }
 }
 
 /// The queues of a port whose gates are at times open together, over their hyperperiod.
-pub(super) struct Meeting<'a> {
+pub(crate) struct PortReplay<'a> {
     pub replayer: &'a Replayer<'a>,
     hyperperiod: Period,
     /// In the order of their earliest arrival.
-    pub visits: Vec<Visit>,
+    pub instances: Vec<BurstInstance>,
 }
 
 impl Replayer<'_> {
     pub fn replay_port(&self, port: PortId) -> Vec<Outcome> {
-        let layout = self.layout;
+        let graph = self.graph;
         let mut sets: Vec<Vec<QueueIndex>> = Vec::new();
-        for queue in layout.queues_at(port).filter(|&queue| self.replayed[queue]) {
-            let overlapping = layout.egress(queue).overlapping(layout.class(queue));
+        for queue in graph.queues_at(port).filter(|&queue| self.replayed[queue]) {
+            let overlapping = graph.egress(queue).overlapping(graph.class(queue));
             let meets = |set: &mut Vec<QueueIndex>| {
-                set.iter().any(|&other| overlapping.contains(layout.class(other)))
+                set.iter().any(|&other| overlapping.contains(graph.class(other)))
             };
             let joined = sets.extract_if(.., meets).flatten().chain([queue]).collect();
             sets.push(joined);
@@ -57,55 +57,57 @@ impl Replayer<'_> {
     }
 
     fn replay_together(&self, queues: &[QueueIndex]) -> Vec<Outcome> {
-        let layout = self.layout;
+        let graph = self.graph;
         let hops: Vec<_> =
-            queues.iter().flat_map(|&queue| layout.queues[queue].members.clone()).collect();
-        let Some(mut meeting) = Meeting::new(self, &hops) else {
+            queues.iter().flat_map(|&queue| graph.queues[queue].members.clone()).collect();
+        let Some(mut port) = PortReplay::new(self, &hops) else {
             return queues.iter().map(|&queue| self.too_long(queue)).collect();
         };
-        let clashes: Vec<_> = queues.iter().map(|&queue| meeting.isolation(queue)).collect();
-        let resolved = meeting.resolve() && !meeting.meets_higher_class();
-        let mut by_hop = meeting.visits.clone();
-        by_hop.sort_unstable_by_key(|visit| (layout.hops[visit.hop].queue, visit.hop, visit.index));
+        let clashes: Vec<_> = queues.iter().map(|&queue| port.isolation(queue)).collect();
+        let resolved = port.resolve() && !port.meets_higher_class();
+        let mut by_hop = port.instances.clone();
+        by_hop.sort_unstable_by_key(|instance| {
+            (graph.hops[instance.hop].queue, instance.hop, instance.index)
+        });
         let outcome = |(&queue, clashes): (&QueueIndex, Vec<Finding>)| {
             let own = by_hop
                 .chunk_by(|a, b| a.hop == b.hop)
-                .filter(|visits| layout.hops[visits[0].hop].queue == queue);
-            let bursts = own.clone().map(|visits| {
-                (visits[0].hop, until_repeat(visits.iter().map(|visit| visit.burst).collect()))
+                .filter(|instances| graph.hops[instances[0].hop].queue == queue);
+            let bursts = own.clone().map(|instances| {
+                (
+                    instances[0].hop,
+                    until_repeat(instances.iter().map(|instance| instance.burst).collect()),
+                )
             });
             // What another class made of a burst is no fault of the schedule unless it is certain.
             let timing = own
                 .filter(|_| resolved || queues.len() == 1)
-                .filter_map(|visits| meeting.timing(visits, clashes.is_empty()));
+                .filter_map(|instances| port.timing(instances, clashes.is_empty()));
             let mut findings: Vec<_> = timing.collect();
             if findings.is_empty() {
                 findings = clashes;
             }
             let changed =
                 bursts.filter(|(hop, bursts)| resolved && *bursts != self.bursts[*hop]).collect();
-            Outcome { queue, bounds: resolved.then(|| meeting.bounds(queue)), findings, changed }
+            Outcome { queue, bounds: resolved.then(|| port.bounds(queue)), findings, changed }
         };
         queues.iter().zip(clashes).map(outcome).collect()
     }
 
     /// Whether a hop's interval and the cycle of a gate that closes on it are not multiples.
     fn is_out_of_step(&self, hop: HopIndex) -> bool {
-        let (layout, queue) = (self.layout, self.layout.hops[hop].queue);
-        let cycle = layout
-            .egress(queue)
-            .period
-            .filter(|_| layout.egress(queue).gate(layout.class(queue)).closes());
-        cycle.zip(layout.contract(hop).periodic).is_some_and(|(cycle, (interval, _))| {
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
+        let cycle = graph.egress(queue).period.filter(|_| graph.gate(queue).closes());
+        cycle.zip(graph.contract(hop).periodic).is_some_and(|(cycle, (interval, _))| {
             cycle.multiple_of(interval).is_none() && interval.multiple_of(cycle).is_none()
         })
     }
 
     fn too_long(&self, queue: QueueIndex) -> Outcome {
         let out_of_step =
-            self.layout.queues[queue].members.iter().filter(|&&hop| self.is_out_of_step(hop));
+            self.graph.queues[queue].members.iter().filter(|&&hop| self.is_out_of_step(hop));
         let finding = |&hop: &HopIndex| Finding::CyclePeriodMismatch {
-            hop: self.layout.hops[hop].id,
+            hop: self.graph.hops[hop].id,
             hyperperiod: self.hyperperiod(hop),
         };
         Outcome {
@@ -117,7 +119,7 @@ impl Replayer<'_> {
     }
 }
 
-impl<'a> Meeting<'a> {
+impl<'a> PortReplay<'a> {
     /// `None` if the hyperperiod is too long, or some burst cannot be followed.
     fn new(replayer: &'a Replayer<'a>, hops: &[HopIndex]) -> Option<Self> {
         let periods: Option<Vec<_>> = hops.iter().map(|&hop| replayer.hyperperiod(hop)).collect();
@@ -126,73 +128,72 @@ impl<'a> Meeting<'a> {
             .iter()
             .try_fold(*periods.first()?, |common, &period| common_period(common, period))?;
         let count = |hop: HopIndex| {
-            let (interval, frames) = replayer.layout.contract(hop).periodic?;
+            let (interval, frames) = replayer.graph.contract(hop).periodic?;
             Some((hyperperiod.multiple_of(interval)?, i128::from(frames)))
         };
         let counts: Vec<_> = hops.iter().map(|&hop| count(hop)).collect::<Option<_>>()?;
         if counts.iter().map(|(bursts, frames)| bursts * frames).sum::<i128>() > MOST_FRAMES {
             return None;
         }
-        let (mut visits, length) = (Vec::new(), hyperperiod.floor());
+        let (mut instances, length) = (Vec::new(), hyperperiod.floor());
         for (&hop, (count, _)) in hops.iter().zip(counts) {
             for (index, burst) in
                 replayer.alone(hop)?.into_iter().cycle().take(count as usize).enumerate()
             {
                 let release = replayer.release(hop, index);
                 let release = release - length * (release + burst.earliest).0.div_euclid(length.0);
-                visits.push(Visit { hop, index, release, burst });
+                instances.push(BurstInstance { hop, index, release, burst });
             }
         }
-        visits.sort_unstable_by_key(|visit| (visit.at(|burst| burst.earliest), visit.hop));
-        Some(Self { replayer, hyperperiod, visits })
+        instances
+            .sort_unstable_by_key(|instance| (instance.at(|burst| burst.earliest), instance.hop));
+        Some(Self { replayer, hyperperiod, instances })
     }
 
-    pub fn queue_of(&self, visit: &Visit) -> QueueIndex {
-        self.replayer.layout.hops[visit.hop].queue
+    pub fn queue_of(&self, instance: &BurstInstance) -> QueueIndex {
+        self.replayer.graph.hops[instance.hop].queue
     }
 
-    /// The visit at `position`, counting on through later hyperperiods.
-    pub fn visit(&self, position: usize) -> Visit {
-        let visit = self.visits[position % self.visits.len()];
-        Visit {
-            release: visit.release
-                + self.hyperperiod.floor() * (position / self.visits.len()) as i64,
-            ..visit
+    /// The instance at `position`, counting on through later hyperperiods.
+    pub fn instance(&self, position: usize) -> BurstInstance {
+        let instance = self.instances[position % self.instances.len()];
+        BurstInstance {
+            release: instance.release
+                + self.hyperperiod.floor() * (position / self.instances.len()) as i64,
+            ..instance
         }
     }
 
-    /// The visits of one queue over two hyperperiods, which shows what wraps around.
-    fn twice(&self, queue: QueueIndex) -> impl Iterator<Item = Visit> {
-        (0..2 * self.visits.len())
-            .map(|position| self.visit(position))
-            .filter(move |visit| self.queue_of(visit) == queue)
+    /// The instances of one queue over two hyperperiods, which shows what wraps around.
+    fn twice(&self, queue: QueueIndex) -> impl Iterator<Item = BurstInstance> {
+        (0..2 * self.instances.len())
+            .map(|position| self.instance(position))
+            .filter(move |instance| self.queue_of(instance) == queue)
     }
 
     /// The pairs of streams that can hold a gated queue together, each stream reported once.
     fn isolation(&self, queue: QueueIndex) -> Vec<Finding> {
-        let layout = self.replayer.layout;
-        let mut visits: Vec<_> = self
-            .twice(queue)
-            .filter(|_| layout.egress(queue).gate(layout.class(queue)).closes())
-            .collect();
-        visits.sort_by_key(|visit| visit.at(|burst| burst.holds));
+        let graph = self.replayer.graph;
+        let mut instances: Vec<_> =
+            self.twice(queue).filter(|_| graph.gate(queue).closes()).collect();
+        instances.sort_by_key(|instance| instance.at(|burst| burst.holds));
         let (mut findings, mut reported) = (Vec::new(), BTreeSet::new());
-        let mut holder: Option<Visit> = None;
-        for visit in visits {
-            let (from, until) = (visit.at(|burst| burst.holds), visit.at(|burst| burst.done));
+        let mut holder: Option<BurstInstance> = None;
+        for instance in instances {
+            let (from, until) = (instance.at(|burst| burst.holds), instance.at(|burst| burst.done));
             let holds_until = holder.map_or(from, |holder| holder.at(|burst| burst.done));
             if let Some(holder) =
-                holder.filter(|holder| from < holds_until && holder.hop != visit.hop)
-                && (reported.insert(holder.hop) | reported.insert(visit.hop))
+                holder.filter(|holder| from < holds_until && holder.hop != instance.hop)
+                && (reported.insert(holder.hop) | reported.insert(instance.hop))
             {
                 findings.push(Finding::IsolationViolation {
-                    hops: [holder.hop, visit.hop].map(|hop| layout.hops[hop].id),
-                    bursts: [holder.index as u64, visit.index as u64],
+                    hops: [holder.hop, instance.hop].map(|hop| graph.hops[hop].id),
+                    bursts: [holder.index as u64, instance.index as u64],
                     instant: Time(from.0.rem_euclid(self.hyperperiod.floor().0)),
                 });
             }
             if until > holds_until {
-                holder = Some(visit);
+                holder = Some(instance);
             }
         }
         findings
@@ -200,19 +201,19 @@ impl<'a> Meeting<'a> {
 
     /// Whether a higher class that is not replayed is open while some burst waits.
     fn meets_higher_class(&self) -> bool {
-        let (replayer, layout) = (self.replayer, self.replayer.layout);
-        self.visits.iter().any(|visit| {
-            let queue = self.queue_of(visit);
-            let egress = layout.egress(queue);
+        let (replayer, graph) = (self.replayer, self.replayer.graph);
+        self.instances.iter().any(|instance| {
+            let queue = self.queue_of(instance);
+            let egress = graph.egress(queue);
             let mut higher = egress
-                .above(layout.class(queue))
+                .above(graph.class(queue))
                 .iter()
-                .filter(|&class| !replayer.replayed[layout.sibling(queue, class)]);
+                .filter(|&class| !replayer.replayed[graph.sibling(queue, class)]);
             higher.any(|class| {
-                let phase = replayer.phase(visit.hop, visit.release);
+                let phase = replayer.phase(instance.hop, instance.release);
                 egress
                     .gate(class)
-                    .windows_in(phase + visit.burst.first_start, phase + visit.burst.done)
+                    .windows_in(phase + instance.burst.first_start, phase + instance.burst.done)
                     .next()
                     .is_some()
             })
@@ -221,13 +222,13 @@ impl<'a> Meeting<'a> {
 
     /// What is wrong with the timing of one hop's bursts. A miss that needs another stream to
     /// happen counts only if the queue is `isolated`.
-    fn timing(&self, visits: &[Visit], isolated: bool) -> Option<Finding> {
-        let (replayer, layout) = (self.replayer, self.replayer.layout);
-        let (hop, queue) = (visits[0].hop, self.queue_of(&visits[0]));
-        let gate = layout.egress(queue).gate(layout.class(queue));
-        let id = layout.hops[hop].id;
+    fn timing(&self, instances: &[BurstInstance], isolated: bool) -> Option<Finding> {
+        let (replayer, graph) = (self.replayer, self.replayer.graph);
+        let (hop, queue) = (instances[0].hop, self.queue_of(&instances[0]));
+        let gate = graph.gate(queue);
+        let id = graph.hops[hop].id;
         if replayer.is_out_of_step(hop)
-            && visits.iter().any(|visit| visit.burst.done != visits[0].burst.done)
+            && instances.iter().any(|instance| instance.burst.done != instances[0].burst.done)
         {
             return Some(Finding::CyclePeriodMismatch {
                 hop: id,
@@ -235,14 +236,14 @@ impl<'a> Meeting<'a> {
             });
         }
         let alone = if isolated { Vec::new() } else { replayer.alone(hop)? };
-        visits.iter().filter(|_| gate.closes()).find_map(|visit| {
-            let burst = if isolated { visit.burst } else { alone[visit.index % alone.len()] };
-            let release = replayer.release(hop, visit.index);
+        instances.iter().filter(|_| gate.closes()).find_map(|instance| {
+            let burst = if isolated { instance.burst } else { alone[instance.index % alone.len()] };
+            let release = replayer.release(hop, instance.index);
             let phase = replayer.phase(hop, release);
             let window = gate.window_after(phase + burst.typical_arrival)?;
             (phase + burst.done > window.end).then(|| Finding::MissedWindow {
                 hop: id,
-                burst: visit.index as u64,
+                burst: instance.index as u64,
                 earliest: release + burst.typical_arrival,
                 latest: release + burst.latest,
                 done: release + burst.done,
@@ -256,24 +257,27 @@ impl<'a> Meeting<'a> {
     }
 
     fn bounds(&self, queue: QueueIndex) -> ReplayedQueue {
-        let layout = self.replayer.layout;
-        let (mut stay, mut changes) = (Time::ZERO, Vec::new());
-        for visit in self.twice(queue) {
-            let frames = layout.contract(visit.hop).periodic.map_or(1, |(_, frames)| frames);
-            let size =
-                layout.network.conventions.framing.stored(layout.stream(visit.hop).max_frame.value)
-                    * frames.into();
+        let graph = self.replayer.graph;
+        let (mut sojourn, mut changes) = (Time::ZERO, Vec::new());
+        for instance in self.twice(queue) {
+            let frames = graph.contract(instance.hop).periodic.map_or(1, |(_, frames)| frames);
+            let size = graph
+                .network
+                .conventions
+                .framing
+                .stored(graph.stream(instance.hop).max_frame.value)
+                * frames.into();
             changes.extend([
-                (visit.at(|burst| burst.earliest), true, size),
-                (visit.at(|burst| burst.done), false, size),
+                (instance.at(|burst| burst.earliest), true, size),
+                (instance.at(|burst| burst.done), false, size),
             ]);
-            stay = stay.max(visit.burst.done - visit.burst.earliest);
+            sojourn = sojourn.max(instance.burst.done - instance.burst.earliest);
         }
         changes.sort_unstable();
         let held = changes.iter().scan(Bytes::ZERO, |held, &(_, enters, size)| {
             *held = if enters { *held + size } else { *held - size };
             Some(*held)
         });
-        ReplayedQueue { stay, backlog: held.max().unwrap_or_default() }
+        ReplayedQueue { sojourn, backlog: held.max().unwrap_or_default() }
     }
 }

@@ -11,7 +11,7 @@ mod priority;
 mod regulators;
 mod replay;
 
-use super::*;
+use super::{Analysis, Finding, ListenerBounds, Method, NotFree, analyse};
 use crate::model::*;
 use crate::source::Spanned;
 use crate::testing::Net;

@@ -21,8 +21,11 @@ impl Slopes {
     /// The slopes in force; `None` unless the class is credit-based.
     pub fn of(port: &Port, class: Class, gate: &Gate) -> Option<Self> {
         let config = &port.classes[class.index()];
-        if config.selection.value != Selection::CreditBased {
-            return None;
+        match config.selection.value {
+            Selection::CreditBased => {}
+            Selection::StrictPriority | Selection::Asynchronous | Selection::Unsupported(_) => {
+                return None;
+            }
         }
         // No link comes near this cap, which keeps every product of a slope and a time in range.
         let scaled = |rate: Rate| i128::from(rate.0.min(1 << 44)) * SCALE;

@@ -3,47 +3,41 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::layout::{Layout, QueueIndex};
-use super::regulator::Regulation;
-use super::replay::Replay;
+use crate::analysis::graph::{PerQueue, QueueGraph, QueueIndex};
+use crate::analysis::regulators::Regulation;
+use crate::analysis::replay::Replay;
 
 /// For each queue, the queues that its bound rests on.
-pub(super) struct Dependencies {
-    /// Those without which it has none: upstream queues, and the higher classes of its port.
-    pub needs: Vec<Vec<QueueIndex>>,
-    /// Those as well that a regulator cuts off, but that can still sharpen it.
-    wants: Vec<Vec<QueueIndex>>,
+pub(crate) struct Dependencies {
+    /// The queues without whose bounds it has none: upstream queues, and the higher classes of its port.
+    pub needs: PerQueue<Vec<QueueIndex>>,
+    /// The same, and the queues behind a regulator, whose bounds can only tighten its own.
+    wants: PerQueue<Vec<QueueIndex>>,
 }
 
 impl Dependencies {
-    pub fn new(layout: &Layout, regulation: &Regulation, replay: &Replay) -> Self {
+    pub fn new(graph: &QueueGraph, regulation: &Regulation, replay: &Replay) -> Self {
         let of = |queue: QueueIndex, past_regulators: bool| {
             if replay.queues[queue].is_some() {
                 return Vec::new();
             }
-            let direct = layout.queues[queue]
+            let direct = graph.queues[queue]
                 .members
                 .iter()
                 .filter(|&&hop| past_regulators || regulation.regulators[hop].is_none());
-            let above = layout
-                .egress(queue)
-                .above(layout.class(queue))
-                .iter()
-                .map(|class| layout.sibling(queue, class));
+            let above = graph.queues_above(queue);
             let mut queues: Vec<_> =
-                direct.filter_map(|&hop| layout.upstream(hop)).chain(above).collect();
+                direct.filter_map(|&hop| graph.upstream(hop)).chain(above).collect();
             queues.dedup();
             queues
         };
-        let all = |past_regulators| {
-            (0..layout.queues.len()).map(|queue| of(queue, past_regulators)).collect()
-        };
+        let all = |past_regulators| graph.queues.map(|queue| of(queue, past_regulators));
         Self { needs: all(false), wants: all(true) }
     }
 
     /// Sets of queues that want each other, each after those that it wants.
     pub fn stages(&self) -> Vec<Vec<QueueIndex>> {
-        components(&self.wants, &(0..self.wants.len()).collect::<Vec<_>>())
+        components(&self.wants, &self.wants.indexes().collect::<Vec<_>>())
     }
 
     /// A stage split into sets of queues that need each other, each after those that it needs.
@@ -73,7 +67,7 @@ impl Dependencies {
 }
 
 /// The strongly connected components among `queues`, which are sorted, in the order of `edges`.
-fn components(edges: &[Vec<QueueIndex>], queues: &[QueueIndex]) -> Vec<Vec<QueueIndex>> {
+fn components(edges: &PerQueue<Vec<QueueIndex>>, queues: &[QueueIndex]) -> Vec<Vec<QueueIndex>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(queues.len(), queues.len());
     queues.iter().for_each(|_| _ = graph.add_node(()));
     for (from, &queue) in queues.iter().enumerate() {

@@ -7,7 +7,7 @@ const FOREVER: Window = Window { start: Time(i64::MIN / 2), end: Time(i64::MAX /
 
 /// Time runs from the start of some cycle.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Gate {
+pub(crate) struct Gate {
     pub cycle: Time,
     pub openings: Openings,
 }

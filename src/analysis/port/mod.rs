@@ -1,18 +1,25 @@
-//! How the classes of one egress port get in each other's way.
+//! How the classes of one egress port get in each other's way: gates, blocking and preemption.
 
-use super::gate::Gate;
+mod gate;
+mod usable;
+
+pub(super) use self::gate::Gate;
+pub(super) use self::usable::{ChargedSizes, UsableTime};
 use crate::curve::Slope;
-use crate::model::*;
+use crate::model::{
+    Bytes, Class, ClassSet, Framing, Openings, Period, Port, Preemption, Rate, Time, Timeline,
+    Window,
+};
 
 /// The longest that a preemptable frame can go on with the smallest fragments: a frame of 123 B
 /// is too short to split, and has 20 B of preamble and gap (802.3, 99.4.4).
 const UNSPLITTABLE: Bytes = Bytes(143);
 const FRAGMENT_STEP: Bytes = Bytes(64);
 /// The checksum, gap and preamble that each preemption adds.
-pub(super) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
+pub(crate) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
 
 #[derive(Debug, Clone)]
-pub(super) struct Egress {
+pub(crate) struct Egress {
     pub speed: Rate,
     /// `None` without a list in force.
     pub period: Option<Period>,
@@ -137,10 +144,17 @@ impl Egress {
         }
     }
 
-    /// The most that a frame already on the wire makes `class` wait for, at any time.
+    /// The most that a frame already on the wire makes `class` wait for, at any time. Without
+    /// preemption this is the largest lower frame (equation 41).
     pub fn blocking(&self, class: Class) -> Bytes {
         let sizes = self.blockers(class).iter().map(|blocker| self.blocking_by(blocker, class));
         sizes.max().unwrap_or_default()
+    }
+
+    /// The latest start of a frame of `class` that ends by the time that its gate `closes`. The
+    /// guard band lies between the two.
+    pub fn latest_start(&self, class: Class, closes: Time) -> Time {
+        closes - self.time_for(self.frame(class))
     }
 
     /// When a frame of `blockers` that started before `time` makes way for `class`, at the latest.

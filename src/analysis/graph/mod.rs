@@ -1,52 +1,56 @@
 //! The network seen as queues and the hops that cross them.
 
-use rayon::prelude::*;
+mod contract;
+mod index;
 
-use super::egress::Egress;
-use crate::curve::{Bucket, Slope, Steps, Work};
-use crate::model::*;
+use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 
-/// An index into [`Layout::hops`].
-pub(super) type HopIndex = usize;
-/// An index into [`Layout::queues`].
-pub(super) type QueueIndex = usize;
+pub(super) use self::contract::Contract;
+use self::index::Position;
+pub(super) use self::index::{HopIndex, PerHop, PerQueue, QueueIndex};
+use super::port::{Egress, Gate};
+use crate::curve::Slope;
+use crate::model::{
+    Bytes, Class, HopId, Network, PortId, QueueId, Selection, Stream, StreamId, Time,
+};
 
-pub(super) struct Layout<'a> {
+/// What the analysis needs to look up, fixed before any bound is known.
+pub(crate) struct QueueGraph<'a> {
     pub network: &'a Network,
     /// Every hop of every stream, each after its parent.
-    pub hops: Vec<HopInfo>,
+    pub hops: PerHop<HopInfo>,
     /// Where each stream's hops begin.
-    first_hop: Vec<HopIndex>,
+    first_hop: Vec<usize>,
     /// Each class with traffic, declared or not, of each port that a stream crosses, by id.
-    pub queues: Vec<Queue>,
+    pub queues: PerQueue<Queue>,
     pub contracts: Vec<Contract>,
     egresses: Vec<Option<Egress>>,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct HopInfo {
+pub(crate) struct HopInfo {
     pub id: HopId,
     pub parent: Option<HopIndex>,
     pub children: Vec<HopIndex>,
     pub queue: QueueIndex,
     /// From the last bit leaving the port before until the frame is in this node's queue or regulator.
-    pub transit: Range,
+    pub transit: DelayRange,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Range {
+pub(crate) struct DelayRange {
     pub min: Time,
     pub max: Time,
 }
 
-impl Range {
+impl DelayRange {
     pub fn spread(self) -> Time {
         self.max - self.min
     }
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Queue {
+pub(crate) struct Queue {
     pub id: QueueId,
     /// In the order of the queues that they come from, the talker's own first.
     pub members: Vec<HopIndex>,
@@ -54,61 +58,7 @@ pub(super) struct Queue {
     pub load: Slope,
 }
 
-/// What a stream may send, in slots on the wire.
-#[derive(Debug, Clone)]
-pub(super) struct Contract {
-    pub largest: Bytes,
-    pub shortest: Bytes,
-    /// The size that `latency_min` is for: the stated minimum, or else the largest.
-    pub typical: Bytes,
-    /// `None` where no file says.
-    pub bucket: Option<Bucket>,
-    /// The interval and the frames in it, if the contract counts frames.
-    pub periodic: Option<(Period, u32)>,
-    /// How far from its offset a TT stream is released.
-    pub release_jitter: Time,
-}
-
-impl Contract {
-    fn new(stream: &Stream, framing: Framing) -> Self {
-        let largest = framing.wire(stream.max_frame.value).max(Bytes(1));
-        let shortest = framing.wire(stream.shortest_payload(framing)).max(Bytes(1));
-        let (bucket, periodic) = match stream.traffic.value {
-            Traffic::Periodic { interval, frames } => {
-                let burst = Work::from(largest * frames.into());
-                (Some(Bucket { burst, rate: burst.per(interval) }), Some((interval, frames)))
-            }
-            Traffic::LeakyBucket { burst, rate } => {
-                (Some(Bucket { burst: burst.max(largest).into(), rate: rate.into() }), None)
-            }
-            Traffic::Unspecified => (None, None),
-        };
-        Self {
-            largest,
-            shortest,
-            typical: if stream.min_frame.is_some() { shortest } else { largest },
-            bucket,
-            periodic,
-            release_jitter: stream.time_aware.map_or(Time::ZERO, |timing| timing.jitter.value),
-        }
-    }
-
-    pub fn rate(&self) -> Slope {
-        self.bucket.map_or(Slope::ZERO, |bucket| bucket.rate)
-    }
-
-    /// The least that the contract charges for a frame. One that counts frames charges each as the largest.
-    pub fn least_charge(&self) -> Bytes {
-        if self.periodic.is_some() { self.largest } else { self.shortest }
-    }
-
-    /// The contract as a staircase, if it counts frames.
-    pub fn steps(&self, jitter: Time) -> Option<Steps> {
-        Some(Steps { bucket: self.bucket?, period: self.periodic?.0.floor(), jitter })
-    }
-}
-
-impl<'a> Layout<'a> {
+impl<'a> QueueGraph<'a> {
     pub fn new(network: &'a Network) -> Self {
         let framing = network.conventions.framing;
         let contracts: Vec<_> =
@@ -133,32 +83,41 @@ impl<'a> Layout<'a> {
         })
         .map(|id| Queue { id, members: Vec::new(), load: Slope::ZERO })
         .collect();
-        let mut layout =
-            Self { network, hops: Vec::new(), first_hop: Vec::new(), queues, contracts, egresses };
-        network.stream_ids().for_each(|stream| layout.add_hops(stream));
-        let hops = &layout.hops;
-        for queue in &mut layout.queues {
+        let mut graph = Self {
+            network,
+            hops: PerHop::default(),
+            first_hop: Vec::new(),
+            queues,
+            contracts,
+            egresses,
+        };
+        network.stream_ids().for_each(|stream| graph.add_hops(stream));
+        let hops = &graph.hops;
+        for queue in graph.queues.iter_mut() {
             queue.members.sort_by_key(|&hop| hops[hop].parent.map(|parent| hops[parent].queue));
         }
-        layout
+        graph
     }
 
     fn add_hops(&mut self, stream: StreamId) {
         let (network, first) = (self.network, self.hops.len());
         self.first_hop.push(first);
         for id in network.hop_ids(stream) {
-            let (hop, index) = (network[id], self.hops.len());
+            let (hop, index) = (network[id], HopIndex::new(self.hops.len()));
             let queue = self.queue_index(hop.queue());
-            let transit = hop.parent.map_or_else(Range::default, |parent| {
+            let transit = hop.parent.map_or_else(DelayRange::default, |parent| {
                 let propagation =
                     network[network[stream].hops[parent].port].propagation_delay.value;
                 let (least, most) = (
                     network[hop.port].bridge_delay_min.value,
                     network[hop.port].bridge_delay.value,
                 );
-                Range { min: propagation + least.min(most), max: propagation + least.max(most) }
+                DelayRange {
+                    min: propagation + least.min(most),
+                    max: propagation + least.max(most),
+                }
             });
-            let parent = hop.parent.map(|parent| first + parent);
+            let parent = hop.parent.map(|parent| HopIndex::new(first + parent));
             if let Some(parent) = parent {
                 self.hops[parent].children.push(index);
             }
@@ -170,7 +129,23 @@ impl<'a> Layout<'a> {
 
     /// The index of a queue that has traffic.
     pub fn queue_index(&self, id: QueueId) -> QueueIndex {
-        self.queues.partition_point(|queue| queue.id < id)
+        QueueIndex::new(self.queues.partition_point(|queue| queue.id < id))
+    }
+
+    /// The index of a queue, or `None` if it has no traffic.
+    pub fn find_queue(&self, id: QueueId) -> Option<QueueIndex> {
+        self.queues.binary_search_by_key(&id, |queue| queue.id).ok().map(QueueIndex::new)
+    }
+
+    /// The queues of the same port that can be selected ahead of `queue`.
+    pub fn queues_above(&self, queue: QueueIndex) -> impl Iterator<Item = QueueIndex> + Clone {
+        let above = self.egress(queue).above(self.class(queue));
+        above.iter().map(move |class| self.sibling(queue, class))
+    }
+
+    /// The members of a queue, split by the queue that they come from.
+    pub fn members_by_input(&self, queue: QueueIndex) -> impl Iterator<Item = &[HopIndex]> {
+        self.queues[queue].members.chunk_by(|&a, &b| self.upstream(a) == self.upstream(b))
     }
 
     /// The queue of another class with traffic at the same port.
@@ -179,9 +154,10 @@ impl<'a> Layout<'a> {
     }
 
     /// The queues of a port.
-    pub fn queues_at(&self, port: PortId) -> std::ops::Range<QueueIndex> {
-        self.queues.partition_point(|queue| queue.id.port < port)
-            ..self.queues.partition_point(|queue| queue.id.port <= port)
+    pub fn queues_at(&self, port: PortId) -> impl Iterator<Item = QueueIndex> + Clone + use<> {
+        let first = self.queues.partition_point(|queue| queue.id.port < port);
+        let end = self.queues.partition_point(|queue| queue.id.port <= port);
+        (first..end).map(QueueIndex::new)
     }
 
     /// The ports that some stream crosses.
@@ -190,13 +166,28 @@ impl<'a> Layout<'a> {
     }
 
     pub fn hop_index(&self, id: HopId) -> HopIndex {
-        self.first_hop[id.stream.0] + id.index
+        HopIndex::new(self.first_hop[id.stream.0] + id.index)
     }
 
     pub fn egress(&self, queue: QueueIndex) -> &Egress {
         self.egresses[self.queues[queue].id.port.0]
             .as_ref()
             .expect("a port with a queue has an egress")
+    }
+
+    /// The gate of a queue's class.
+    pub fn gate(&self, queue: QueueIndex) -> &Gate {
+        self.egress(queue).gate(self.class(queue))
+    }
+
+    /// The largest slot in a queue, declared or not.
+    pub fn max_frame(&self, queue: QueueIndex) -> Bytes {
+        self.egress(queue).frame(self.class(queue))
+    }
+
+    /// Whether a queue's frames can be interrupted, and so can end after their gate has closed.
+    pub fn can_be_preempted(&self, queue: QueueIndex) -> bool {
+        self.egress(queue).overrunning.contains(self.class(queue))
     }
 
     pub fn class(&self, queue: QueueIndex) -> Class {

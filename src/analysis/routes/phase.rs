@@ -7,10 +7,10 @@
 
 use std::collections::BinaryHeap;
 
-use super::bounds::Bounds;
-use super::layout::{HopIndex, QueueIndex};
-use super::service::Proofs;
-use super::state::{LONGEST_DELAY, State};
+use super::BitTimes;
+use crate::analysis::graph::{HopIndex, QueueIndex};
+use crate::analysis::queue::QueueProof;
+use crate::analysis::solver::{Bounds, LONGEST_DELAY, State};
 use crate::curve::Timetable;
 use crate::model::{Period, Time};
 
@@ -23,7 +23,7 @@ const MOST_STRETCHES: usize = 96;
 const CLOSE_ENOUGH: i64 = 256;
 
 /// When the frames of a gated queue leave.
-pub(super) struct Departures {
+pub(crate) struct LatestDepartures {
     timetable: Timetable,
     period: Period,
     /// How far into a cycle the epoch is.
@@ -32,14 +32,7 @@ pub(super) struct Departures {
     last_bit: Time,
 }
 
-/// From a release, or as instants: the start of the last hop's slot, and its last bit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Arrival {
-    pub last_bit: Time,
-    pub first_bit: Time,
-}
-
-impl Arrival {
+impl BitTimes {
     fn since(self, release: Time) -> Self {
         Self { last_bit: self.last_bit - release, first_bit: self.first_bit - release }
     }
@@ -52,19 +45,19 @@ impl Arrival {
     }
 }
 
-struct Leg<'a> {
+struct TimedHop<'a> {
     transit: Time,
-    plain: Arrival,
-    departures: Option<&'a Departures>,
+    plain: BitTimes,
+    departures: Option<&'a LatestDepartures>,
 }
 
-fn follow(legs: &[Leg], release: Time) -> Arrival {
-    legs.iter().fold(Arrival { last_bit: release, first_bit: release }, |before, leg| {
-        let ready = before.last_bit + leg.transit;
-        let plain = leg.plain.since(-ready);
-        leg.departures.map_or(plain, |queue| {
+fn follow(hops: &[TimedHop], release: Time) -> BitTimes {
+    hops.iter().fold(BitTimes { last_bit: release, first_bit: release }, |before, timed| {
+        let ready = before.last_bit + timed.transit;
+        let plain = timed.plain.since(-ready);
+        timed.departures.map_or(plain, |queue| {
             let start = queue.timetable.latest_start(ready + queue.shift) - queue.shift;
-            Arrival {
+            BitTimes {
                 last_bit: plain.last_bit.min(start + queue.last_bit),
                 first_bit: plain.first_bit.min(start),
             }
@@ -73,10 +66,10 @@ fn follow(legs: &[Leg], release: Time) -> Arrival {
 }
 
 /// The worst over all releases in `hyperperiod`, cutting finer where it is worst.
-fn over_all_releases(legs: &[Leg], hyperperiod: Time) -> Arrival {
+fn over_all_releases(hops: &[TimedHop], hyperperiod: Time) -> BitTimes {
     let mut reached = Time::ZERO;
-    let mut stretch = |from: Time, until: Time, known: Option<Arrival>| {
-        let arrival = known.unwrap_or_else(|| follow(legs, until));
+    let mut stretch = |from: Time, until: Time, known: Option<BitTimes>| {
+        let arrival = known.unwrap_or_else(|| follow(hops, until));
         reached = reached.max(arrival.last_bit - until);
         ((arrival.since(from), from, until), reached)
     };
@@ -99,38 +92,38 @@ fn over_all_releases(legs: &[Leg], hyperperiod: Time) -> Arrival {
     stretches
         .into_iter()
         .map(|(arrival, ..)| arrival)
-        .fold(follow(legs, Time::ZERO), Arrival::latest)
+        .fold(follow(hops, Time::ZERO), BitTimes::latest)
 }
 
 impl State<'_> {
     /// `None` for a queue whose phase is of no use.
-    pub fn departures(&self, queue: QueueIndex, proofs: &Proofs) -> Option<Departures> {
-        let layout = self.layout;
-        let (egress, class) = (layout.egress(queue), layout.class(queue));
+    pub fn departures(&self, queue: QueueIndex, proof: &QueueProof) -> Option<LatestDepartures> {
+        let graph = self.graph;
+        let (egress, class) = (graph.egress(queue), graph.class(queue));
         let period = egress.period.filter(|period| period.exact().is_some())?;
-        let contest = proofs.contests.iter().find(|contest| !contest.service.by_contract)?;
-        let slotted = contest
+        let pair = proof.pairs.iter().find(|pair| !pair.service.by_contract)?;
+        let slotted = pair
             .service
             .slotted
             .as_ref()
             .filter(|slotted| slotted.pattern.total() < slotted.pattern.cycle)?;
-        if egress.overrunning.contains(class) || contest.busy_period > LONGEST_DELAY {
+        if egress.overrunning.contains(class) || pair.busy_period > LONGEST_DELAY {
             return None;
         }
         // Higher classes go on arriving until the frame starts, which is within the plain bound.
-        let higher = slotted.taken.clone().advanced(contest.worst.wait);
-        let ahead = contest.arrival.plus(&higher).lowered(proofs.arrivals.shortest.into());
+        let higher = slotted.taken.clone().advanced(pair.worst.wait);
+        let ahead = pair.arrival.plus(&higher).lowered(proof.arrivals.shortest.into());
         let timetable = Timetable::new(
             &slotted.pattern,
-            contest.service.slope,
+            pair.service.slope,
             slotted.lag,
             &ahead,
-            contest.busy_period,
+            pair.busy_period,
         )?;
-        let base = layout.network[layout.queues[queue].id.port].gates_in_force()?.base_time.value;
+        let base = graph.network[graph.queues[queue].id.port].gates_in_force()?.base_time.value;
         let shift = period.phase(Time::ZERO, base);
-        let last_bit = layout.to_last_bit(queue, proofs.arrivals.shortest);
-        (timetable.cost() <= MOST_CORNERS).then_some(Departures {
+        let last_bit = graph.to_last_bit(queue, proof.arrivals.shortest);
+        (timetable.cost() <= MOST_CORNERS).then_some(LatestDepartures {
             timetable,
             period,
             shift,
@@ -139,11 +132,11 @@ impl State<'_> {
     }
 
     /// The latest arrival at the end of `path`, from the release, if the phases say anything.
-    pub fn by_phase(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<Arrival> {
-        let layout = self.layout;
-        let precision = layout.network.conventions.clock_precision.value;
-        let leg = |(position, &hop): (usize, &HopIndex)| {
-            let info = &layout.hops[hop];
+    pub(super) fn by_phase(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<BitTimes> {
+        let graph = self.graph;
+        let precision = graph.network.conventions.clock_precision.value;
+        let timed = |(position, &hop): (usize, &HopIndex)| {
+            let info = &graph.hops[hop];
             // A regulator can make up the plain bound, whenever the frame really left.
             let departures = bounds.departures[info.queue]
                 .as_ref()
@@ -151,27 +144,27 @@ impl State<'_> {
             // Times are on the clock of the last gate so far, and this one may be ahead of that.
             let skew = if position > 0 && departures.is_some() { precision } else { Time::ZERO };
             let plain =
-                Arrival { last_bit: bounds.hops[hop].delay_max?, first_bit: bounds.starts[hop]? };
-            Some(Leg { transit: info.transit.max + skew, plain, departures })
+                BitTimes { last_bit: bounds.hops[hop].delay_max?, first_bit: bounds.starts[hop]? };
+            Some(TimedHop { transit: info.transit.max + skew, plain, departures })
         };
-        let legs: Vec<_> = path.iter().enumerate().map(leg).collect::<Option<_>>()?;
-        let mut periods = legs.iter().filter_map(|leg| Some(leg.departures?.period));
+        let hops: Vec<_> = path.iter().enumerate().map(timed).collect::<Option<_>>()?;
+        let mut periods = hops.iter().filter_map(|timed| Some(timed.departures?.period));
         let first = periods.next()?;
         let several = periods.clone().next().is_some();
         let hyperperiod =
             periods.try_fold(first, Period::lcm).filter(|common| common.ceil() <= LONGEST_DELAY)?;
-        let (&talker, jitter) = (path.first()?, layout.contract(path[0]).release_jitter);
+        let (&talker, jitter) = (path.first()?, graph.contract(path[0]).release_jitter);
         // The last gate's clock may be behind the talker's, on which the release is timed.
-        let has_later_gate = legs[1..].iter().any(|leg| leg.departures.is_some());
+        let has_later_gate = hops[1..].iter().any(|timed| timed.departures.is_some());
         let lag = if has_later_gate { precision } else { Time::ZERO };
         if let Some(releases) = self.scheduled_releases(talker, hyperperiod) {
             return releases
-                .map(|release| follow(&legs, release + jitter).since(release - lag))
-                .reduce(Arrival::latest);
+                .map(|release| follow(&hops, release + jitter).since(release - lag))
+                .reduce(BitTimes::latest);
         }
         // A release at any time can be timed on the first gate's clock, whose skew then pays for it.
-        let lag = if legs[0].departures.is_some() { lag } else { Time::ZERO };
-        several.then(|| over_all_releases(&legs, hyperperiod.ceil()).since(-jitter - lag))
+        let lag = if hops[0].departures.is_some() { lag } else { Time::ZERO };
+        several.then(|| over_all_releases(&hops, hyperperiod.ceil()).since(-jitter - lag))
     }
 
     /// The offsets of a scheduled TT stream until they repeat against `cycles`, if they are few.
@@ -180,8 +173,8 @@ impl State<'_> {
         hop: HopIndex,
         cycles: Period,
     ) -> Option<impl Iterator<Item = Time>> {
-        let offset = self.layout.stream(hop).time_aware?.offset()?.value;
-        let interval = self.layout.contract(hop).periodic?.0;
+        let offset = self.graph.stream(hop).time_aware?.offset()?.value;
+        let interval = self.graph.contract(hop).periodic?.0;
         let count = interval
             .lcm(cycles)
             .filter(|common| common.ceil() <= LONGEST_DELAY)?

@@ -3,11 +3,12 @@
 //! A network starts empty and every hop takes time. So if no queue's bound exceeds the delay that
 //! was assumed for it, no frame can be the first to exceed it. Only such a point is reported.
 
-use super::layout::{HopIndex, QueueIndex};
-use super::order::Dependencies;
-use super::state::{HopState, LONGEST_DELAY, QueueState, State};
+use super::{Dependencies, HopState, LONGEST_DELAY, QueueState, State};
+use crate::analysis::graph::{HopIndex, QueueIndex};
+use crate::analysis::queue::FrameDelay;
+use crate::analysis::{least, shapers};
 use crate::curve::Work;
-use crate::model::{Selection, Time};
+use crate::model::Time;
 
 /// After this many sweeps, and each time again, the iteration leaps ahead along its own trend.
 const SWEEPS_PER_LEAP: usize = 12;
@@ -17,15 +18,15 @@ const MOST_DESCENTS: usize = 16;
 
 /// A set of queues that need each other.
 #[derive(Debug, Clone)]
-pub(super) struct Cycle {
+pub(crate) struct DependencyCycle {
     pub queues: Vec<QueueIndex>,
     /// The iteration rose without end.
     pub diverges: bool,
 }
 
 struct Evaluation {
-    stay: Option<Time>,
-    credit: Option<Work>,
+    sojourn: Option<Time>,
+    max_credit: Option<Work>,
     /// Each hop with its delay and its start.
     hops: Vec<(HopIndex, Option<Time>, Option<Time>)>,
 }
@@ -44,63 +45,81 @@ impl Update {
         match self {
             Self::Replace => new,
             Self::Raise => Some(old?.max(new?)),
-            Self::Lower => [old, new].into_iter().flatten().min(),
+            Self::Lower => least(old, new),
         }
     }
 }
 
 impl State<'_> {
-    pub fn solve(&mut self, dependencies: &Dependencies) -> Vec<Cycle> {
+    /// Bounds all queues, and returns the dependency cycles among them.
+    pub fn solve(&mut self, dependencies: &Dependencies) -> Vec<DependencyCycle> {
+        let stages = dependencies.stages();
+        stages.iter().flat_map(|stage| self.solve_stage(dependencies, stage)).collect()
+    }
+
+    /// Bounds one of [`Dependencies::stages`], whose queues still hold what [`State::new`] gave
+    /// them. It reads only earlier stages, so a caller that has kept their figures need not solve
+    /// them again.
+    pub fn solve_stage(
+        &mut self,
+        dependencies: &Dependencies,
+        stage: &[QueueIndex],
+    ) -> Vec<DependencyCycle> {
         let mut cycles = Vec::new();
-        for stage in dependencies.stages() {
-            let steps = dependencies.steps(&stage);
-            for step in &steps {
-                if let [queue] = step[..] {
-                    self.update(queue, Update::Replace);
-                } else {
-                    cycles.push(Cycle { diverges: !self.iterate(step), queues: step.clone() });
-                }
-                step.iter().for_each(|&queue| self.queues[queue].settled = true);
+        let steps = dependencies.steps(stage);
+        for step in &steps {
+            if let [queue] = step[..] {
+                self.update(queue, Update::Replace);
+            } else {
+                cycles
+                    .push(DependencyCycle { diverges: !self.iterate(step), queues: step.clone() });
             }
-            if steps.len() > 1 {
-                // Now the jitter from before the regulators is known too.
-                self.sweep(&steps.concat(), Update::Lower);
-            }
+            step.iter().for_each(|&queue| self.queues[queue].settled = true);
+        }
+        if steps.len() > 1 {
+            // The jitter from before the regulators is known only now, and may tighten the bounds.
+            self.sweep(&steps.concat(), Update::Lower);
         }
         cycles
     }
 
+    /// The bounds of one queue, if all others keep to what is assumed of them.
     fn evaluate(&self, queue: QueueIndex) -> Evaluation {
-        let layout = self.layout;
-        let credit = match layout.selection(queue) {
-            Selection::CreditBased => self.most_credit(queue),
-            _ => Some(Work::ZERO),
+        let graph = self.graph;
+        let max_credit = shapers::of(graph, queue).max_credit(self, queue);
+        let Some(proof) = self.prove(queue, max_credit) else {
+            let hops = graph.queues[queue].members.iter().map(|&hop| (hop, None, None)).collect();
+            return Evaluation { sojourn: None, max_credit, hops };
         };
-        let Some(proofs) = self.proofs(queue, credit) else {
-            let hops = layout.queues[queue].members.iter().map(|&hop| (hop, None, None)).collect();
-            return Evaluation { stay: None, credit, hops };
-        };
-        let mut passages = self.passages(queue, &proofs);
-        let stay = passages.iter().map(|(_, passage)| passage.end).max();
-        if !self.regulation.peers[queue].is_empty() {
-            passages.sort_unstable_by_key(|&(hop, _)| hop);
-            let own = passages.clone();
-            let position = |hop: &HopIndex| own.partition_point(|(other, _)| other < hop);
-            for peers in &self.regulation.peers[queue] {
-                let slowest =
-                    peers.iter().map(|hop| own[position(hop)].1.end).max().unwrap_or_default();
-                for hop in peers {
-                    let end = &mut passages[position(hop)].1.end;
-                    *end = slowest.max(*end);
-                }
+        let mut delays = self.frame_delays(queue, &proof);
+        let sojourn = delays.iter().map(|(_, delay)| delay.end).max();
+        self.cover_next_regulators(queue, &mut delays);
+        // The paper counts to the end of the slot, and `best` to the frame's last bit.
+        let gap = if self.is_best() { graph.gap(queue) } else { Time::ZERO };
+        let hops = delays
+            .into_iter()
+            .map(|(hop, delay)| (hop, Some(delay.end - gap), Some(delay.start)))
+            .collect();
+        Evaluation { sojourn, max_credit, hops }
+    }
+
+    /// Gives the streams that meet in a later regulator the delay of the slowest among them,
+    /// because the regulator is free only against that figure.
+    fn cover_next_regulators(&self, queue: QueueIndex, delays: &mut [(HopIndex, FrameDelay)]) {
+        if self.regulation.peers[queue].is_empty() {
+            return;
+        }
+        delays.sort_unstable_by_key(|&(hop, _)| hop);
+        let own = delays.to_vec();
+        let position = |hop: &HopIndex| own.partition_point(|(other, _)| other < hop);
+        for peers in &self.regulation.peers[queue] {
+            let slowest =
+                peers.iter().map(|hop| own[position(hop)].1.end).max().unwrap_or_default();
+            for hop in peers {
+                let end = &mut delays[position(hop)].1.end;
+                *end = slowest.max(*end);
             }
         }
-        let gap = if self.is_best() { layout.gap(queue) } else { Time::ZERO };
-        let hops = passages
-            .into_iter()
-            .map(|(hop, passage)| (hop, Some(passage.end - gap), Some(passage.start)))
-            .collect();
-        Evaluation { stay, credit, hops }
     }
 
     /// Bounds a queue from what is known of the others, and says whether anything changed.
@@ -117,9 +136,11 @@ impl State<'_> {
                 time
             }
         };
-        let (stay, credit) =
-            (update.apply(old.stay, round(new.stay)), update.apply(old.credit, new.credit));
-        self.queues[queue] = QueueState { stay, credit, ..old };
+        let (sojourn, max_credit) = (
+            update.apply(old.sojourn, round(new.sojourn)),
+            update.apply(old.max_credit, new.max_credit),
+        );
+        self.queues[queue] = QueueState { sojourn, max_credit, ..old };
         let mut changed = self.queues[queue] != old;
         for (hop, delay, start) in new.hops {
             let old = self.hops[hop];
@@ -140,7 +161,7 @@ impl State<'_> {
     /// Raises the delays of a cycle until they hold. Says whether it got there.
     fn iterate(&mut self, queues: &[QueueIndex]) -> bool {
         let hops: Vec<_> =
-            queues.iter().flat_map(|&queue| self.layout.queues[queue].members.clone()).collect();
+            queues.iter().flat_map(|&queue| self.graph.queues[queue].members.clone()).collect();
         let delays =
             |state: &Self| hops.iter().map(|&hop| state.hops[hop].delay).collect::<Vec<_>>();
         let bounded = |state: &Self| delays(state).iter().flatten().count();
@@ -166,7 +187,8 @@ impl State<'_> {
             self.leap(&hops, &trend, leaps);
         }
         for &queue in queues {
-            self.queues[queue] = QueueState { stay: None, credit: None, ..self.queues[queue] };
+            self.queues[queue] =
+                QueueState { sojourn: None, max_credit: None, ..self.queues[queue] };
         }
         hops.iter().for_each(|&hop| {
             self.hops[hop] = HopState { delay: None, start: None, ..self.hops[hop] }

@@ -1,25 +1,27 @@
 //! The memory that a queue needs.
 
-use super::layout::{HopIndex, QueueIndex};
-use super::service::Proofs;
-use super::state::State;
+use super::QueueProof;
+use crate::analysis::graph::{HopIndex, QueueIndex};
+use crate::analysis::solver::State;
 use crate::curve::{Bucket, Work};
 use crate::model::{Bytes, Time};
 
 impl State<'_> {
-    /// The most that a queue and the regulators before it hold.
-    pub fn backlog(&self, queue: QueueIndex, proofs: &Proofs) -> Option<Bytes> {
-        let layout = self.layout;
+    /// The most that a queue and the regulators before it hold (equations 3 and 16).
+    pub fn backlog(&self, queue: QueueIndex, proof: &QueueProof) -> Option<Bytes> {
+        let graph = self.graph;
         // A frame keeps its memory until its last bit has left, which a fluid service overlooks.
-        let in_service = Work::from(layout.egress(queue).frame(layout.class(queue)));
-        let excess = proofs.contests.iter().filter_map(|contest| {
-            contest.arrival.excess(&contest.service.curve, contest.busy_period)
-        });
+        let in_service = Work::from(graph.max_frame(queue));
+        let excess = proof
+            .pairs
+            .iter()
+            .filter_map(|pair| pair.arrival.excess(&pair.service.curve, pair.busy_period));
         let mut ready = excess.map(|(excess, _)| excess).min()? + in_service;
         if self.is_best() {
-            ready = ready.min(proofs.arrivals.bits.at(self.queues[queue].stay?));
+            // Whatever is in the queue arrived no longer ago than a frame can stay there.
+            ready = ready.min(proof.arrivals.bits.at(self.queues[queue].sojourn?));
         }
-        let regulated = proofs
+        let regulated = proof
             .arrivals
             .groups
             .iter()
@@ -27,7 +29,7 @@ impl State<'_> {
         let waiting: Option<Work> =
             regulated.map(|group| self.regulator_backlog(&group.members)).sum();
         let by_curves = waiting.map(|waiting| (ready + waiting).ceil_bytes());
-        let by_frames = layout.queues[queue]
+        let by_frames = graph.queues[queue]
             .members
             .iter()
             .map(|&hop| self.frames_held(hop))
@@ -35,23 +37,21 @@ impl State<'_> {
         [by_curves, by_frames.filter(|_| self.is_best())].into_iter().flatten().min()
     }
 
-    /// What arrives at a regulator, over one link, during its longest wait
-    /// (Zhao, Pop and Steinhorst, 2022, section III-B).
+    /// What arrives at a regulator, over one link, during its longest wait (equations 13 to 15).
     fn regulator_backlog(&self, members: &[HopIndex]) -> Option<Work> {
-        let layout = self.layout;
+        let graph = self.graph;
         let waits: Option<Vec<_>> = members.iter().map(|&hop| self.regulator_wait(hop)).collect();
         let wait = waits?.into_iter().max()?;
-        let upstream = layout.upstream(members[0])?;
-        let spread = layout.hops[members[0]].transit.spread();
+        let upstream = graph.upstream(members[0])?;
+        let spread = graph.hops[members[0]].transit.spread();
         let link = Bucket {
-            burst: layout.egress(upstream).frame(layout.class(upstream)).into(),
-            rate: layout.egress(upstream).line_rate(),
+            burst: graph.max_frame(upstream).into(),
+            rate: graph.egress(upstream).line_rate(),
         };
         let arriving = |&hop: &HopIndex| {
-            let parent = layout.hops[hop].parent?;
-            let by_contract = self
-                .jitter(hop)
-                .and_then(|jitter| Some(layout.contract(hop).bucket?.after(jitter)));
+            let parent = graph.hops[hop].parent?;
+            let by_contract =
+                self.jitter(hop).and_then(|jitter| Some(graph.contract(hop).bucket?.after(jitter)));
             let by_shaper =
                 self.shaped(parent).zip(self.hops[parent].delay).and_then(|(shaped, delay)| {
                     Some(
@@ -71,10 +71,10 @@ impl State<'_> {
 
     /// The memory that one stream can take at a hop: all that it releases while a frame is there.
     pub fn frames_held(&self, hop: HopIndex) -> Option<Bytes> {
-        let layout = self.layout;
-        let contract = layout.contract(hop);
+        let graph = self.graph;
+        let contract = graph.contract(hop);
         let held: Time = self.jitter(hop)? + self.hops[hop].delay?.max(Time::ZERO);
-        let stored = layout.network.conventions.framing.stored(layout.stream(hop).max_frame.value);
+        let stored = graph.network.conventions.framing.stored(graph.stream(hop).max_frame.value);
         Some(match contract.steps(Time::ZERO) {
             Some(steps) => {
                 steps.at(held).scaled_up(stored.bits(), contract.largest.bits()).ceil_bytes()

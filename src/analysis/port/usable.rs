@@ -2,13 +2,14 @@
 
 use num_integer::Integer;
 
-use super::egress::{Egress, PREEMPTION_OVERHEAD};
+use super::{Egress, PREEMPTION_OVERHEAD};
 use crate::curve::{Pattern, Slot};
 use crate::model::{Bytes, Class, ClassSet, Time, Window};
 
-/// How one class's windows are to be read.
+/// The time in which one class is sure to be served, given how the higher classes are counted.
+/// What it leaves out is the paper's `α_GB+TT` (equation 29), extended to any gate list.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Supply<'a> {
+pub(crate) struct UsableTime<'a> {
     pub egress: &'a Egress,
     pub class: Class,
     /// Higher classes that are open whenever this one is, and share its busy periods.
@@ -19,19 +20,19 @@ pub(super) struct Supply<'a> {
 
 /// The sizes in which frames are charged: at least `least`, in multiples of `grain`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Sizes {
+pub(crate) struct ChargedSizes {
     pub least: Bytes,
     pub grain: Bytes,
 }
 
-impl Supply<'_> {
+impl UsableTime<'_> {
     /// The instants at which any frame of the class or a joint one can start, and no frame of a
     /// lower or saturating class can keep it waiting.
     pub fn usable(&self) -> Pattern {
         self.pattern(|window| self.stretches(window))
     }
 
-    /// As [`Supply::usable`], on a clock that runs only while the gate is open.
+    /// As [`UsableTime::usable`], on a clock that runs only while the gate is open.
     pub fn usable_while_open(&self) -> Pattern {
         let mut opened = Time::ZERO;
         let pattern = self.pattern(|window| {
@@ -54,9 +55,9 @@ impl Supply<'_> {
         self.egress.gate(self.class).windows().into_iter().map(taken).sum()
     }
 
-    /// As [`Supply::usable`], but a frame that starts before the guard band is sent in full. A
+    /// As [`UsableTime::usable`], but a frame that starts before the guard band is sent in full. A
     /// window with a backlog throughout then gives at least one frame, and more than its usable time.
-    pub fn in_whole_frames(&self, sizes: Sizes) -> Pattern {
+    pub fn in_whole_frames(&self, sizes: ChargedSizes) -> Pattern {
         let speed = self.egress.speed;
         self.pattern(|window| {
             let mut slots = self.stretches(window);
@@ -82,7 +83,7 @@ impl Supply<'_> {
         let latest_start = |class: Class| {
             let gate = self.egress.gate(class);
             let closes = gate.window_after(window.start).filter(|_| gate.closes())?.end;
-            Some(closes - self.egress.time_for(self.egress.frame(class)))
+            Some(self.egress.latest_start(class, closes))
         };
         self.joint.with(self.class).iter().filter_map(latest_start).fold(window.end, Time::min)
     }

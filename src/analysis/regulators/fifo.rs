@@ -1,0 +1,188 @@
+//! Finds the FIFO system before each regulator, and holds what enters it against the regulator.
+
+use super::scheduler::{forgiving_rounding, undersized};
+use super::{Regulation, scheduler_bucket, scheduler_output};
+use crate::analysis::graph::{HopIndex, QueueGraph, QueueIndex};
+use crate::analysis::{Finding, NotFree};
+use crate::curve::Bucket;
+use crate::model::{Regulator, SchedulerId};
+
+impl Regulation {
+    /// The hops since the stream was last shaped, the nearest first.
+    fn since_shaped(&self, graph: &QueueGraph, hop: HopIndex) -> Vec<HopIndex> {
+        graph.hops[hop].parent.map_or(Vec::new(), |parent| self.back_to_regulator(graph, parent))
+    }
+
+    /// The FIFO system before each member, if it is the same for all.
+    fn common_system(
+        &self,
+        graph: &QueueGraph,
+        members: &[HopIndex],
+    ) -> Result<Vec<Vec<HopIndex>>, (HopIndex, NotFree)> {
+        let chains: Vec<_> = members.iter().map(|&hop| self.since_shaped(graph, hop)).collect();
+        let queues = |chain: &[HopIndex]| {
+            chain.iter().map(|&hop| graph.hops[hop].queue).collect::<Vec<QueueIndex>>()
+        };
+        if let Some(&other) =
+            members.iter().find(|&&hop| graph.upstream(hop) != graph.upstream(members[0]))
+        {
+            return Err((members[0], NotFree::MixedGroup { other: graph.hops[other].id }));
+        }
+        let first = queues(&chains[0]);
+        if chains.iter().all(|chain| queues(chain) == first) {
+            return Ok(chains);
+        }
+        let longest =
+            (0..members.len()).rev().max_by_key(|&index| chains[index].len()).unwrap_or_default();
+        Err((members[longest], NotFree::UnregulatedUpstream { queue: graph.queues[first[0]].id }))
+    }
+
+    /// The bucket that a stream conforms to where `chain` begins, and the scheduler that sets it.
+    fn entry(&self, graph: &QueueGraph, chain: &[HopIndex]) -> (Bucket, Option<SchedulerId>) {
+        let origin = chain[chain.len() - 1];
+        let contract = graph.contract(origin);
+        let bucket = contract.bucket.unwrap_or_default();
+        match self.regulators[origin] {
+            Some(Regulator::Scheduler(id)) => {
+                let queue = graph.hops[origin].queue;
+                let shared = graph.queues[queue]
+                    .members
+                    .iter()
+                    .filter(|&&hop| self.regulators[hop] == self.regulators[origin]);
+                let largest =
+                    shared.map(|&hop| graph.contract(hop).largest).max().unwrap_or_default();
+                (scheduler_output(&graph.network[id], largest), Some(id))
+            }
+            Some(Regulator::Contract) => (bucket, None),
+            None => (bucket.after(contract.release_jitter * 2), None),
+        }
+    }
+
+    pub(super) fn add_contract_group(&mut self, graph: &QueueGraph, members: &[HopIndex]) {
+        let system = self.common_system(graph, members).and_then(|chains| {
+            for (&hop, chain) in members.iter().zip(&chains) {
+                let (entry, scheduler) = self.entry(graph, chain);
+                if !entry.fits_in(graph.contract(hop).bucket.unwrap_or_default()) {
+                    return Err((hop, too_loose(graph, chain, scheduler)));
+                }
+            }
+            Ok(chains)
+        });
+        self.settle(graph, members, members, system);
+    }
+
+    pub(super) fn add_scheduler_group(
+        &mut self,
+        graph: &QueueGraph,
+        all: &[(HopIndex, SchedulerId)],
+    ) {
+        let heeds = |&&(hop, id): &&(HopIndex, SchedulerId)| self.is_bound_by(graph, hop, id);
+        let heeding: Vec<_> = all.iter().filter(heeds).map(|&(hop, _)| hop).collect();
+        // A multicast frame passes the scheduler once.
+        let mut group = all.to_vec();
+        group.sort_by_key(|&(hop, id)| (id, graph.hops[hop].parent));
+        group.dedup_by_key(|&mut (hop, _)| graph.hops[hop].parent);
+        let too_small: Vec<_> = group
+            .chunk_by(|a, b| a.1 == b.1)
+            .flat_map(|shared| undersized(graph, shared))
+            .collect();
+        if !too_small.is_empty() {
+            self.findings.extend(too_small);
+            heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
+            return;
+        }
+        let members: Vec<_> = group.iter().map(|&(hop, _)| hop).collect();
+        let system = self.common_system(graph, &members);
+        let system =
+            system.and_then(|chains| self.check_entries(graph, &group, &chains).map(|()| chains));
+        self.settle(graph, &members, &heeding, system);
+        self.groups.push(group);
+    }
+
+    /// Holds what enters the FIFO system against each scheduler's bucket.
+    fn check_entries(
+        &mut self,
+        graph: &QueueGraph,
+        group: &[(HopIndex, SchedulerId)],
+        chains: &[Vec<HopIndex>],
+    ) -> Result<(), (HopIndex, NotFree)> {
+        let members: Vec<_> = group.iter().zip(chains).collect();
+        for shared in members.chunk_by(|a, b| a.0.1 == b.0.1) {
+            let (&(hop, scheduler), chain) = shared[0];
+            let mut entries: Vec<_> =
+                shared.iter().map(|(_, chain)| self.entry(graph, chain)).collect();
+            entries.sort_by_key(|entry| entry.1);
+            entries.dedup_by(|a, b| a.1.is_some() && a.1 == b.1);
+            let entering: Bucket = entries.iter().map(|entry| entry.0).sum();
+            let enforced = scheduler_bucket(&graph.network[scheduler]);
+            if !forgiving_rounding(entering, entries.len()).fits_in(enforced) {
+                return Err((
+                    hop,
+                    too_loose(graph, chain, entries.iter().find_map(|entry| entry.1)),
+                ));
+            }
+            let upstream = entering.rate.ceil_rate();
+            if enforced.rate <= upstream.into() {
+                self.findings.push(Finding::AtsClockDrift {
+                    hop: graph.hops[hop].id,
+                    scheduler,
+                    upstream,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Records the verdict on one regulator for the hops that heed it.
+    fn settle(
+        &mut self,
+        graph: &QueueGraph,
+        members: &[HopIndex],
+        heeding: &[HopIndex],
+        system: Result<Vec<Vec<HopIndex>>, (HopIndex, NotFree)>,
+    ) {
+        // A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
+        let is_unknown =
+            |&hop: &HopIndex| graph.stream(hop).unmodelled || graph.contract(hop).bucket.is_none();
+        if members.iter().any(is_unknown) {
+            heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
+            return;
+        }
+        let mut report = |hop: HopIndex, reason, bounded| {
+            self.findings.push(Finding::AtsNotFree { hop: graph.hops[hop].id, reason, bounded });
+        };
+        match system {
+            Ok(chains) => {
+                let depth = chains[0].len();
+                if depth > 1 {
+                    let queue = graph.queues[graph.hops[chains[0][0]].queue].id;
+                    report(members[0], NotFree::UnregulatedUpstream { queue }, true);
+                }
+                for step in 0..depth {
+                    let peers = chains.iter().map(|chain| chain[step]).collect();
+                    self.peers[graph.hops[chains[0][step]].queue].push(peers);
+                }
+                heeding.iter().for_each(|&hop| self.depth[hop] = depth);
+            }
+            // For a stream alone, the whole path from its talker is a FIFO system.
+            Err((hop, reason)) if members.len() == 1 => {
+                report(hop, reason, true);
+                for ancestor in graph.ancestors(hop) {
+                    self.peers[graph.hops[ancestor].queue].push(vec![ancestor]);
+                }
+                heeding.iter().for_each(|&hop| self.depth[hop] = graph.ancestors(hop).count());
+            }
+            Err((hop, reason)) => {
+                report(hop, reason, false);
+                heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
+            }
+        }
+    }
+}
+
+fn too_loose(graph: &QueueGraph, chain: &[HopIndex], scheduler: Option<SchedulerId>) -> NotFree {
+    let queue = graph.queues[graph.hops[chain[chain.len() - 1]].queue].id;
+    scheduler.map_or(NotFree::UnregulatedUpstream { queue }, |scheduler| NotFree::LooserUpstream {
+        scheduler,
+    })
+}

@@ -1,0 +1,115 @@
+//! Which ATS regulators are free.
+//!
+//! An interleaved regulator adds nothing to the worst delay of a FIFO system before it, provided
+//! that each stream entered that system with the curve that the regulator enforces (Le Boudec,
+//! "A theory of traffic regulators for deterministic networks", 2018, Theorem 5). The FIFO system
+//! is usually the queue before. It may be several, if all the regulator's streams cross them all.
+
+mod fifo;
+mod scheduler;
+
+use std::collections::BTreeMap;
+
+pub(super) use self::scheduler::{scheduler_bucket, scheduler_output};
+use super::Finding;
+use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph};
+use crate::model::{Regulator, SchedulerId};
+
+/// The regulators of a network, and what is proved of each before any delay is known.
+#[derive(Debug, Clone)]
+pub(crate) struct Regulation {
+    /// The regulator that each hop's queue heeds.
+    pub regulators: PerHop<Option<Regulator>>,
+    /// The hops that have a regulator, or follow one.
+    pub is_past_regulator: PerHop<bool>,
+    /// The hops in the FIFO system of a later regulator.
+    pub is_before_regulator: PerHop<bool>,
+    /// For a hop behind a free regulator: how many hops back its FIFO system begins.
+    pub depth: PerHop<usize>,
+    /// The hops behind a regulator in which the wait has no bound.
+    pub unbounded: PerHop<bool>,
+    /// For each queue: sets of its hops that meet in a later regulator, so that each can be held
+    /// up for as long as the slowest.
+    pub peers: PerQueue<Vec<Vec<HopIndex>>>,
+    /// The hops that pass each group of schedulers, one for each stream, with their scheduler.
+    pub groups: Vec<Vec<(HopIndex, SchedulerId)>>,
+    pub findings: Vec<Finding>,
+}
+
+impl Regulation {
+    /// The regulators as they are configured.
+    pub fn configured(graph: &QueueGraph) -> Self {
+        Self::new(graph, graph.hops.iter().map(|hop| graph.network[hop.id].regulator).collect())
+    }
+
+    pub fn new(graph: &QueueGraph, regulators: PerHop<Option<Regulator>>) -> Self {
+        let mut is_past_regulator = graph.hops.map(|_| false);
+        for (hop, info) in graph.hops.indexes().zip(graph.hops.iter()) {
+            is_past_regulator[hop] = regulators[hop].is_some()
+                || info.parent.is_some_and(|parent| is_past_regulator[parent]);
+        }
+        let mut regulation = Self {
+            regulators,
+            is_past_regulator,
+            is_before_regulator: graph.hops.map(|_| false),
+            depth: graph.hops.map(|_| 0),
+            unbounded: graph.hops.map(|_| false),
+            peers: graph.queues.map(|_| Vec::new()),
+            groups: Vec::new(),
+            findings: Vec::new(),
+        };
+        for queue in graph.queues.indexes() {
+            for group in graph.members_by_input(queue) {
+                let by_contract =
+                    |&hop: &HopIndex| regulation.regulators[hop] == Some(Regulator::Contract);
+                let members: Vec<_> = group.iter().copied().filter(by_contract).collect();
+                if !members.is_empty() {
+                    regulation.add_contract_group(graph, &members);
+                }
+            }
+        }
+        for members in regulation.scheduler_groups(graph) {
+            regulation.add_scheduler_group(graph, &members);
+        }
+        for &hop in regulation.peers.iter().flatten().flatten() {
+            regulation.is_before_regulator[hop] = true;
+        }
+        regulation
+    }
+
+    /// Every hop whose frames a scheduler sees, heeded or not, by group.
+    fn scheduler_groups(&self, graph: &QueueGraph) -> Vec<Vec<(HopIndex, SchedulerId)>> {
+        let network = graph.network;
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for (hop, info) in
+            graph.hops.indexes().zip(graph.hops.iter()).filter(|_| !network.schedulers.is_empty())
+        {
+            let scheduler = match self.regulators[hop] {
+                Some(Regulator::Scheduler(id)) => Some(id),
+                _ => network.filter_at(info.id).and_then(|filter| filter.scheduler),
+            };
+            if let Some(id) = scheduler.filter(|_| info.parent.is_some()) {
+                groups
+                    .entry((network[id].node, network[id].group.value))
+                    .or_default()
+                    .push((hop, id));
+            }
+        }
+        let matters = |&(hop, id): &(HopIndex, SchedulerId)| self.is_bound_by(graph, hop, id);
+        groups.into_values().filter(|members| members.iter().any(matters)).collect()
+    }
+
+    /// Whether a scheduler can delay a hop's frames, or discard them even though the queue does
+    /// not heed its eligibility times.
+    fn is_bound_by(&self, graph: &QueueGraph, hop: HopIndex, scheduler: SchedulerId) -> bool {
+        self.regulators[hop] == Some(Regulator::Scheduler(scheduler))
+            || graph.network[scheduler].max_residence.is_some()
+    }
+
+    /// The hops from this one back to the nearest with a regulator, or to the talker, with both ends.
+    pub fn back_to_regulator(&self, graph: &QueueGraph, hop: HopIndex) -> Vec<HopIndex> {
+        let unshaped =
+            |&hop: &HopIndex| graph.hops[hop].parent.filter(|_| self.regulators[hop].is_none());
+        std::iter::successors(Some(hop), unshaped).collect()
+    }
+}

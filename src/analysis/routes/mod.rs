@@ -1,0 +1,100 @@
+//! From the bounds of the hops to the latency at each listener.
+
+mod phase;
+
+pub(super) use self::phase::LatestDepartures;
+use super::graph::HopIndex;
+use super::solver::{Bounds, State};
+use super::{ListenerBounds, StreamBounds};
+use crate::model::{
+    DeadlineOrigin, DeadlinePoint, HopId, Listener, StreamId, TalkerQueueing, Time,
+};
+
+/// When a frame's slot starts on a link and when its last bit is sent, at the latest. These are
+/// instants, or times since the release.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct BitTimes {
+    last_bit: Time,
+    first_bit: Time,
+}
+
+impl State<'_> {
+    pub fn stream_bounds(&self, bounds: &Bounds, id: StreamId) -> StreamBounds {
+        let (graph, stream) = (self.graph, &self.graph.network[id]);
+        let index = |index| graph.hop_index(HopId { stream: id, index });
+        let listener = |listener: &Listener| {
+            let path: Vec<_> = stream.path_to(listener).into_iter().map(index).collect();
+            self.listener_bounds(bounds, &path).filter(|_| !stream.unmodelled).unwrap_or_default()
+        };
+        StreamBounds {
+            hops: (0..stream.hops.len()).map(|hop| bounds.hops[index(hop)].clone()).collect(),
+            listeners: stream.listeners.iter().map(listener).collect(),
+        }
+    }
+
+    fn listener_bounds(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<ListenerBounds> {
+        let graph = self.graph;
+        let (&last, conventions) = (path.last()?, &graph.network.conventions);
+        let (contract, stream) = (graph.contract(last), graph.stream(last));
+        let last_link =
+            graph.network[graph.queues[graph.hops[last].queue].id.port].propagation_delay.value;
+        // The least latency has each frame sent at once, or as early as its replay allows (equation 4).
+        let quickest = |&hop: &HopIndex| {
+            let on_wire = graph.to_last_bit(graph.hops[hop].queue, contract.typical);
+            graph.hops[hop].transit.min
+                + self.replay.hops[hop].map_or(on_wire, |replayed| replayed.least_typical)
+        };
+        let latency_min =
+            Some(path.iter().map(quickest).sum::<Time>() + last_link - contract.release_jitter);
+        let Some(summed) = self.summed(bounds, path) else {
+            return Some(ListenerBounds { latency_min, ..ListenerBounds::default() });
+        };
+        let phased = self.by_phase(bounds, path).unwrap_or(summed);
+        let last_bit = summed.last_bit.min(phased.last_bit);
+        let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
+        let point =
+            |arrival: BitTimes| if first_bit { arrival.first_bit } else { arrival.last_bit };
+        let mut accumulated = point(summed).min(point(phased));
+        match stream.time_aware {
+            Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
+                accumulated += timing.offset().unwrap_or(timing.earliest).value;
+            }
+            None if conventions.talker_queueing == TalkerQueueing::Excluded => {
+                let wait = self.talker_wait(bounds, path[0], first_bit && path.len() == 1)?;
+                accumulated = accumulated.min(point(summed) - wait);
+            }
+            _ => {}
+        }
+        Some(ListenerBounds {
+            latency_max: Some(last_bit + last_link),
+            latency_min,
+            accumulated_latency: Some(accumulated + last_link),
+            saved_by_phase: summed.last_bit - last_bit,
+        })
+    }
+
+    /// The latest arrival at the end of a path, with each hop at its worst (equation 2).
+    fn summed(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<BitTimes> {
+        let release = self.graph.contract(path[0]).release_jitter;
+        path.iter().try_fold(BitTimes { last_bit: release, first_bit: release }, |before, &hop| {
+            let ready = before.last_bit + self.graph.hops[hop].transit.max;
+            Some(BitTimes {
+                last_bit: ready + bounds.hops[hop].delay_max?,
+                first_bit: ready + bounds.starts[hop]?,
+            })
+        })
+    }
+
+    /// The part of a talker hop's figure that passes before the frame's first bit is sent.
+    fn talker_wait(&self, bounds: &Bounds, hop: HopIndex, only_first_bit: bool) -> Option<Time> {
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
+        if only_first_bit {
+            return bounds.starts[hop];
+        }
+        // A frame that leaves at once can make up the same wait in a regulator, or by being preempted.
+        let waits_later = self.regulation.is_before_regulator[hop] || graph.can_be_preempted(queue);
+        let wait =
+            bounds.hops[hop].delay_max? - graph.to_last_bit(queue, graph.contract(hop).largest);
+        Some(if waits_later { Time::ZERO } else { wait.max(Time::ZERO) })
+    }
+}

@@ -1,0 +1,89 @@
+//! The slopes of one credit-based class, and the time in which it earns credit.
+
+use crate::analysis::graph::{QueueGraph, QueueIndex};
+use crate::analysis::port::Egress;
+use crate::curve::{Bucket, Curve, Pattern, Slope, Slot, Work};
+use crate::model::{Class, GuardBandCredit, IdleSlopeScaling, Rate, Time, Window};
+
+/// One class's shaper.
+pub(super) struct Credit<'a> {
+    pub egress: &'a Egress,
+    pub class: Class,
+    configured: Slope,
+    /// The slope in force is the configured one times the cycle over this.
+    scaled_to: Time,
+    /// The idle slope in force, `I`, rounded up.
+    pub slope: Slope,
+    /// `−c_min = (C − I)·l_max / C`: the debt after the largest frame (equation 19).
+    pub deepest: Work,
+    /// Credit stands still while the waiting frame does not fit.
+    pub freezes: bool,
+}
+
+impl<'a> Credit<'a> {
+    pub fn of(graph: &'a QueueGraph, queue: QueueIndex) -> Self {
+        let (id, egress) = (graph.queues[queue].id, graph.egress(queue));
+        let (port, gate) = (&graph.network[id.port], egress.gate(id.class));
+        let configured = Slope::from(graph.network[id].idle_slope.value);
+        let scaled_to = match port.idle_slope_scaling.value {
+            IdleSlopeScaling::OpenTime => gate.open_time().max(Time(1)),
+            IdleSlopeScaling::None => gate.cycle,
+        };
+        let slope = configured.scaled_up(gate.cycle.ps(), scaled_to.ps());
+        // A slope that was scaled has been rounded up, so a step is given back to round the debt up too.
+        let send_slope = (egress.line_rate() - slope
+            + Slope::STEP.scaled_down((slope != configured).into(), 1))
+        .max(Slope::ZERO);
+        let deepest = send_slope * egress.time_for(egress.frame(id.class));
+        let freezes = port.guard_band_credit == GuardBandCredit::Frozen && gate.closes();
+        Self { egress, class: id.class, configured, scaled_to, slope, deepest, freezes }
+    }
+
+    /// The idle slope in force, rounded down.
+    pub fn least_slope(&self) -> Slope {
+        self.configured.scaled_down(self.egress.gate(self.class).cycle.ps(), self.scaled_to.ps())
+    }
+
+    /// The windows, each less `guard` at its end.
+    fn windows(&self, guard: Time) -> Pattern {
+        let gate = self.egress.gate(self.class);
+        let slot = |window: Window| Slot::new(window.start, (window.end - guard).max(window.start));
+        Pattern { cycle: gate.cycle, slots: gate.windows().into_iter().map(slot).collect() }
+    }
+
+    /// The time in which a waiting frame certainly earns credit.
+    pub fn earning(&self) -> Pattern {
+        let guard = self.egress.time_for(self.egress.frame(self.class));
+        self.windows(if self.freezes { guard } else { Time::ZERO })
+    }
+
+    /// The most credit that any time `t` can earn.
+    pub fn most_earned(&self, horizon: Time) -> Curve {
+        self.windows(Time::ZERO).most(self.slope, horizon)
+    }
+
+    /// The rate that the class is sure of in the long run.
+    pub fn guaranteed(&self) -> Slope {
+        self.configured.scaled_down(self.earning().total().ps(), self.scaled_to.ps())
+    }
+
+    /// The configured slope that would guarantee `load`; `None` if the class never earns for certain.
+    pub fn configured_for(&self, load: Slope) -> Option<Rate> {
+        let earning = Some(self.earning().total()).filter(|&time| time > Time::ZERO)?;
+        Some(load.scaled_up(self.scaled_to.ps(), earning.ps()).ceil_rate())
+    }
+
+    /// The configured slope that puts no more than `slope` in force.
+    pub fn configured_within(&self, slope: Slope) -> Rate {
+        slope.scaled_down(self.scaled_to.ps(), self.egress.gate(self.class).cycle.ps()).floor_rate()
+    }
+
+    /// A bucket over real time as one over the class's open time.
+    pub fn per_open_time(&self, bucket: Bucket) -> Bucket {
+        let open = self.windows(Time::ZERO);
+        Bucket {
+            burst: bucket.after(open.lag()).burst,
+            rate: bucket.rate.scaled_up(open.cycle.ps(), open.total().ps()),
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! How far a stream's frames have drifted together by the time that they reach a queue.
+//!
+//! A delay that varies by `J` turns an arrival curve `α(t)` into `α(t + J)` (equations 14 and 20).
+
+use super::State;
+use crate::analysis::graph::HopIndex;
+use crate::analysis::regulators::scheduler_output;
+use crate::curve::Bucket;
+use crate::model::{Regulator, Time};
+
+/// Where a stream was last shaped, and how its frames have fared since.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Shaped {
+    /// `None` for the talker.
+    pub by: Option<Regulator>,
+    /// How much the delay since then can vary for this stream.
+    pub jitter: Time,
+    /// The same for any stream on the same path, whose frames may be shorter.
+    pub delay: Time,
+}
+
+impl State<'_> {
+    /// How far the talker's releases can stray from each other, in true time.
+    fn release_spread(&self, hop: HopIndex) -> Time {
+        let wander = self
+            .graph
+            .stream(hop)
+            .time_aware
+            .map(|_| self.graph.network.conventions.clock_precision.value);
+        self.graph.contract(hop).release_jitter * 2 + wander.unwrap_or_default()
+    }
+
+    /// The longest time from the queue of `parent` to that of `hop`, less the least transit between.
+    fn delay_added(&self, hop: HopIndex, parent: HopIndex) -> Option<Time> {
+        Some(self.hops[parent].delay? + self.graph.hops[hop].transit.spread())
+    }
+
+    /// How much the time from the queue of `parent` to that of `hop` can vary.
+    fn jitter_added(&self, hop: HopIndex, parent: HopIndex) -> Option<Time> {
+        Some(self.delay_added(hop, parent)? - self.hops[parent].least)
+    }
+
+    /// The spread of the times, since their release, at which frames are ready in a hop's queue.
+    ///
+    /// A regulator cuts the dependency on the queues before it, so these count only once settled.
+    pub fn jitter(&self, mut hop: HopIndex) -> Option<Time> {
+        let mut jitter = self.release_spread(hop);
+        let mut past_regulator = false;
+        while let Some(parent) = self.graph.hops[hop].parent {
+            past_regulator |= self.regulation.regulators[hop].is_some();
+            if self.regulation.unbounded[hop]
+                || (past_regulator && !self.queues[self.graph.hops[parent].queue].settled)
+            {
+                return None;
+            }
+            jitter += self.jitter_added(hop, parent)?;
+            hop = parent;
+        }
+        Some(jitter.max(Time::ZERO)).filter(|_| !self.graph.stream(hop).unmodelled)
+    }
+
+    /// Where a stream was last shaped before a hop's queue, or `None` if a delay since has no bound.
+    pub fn shaped(&self, mut hop: HopIndex) -> Option<Shaped> {
+        let mut shaped = Shaped { by: None, jitter: Time::ZERO, delay: Time::ZERO };
+        while self.regulation.regulators[hop].is_none() {
+            let Some(parent) = self.graph.hops[hop].parent else {
+                shaped.jitter = (shaped.jitter + self.release_spread(hop)).max(Time::ZERO);
+                break;
+            };
+            shaped.jitter += self.jitter_added(hop, parent)?;
+            shaped.delay += self.delay_added(hop, parent)?;
+            hop = parent;
+        }
+        shaped.by = self.regulation.regulators[hop];
+        Some(shaped).filter(|_| !self.graph.stream(hop).unmodelled)
+    }
+
+    /// The bucket that a stream alone conforms to at a hop, given where it was last shaped.
+    pub fn bucket_after(&self, hop: HopIndex, shaped: Shaped) -> Option<Bucket> {
+        let bucket = match shaped.by {
+            Some(Regulator::Scheduler(id)) => {
+                scheduler_output(&self.graph.network[id], self.graph.contract(hop).largest)
+            }
+            _ => self.graph.contract(hop).bucket?,
+        };
+        Some(bucket.after(shaped.jitter))
+    }
+
+    /// The longest wait in the regulator before a hop: what its FIFO system can add to the
+    /// quickest frame (equation 12).
+    pub fn regulator_wait(&self, mut hop: HopIndex) -> Option<Time> {
+        let graph = self.graph;
+        let depth = Some(self.regulation.depth[hop]).filter(|&depth| depth > 0)?;
+        let mut wait = Time::ZERO;
+        for parent in graph.ancestors(hop).take(depth) {
+            if self.regulation.unbounded[hop] {
+                return None;
+            }
+            wait += self.delay_added(hop, parent)?
+                - graph.to_last_bit(graph.hops[parent].queue, graph.contract(hop).shortest);
+            hop = parent;
+        }
+        Some(wait + graph.contract(hop).release_jitter * 2)
+    }
+}
