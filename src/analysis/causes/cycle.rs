@@ -47,7 +47,7 @@ impl State<'_> {
                 regulators[hop].get_or_insert(Regulator::Contract);
             }
         }
-        Regulation::new(self.graph, regulators)
+        self.regulation.with(self.graph, regulators)
     }
 
     /// Whether regulators at `added` are all free and leave no cycle among `queues`.
@@ -69,10 +69,8 @@ impl State<'_> {
         let graph = self.graph;
         let (mut added, mut pending) = (BTreeSet::new(), queues.to_vec());
         while let Some(queue) = pending.pop() {
-            let direct = graph.queues[queue]
-                .members
-                .iter()
-                .filter(|&&hop| self.regulation.regulators[hop].is_none());
+            let direct =
+                graph.queues[queue].members.iter().filter(|&&hop| !self.regulation.can_hold(hop));
             let upstream: BTreeSet<_> = direct.filter_map(|&hop| graph.upstream(hop)).collect();
             if !upstream.is_empty() && added.insert(queue) {
                 pending.extend(upstream);
@@ -116,9 +114,8 @@ fn closing_streams(
 ) -> Vec<StreamId> {
     let crossing = |index: usize| -> BTreeSet<_> {
         let members = graph.queues[along[(index + 1) % along.len()]].members.iter();
-        let direct = members.filter(|&&hop| {
-            graph.upstream(hop) == Some(along[index]) && regulation.regulators[hop].is_none()
-        });
+        let direct = members
+            .filter(|&&hop| graph.upstream(hop) == Some(along[index]) && !regulation.can_hold(hop));
         direct.map(|&hop| graph.hops[hop].id.stream).collect()
     };
     let steps: Vec<_> = (0..along.len()).map(crossing).collect();

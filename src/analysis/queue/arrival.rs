@@ -56,10 +56,13 @@ impl State<'_> {
         let members = &graph.queues[queue].members;
         let mut groups = Vec::new();
         for together in graph.members_by_input(queue) {
+            let upstream = graph.upstream(together[0]);
             let (regulated, direct): (Vec<_>, Vec<_>) =
                 together.iter().partition(|&&hop| self.regulation.regulators[hop].is_some());
-            // A regulator can release at once what a link brought one by one.
-            for (members, upstream) in [(regulated, None), (direct, graph.upstream(together[0]))] {
+            let (idle, held) = regulated.iter().partition(|&&hop| self.regulation.idle[hop]);
+            // A regulator can release at once what a link brought one by one. An idle one cannot,
+            // but its frames always take the longest bridge delay, so others can overtake them.
+            for (members, upstream) in [(held, None), (idle, upstream), (direct, upstream)] {
                 if !members.is_empty() {
                     groups.push(self.group(members, upstream, horizon)?);
                 }

@@ -21,11 +21,8 @@ impl State<'_> {
             // Whatever is in the queue arrived no longer ago than a frame can stay there.
             ready = ready.min(proof.arrivals.bits.at(self.queues[queue].sojourn?));
         }
-        let regulated = proof
-            .arrivals
-            .groups
-            .iter()
-            .filter(|group| self.regulation.regulators[group.members[0]].is_some());
+        let regulated =
+            proof.arrivals.groups.iter().filter(|group| self.regulation.can_hold(group.members[0]));
         let waiting: Option<Work> =
             regulated.map(|group| self.regulator_backlog(&group.members)).sum();
         let by_curves = waiting.map(|waiting| (ready + waiting).ceil_bytes());

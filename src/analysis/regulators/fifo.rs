@@ -1,11 +1,12 @@
 //! Finds the FIFO system before each regulator, and holds what enters it against the regulator.
 
+use super::release_jitter::{held_when_alone, held_when_shared};
 use super::scheduler::{forgiving_rounding, undersized};
 use super::{Regulation, scheduler_bucket, scheduler_output};
 use crate::analysis::graph::{HopIndex, QueueGraph, QueueIndex};
 use crate::analysis::{Finding, NotFree};
 use crate::curve::Bucket;
-use crate::model::{Regulator, SchedulerId};
+use crate::model::{Regulator, SchedulerId, Time};
 
 impl Regulation {
     /// The hops since the stream was last shaped, the nearest first.
@@ -95,7 +96,13 @@ impl Regulation {
         let system = self.common_system(graph, &members);
         let system =
             system.and_then(|chains| self.check_entries(graph, &group, &chains).map(|()| chains));
-        self.settle(graph, &members, &heeding, system);
+        let is_free = system.as_ref().is_ok_and(|chains| chains[0].len() == 1);
+        if is_free || self.busy_groups.contains(&members[0]) || any_unknown(graph, &members) {
+            self.settle(graph, &members, &heeding, system);
+        } else {
+            self.idle_groups.push(self.groups.len());
+            heeding.iter().for_each(|&hop| self.idle[hop] = true);
+        }
         self.groups.push(group);
     }
 
@@ -141,43 +148,62 @@ impl Regulation {
         heeding: &[HopIndex],
         system: Result<Vec<Vec<HopIndex>>, (HopIndex, NotFree)>,
     ) {
-        // A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
-        let is_unknown =
-            |&hop: &HopIndex| graph.stream(hop).unmodelled || graph.contract(hop).bucket.is_none();
-        if members.iter().any(is_unknown) {
+        if any_unknown(graph, members) {
             heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
             return;
         }
-        let mut report = |hop: HopIndex, reason, bounded| {
-            self.findings.push(Finding::AtsNotFree { hop: graph.hops[hop].id, reason, bounded });
-        };
-        match system {
+        let (chains, fault) = match system {
             Ok(chains) => {
-                let depth = chains[0].len();
-                if depth > 1 {
-                    let queue = graph.queues[graph.hops[chains[0][0]].queue].id;
-                    report(members[0], NotFree::UnregulatedUpstream { queue }, true);
-                }
-                for step in 0..depth {
-                    let peers = chains.iter().map(|chain| chain[step]).collect();
-                    self.peers[graph.hops[chains[0][step]].queue].push(peers);
-                }
-                heeding.iter().for_each(|&hop| self.depth[hop] = depth);
+                let queue = graph.queues[graph.hops[chains[0][0]].queue].id;
+                let fault = (members[0], NotFree::UnregulatedUpstream { queue });
+                let is_long = chains[0].len() > 1;
+                (Some(chains), is_long.then_some(fault))
             }
-            // For a stream alone, the whole path from its talker is a FIFO system.
-            Err((hop, reason)) if members.len() == 1 => {
-                report(hop, reason, true);
-                for ancestor in graph.ancestors(hop) {
-                    self.peers[graph.hops[ancestor].queue].push(vec![ancestor]);
-                }
-                heeding.iter().for_each(|&hop| self.depth[hop] = graph.ancestors(hop).count());
-            }
-            Err((hop, reason)) => {
-                report(hop, reason, false);
-                heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
-            }
+            Err(fault) => (self.system_from_talker(graph, members), Some(fault)),
+        };
+        if let Some((hop, reason)) = fault {
+            let (hop, bounded) = (graph.hops[hop].id, chains.is_some());
+            self.findings.push(Finding::AtsNotFree { hop, reason, bounded });
         }
+        let Some(chains) = chains else {
+            heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
+            return;
+        };
+        let depth = chains[0].len();
+        for step in 0..depth {
+            let peers = chains.iter().map(|chain| chain[step]).collect();
+            self.peers[graph.hops[chains[0][step]].queue].push(peers);
+        }
+        heeding.iter().for_each(|&hop| self.depth[hop] = depth);
     }
+
+    /// The whole way from the talker as a FIFO system, where it is one for all `members`. It
+    /// records what their talker's jitter costs.
+    fn system_from_talker(
+        &mut self,
+        graph: &QueueGraph,
+        members: &[HopIndex],
+    ) -> Option<Vec<Vec<HopIndex>>> {
+        let (chains, held): (Vec<Vec<_>>, Vec<Time>) = if let [hop] = *members {
+            (vec![graph.ancestors(hop).collect()], vec![held_when_alone(graph.contract(hop))])
+        } else {
+            let chains = self.common_system(graph, members).ok()?;
+            let origins: Vec<_> = chains.iter().map(|chain| chain[chain.len() - 1]).collect();
+            if origins.iter().any(|&hop| graph.hops[hop].parent.is_some()) {
+                return None;
+            }
+            (chains, held_when_shared(graph, &origins)?)
+        };
+        for (chain, held) in chains.iter().zip(held) {
+            self.held_for_jitter[chain[0]] = held.max(self.held_for_jitter[chain[0]]);
+        }
+        Some(chains)
+    }
+}
+
+/// A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
+fn any_unknown(graph: &QueueGraph, members: &[HopIndex]) -> bool {
+    members.iter().any(|&hop| graph.stream(hop).unmodelled || graph.contract(hop).bucket.is_none())
 }
 
 fn too_loose(graph: &QueueGraph, chain: &[HopIndex], scheduler: Option<SchedulerId>) -> NotFree {

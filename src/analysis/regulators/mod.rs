@@ -6,14 +6,16 @@
 //! is usually the queue before. It may be several, if all the regulator's streams cross them all.
 
 mod fifo;
+mod idle;
+mod release_jitter;
 mod scheduler;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(super) use self::scheduler::{scheduler_bucket, scheduler_output};
 use super::Finding;
 use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph};
-use crate::model::{Regulator, SchedulerId};
+use crate::model::{Regulator, SchedulerId, Time};
 
 /// The regulators of a network, and what is proved of each before any delay is known.
 #[derive(Debug, Clone)]
@@ -31,18 +33,35 @@ pub(crate) struct Regulation {
     /// For each queue: sets of its hops that meet in a later regulator, so that each can be held
     /// up for as long as the slowest.
     pub peers: PerQueue<Vec<Vec<HopIndex>>>,
+    /// What a talker's jitter lets the regulator after a hop add to that hop's delay.
+    pub held_for_jitter: PerHop<Time>,
+    /// The hops behind a scheduler that has room for all that can arrive, and so holds no frame.
+    pub idle: PerHop<bool>,
+    /// The positions in `groups` of the groups that are taken to be idle.
+    idle_groups: Vec<usize>,
+    /// The groups that are known not to be idle, each by its first hop.
+    busy_groups: BTreeSet<HopIndex>,
     /// The hops that pass each group of schedulers, one for each stream, with their scheduler.
     pub groups: Vec<Vec<(HopIndex, SchedulerId)>>,
     pub findings: Vec<Finding>,
 }
 
 impl Regulation {
-    /// The regulators as they are configured.
-    pub fn configured(graph: &QueueGraph) -> Self {
-        Self::new(graph, graph.hops.iter().map(|hop| graph.network[hop.id].regulator).collect())
+    /// The same network with other `regulators`.
+    pub fn with(&self, graph: &QueueGraph, regulators: PerHop<Option<Regulator>>) -> Self {
+        Self::new(graph, regulators, self.busy_groups.clone())
     }
 
-    pub fn new(graph: &QueueGraph, regulators: PerHop<Option<Regulator>>) -> Self {
+    /// Whether a regulator stands before a hop's queue that may hold a frame back.
+    pub fn can_hold(&self, hop: HopIndex) -> bool {
+        self.regulators[hop].is_some() && !self.idle[hop]
+    }
+
+    fn new(
+        graph: &QueueGraph,
+        regulators: PerHop<Option<Regulator>>,
+        busy_groups: BTreeSet<HopIndex>,
+    ) -> Self {
         let mut is_past_regulator = graph.hops.map(|_| false);
         for (hop, info) in graph.hops.indexes().zip(graph.hops.iter()) {
             is_past_regulator[hop] = regulators[hop].is_some()
@@ -55,6 +74,10 @@ impl Regulation {
             depth: graph.hops.map(|_| 0),
             unbounded: graph.hops.map(|_| false),
             peers: graph.queues.map(|_| Vec::new()),
+            held_for_jitter: graph.hops.map(|_| Time::ZERO),
+            idle: graph.hops.map(|_| false),
+            idle_groups: Vec::new(),
+            busy_groups,
             groups: Vec::new(),
             findings: Vec::new(),
         };

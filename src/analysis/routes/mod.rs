@@ -18,6 +18,16 @@ struct BitTimes {
     first_bit: Time,
 }
 
+impl BitTimes {
+    /// The lesser of two bounds, for each bit.
+    fn earliest(self, other: Self) -> Self {
+        Self {
+            last_bit: self.last_bit.min(other.last_bit),
+            first_bit: self.first_bit.min(other.first_bit),
+        }
+    }
+}
+
 impl State<'_> {
     pub fn stream_bounds(&self, bounds: &Bounds, id: StreamId) -> StreamBounds {
         let (graph, stream) = (self.graph, &self.graph.network[id]);
@@ -49,12 +59,13 @@ impl State<'_> {
         let Some(summed) = self.summed(bounds, path) else {
             return Some(ListenerBounds { latency_min, ..ListenerBounds::default() });
         };
-        let phased = self.by_phase(bounds, path).unwrap_or(summed);
-        let last_bit = summed.last_bit.min(phased.last_bit);
+        let candidates = [self.by_phase(bounds, path), self.by_latest(bounds, last)];
+        let phased = candidates.into_iter().flatten().fold(summed, BitTimes::earliest);
+        let last_bit = phased.last_bit;
         let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
         let point =
             |arrival: BitTimes| if first_bit { arrival.first_bit } else { arrival.last_bit };
-        let mut accumulated = point(summed).min(point(phased));
+        let mut accumulated = point(phased);
         match stream.time_aware {
             Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
                 accumulated += timing.offset().unwrap_or(timing.earliest).value;
@@ -83,6 +94,14 @@ impl State<'_> {
                 first_bit: ready + bounds.starts[hop]?,
             })
         })
+    }
+
+    /// The latest arrival after a hop, by what the solver has found out about the whole way to it.
+    fn by_latest(&self, bounds: &Bounds, hop: HopIndex) -> Option<BitTimes> {
+        let (graph, last_bit) = (self.graph, self.latest_last_bit(hop)?);
+        let on_wire = graph.to_last_bit(graph.hops[hop].queue, graph.contract(hop).shortest);
+        let first_bit = self.ready_range(hop)?.max + bounds.starts[hop]?;
+        Some(BitTimes { last_bit, first_bit: first_bit.min(last_bit - on_wire) })
     }
 
     /// The part of a talker hop's figure that passes before the frame's first bit is sent.

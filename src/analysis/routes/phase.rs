@@ -139,7 +139,7 @@ impl State<'_> {
             let info = &graph.hops[hop];
             // A regulator can make up the plain bound, whenever the frame really left.
             let departures = bounds.departures[info.queue]
-                .as_ref()
+                .as_deref()
                 .filter(|_| !self.regulation.is_before_regulator[hop]);
             // Times are on the clock of the last gate so far, and this one may be ahead of that.
             let skew = if position > 0 && departures.is_some() { precision } else { Time::ZERO };

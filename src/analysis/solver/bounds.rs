@@ -1,13 +1,13 @@
 //! From the state of every hop and queue to the bounds that are reported for them.
 
+use std::sync::Arc;
+
 use super::State;
 use crate::analysis::graph::{HopIndex, PerHop, PerQueue, QueueIndex};
 use crate::analysis::queue::QueueProof;
-use crate::analysis::regulators::scheduler_bucket;
 use crate::analysis::routes::LatestDepartures;
 use crate::analysis::{HopBounds, QueueBounds, least, shapers};
-use crate::curve::Bucket;
-use crate::model::{Bytes, Regulator, SchedulerId, Time};
+use crate::model::{Bytes, Regulator, Time};
 
 /// One method's figures for all hops and queues.
 pub(crate) struct Bounds {
@@ -16,15 +16,16 @@ pub(crate) struct Bounds {
     pub starts: PerHop<Option<Time>>,
     pub queue_delays: PerQueue<Option<Time>>,
     pub backlogs: PerQueue<Option<Bytes>>,
-    pub departures: PerQueue<Option<LatestDepartures>>,
+    pub departures: PerQueue<Option<Arc<LatestDepartures>>>,
 }
 
 /// The part of [`Bounds`] that one queue gives.
-struct QueueFigures {
+#[derive(Clone, Default)]
+pub(crate) struct QueueFigures {
     backlog: Option<Bytes>,
     /// In the order of the queue's members.
     members: Vec<HopBounds>,
-    departures: Option<LatestDepartures>,
+    departures: Option<Arc<LatestDepartures>>,
 }
 
 impl Bounds {
@@ -49,8 +50,12 @@ impl Bounds {
 impl State<'_> {
     /// The figures of a state that has been solved.
     pub fn bounds(&self) -> Bounds {
+        self.bounds_from(self.graph.queues.par_map(|queue| self.queue_figures(queue)))
+    }
+
+    /// The same, given [`State::queue_figures`] of each queue.
+    pub fn bounds_from(&self, mut figures: PerQueue<QueueFigures>) -> Bounds {
         let graph = self.graph;
-        let mut figures = graph.queues.par_map(|queue| self.queue_figures(queue));
         let mut bounds = Bounds {
             hops: graph.hops.map(|_| HopBounds::default()),
             starts: graph.hops.map(|hop| self.hops[hop].start),
@@ -87,7 +92,7 @@ impl State<'_> {
         delays.into_iter().chain(replayed).max()
     }
 
-    fn queue_figures(&self, queue: QueueIndex) -> QueueFigures {
+    pub fn queue_figures(&self, queue: QueueIndex) -> QueueFigures {
         let replayed = self.replay.queues[queue];
         let has_proof = replayed.is_none() && self.queues[queue].sojourn.is_some();
         let proof = has_proof.then(|| self.prove(queue, self.queues[queue].max_credit)).flatten();
@@ -95,7 +100,7 @@ impl State<'_> {
         QueueFigures {
             backlog: replayed.map(|it| it.backlog).or_else(|| self.backlog(queue, proof?)),
             members: members.iter().map(|&hop| self.hop_bounds(hop, proof)).collect(),
-            departures: proof.and_then(|proof| self.departures(queue, proof)),
+            departures: proof.and_then(|proof| self.departures(queue, proof)).map(Arc::new),
         }
     }
 
@@ -114,19 +119,6 @@ impl State<'_> {
             arrival_jitter: self.jitter(hop),
             slot: replayed.map(|replayed| replayed.slot),
         }
-    }
-
-    /// Whether every frame finds tokens in its scheduler on arrival.
-    fn never_waits(&self, group: &[(HopIndex, SchedulerId)]) -> bool {
-        group.chunk_by(|a, b| a.1 == b.1).all(|shared| {
-            let arriving = |&(hop, _): &(HopIndex, _)| {
-                Some(self.graph.contract(hop).bucket?.after(self.jitter(hop)?))
-            };
-            let arriving: Option<Bucket> = shared.iter().map(arriving).sum();
-            arriving.is_some_and(|arriving| {
-                arriving.fits_in(scheduler_bucket(&self.graph.network[shared[0].1]))
-            })
-        })
     }
 
     /// The bounds of each queue that a declared stream crosses.

@@ -12,7 +12,7 @@ pub(crate) struct Dependencies {
     /// The queues without whose bounds it has none: upstream queues, and the higher classes of its port.
     pub needs: PerQueue<Vec<QueueIndex>>,
     /// The same, and the queues behind a regulator, whose bounds can only tighten its own.
-    wants: PerQueue<Vec<QueueIndex>>,
+    pub wants: PerQueue<Vec<QueueIndex>>,
 }
 
 impl Dependencies {
@@ -24,7 +24,7 @@ impl Dependencies {
             let direct = graph.queues[queue]
                 .members
                 .iter()
-                .filter(|&&hop| past_regulators || regulation.regulators[hop].is_none());
+                .filter(|&&hop| past_regulators || !regulation.can_hold(hop));
             let above = graph.queues_above(queue);
             let mut queues: Vec<_> =
                 direct.filter_map(|&hop| graph.upstream(hop)).chain(above).collect();

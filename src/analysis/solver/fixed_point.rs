@@ -120,6 +120,9 @@ impl State<'_> {
                 *end = slowest.max(*end);
             }
         }
+        for (hop, delay) in delays {
+            delay.end += self.regulation.held_for_jitter[*hop];
+        }
     }
 
     /// Bounds a queue from what is known of the others, and says whether anything changed.

@@ -3,7 +3,8 @@
 //! A delay that varies by `J` turns an arrival curve `α(t)` into `α(t + J)` (equations 14 and 20).
 
 use super::State;
-use crate::analysis::graph::HopIndex;
+use crate::analysis::graph::{DelayRange, HopIndex};
+use crate::analysis::least;
 use crate::analysis::regulators::scheduler_output;
 use crate::curve::Bucket;
 use crate::model::{Regulator, Time};
@@ -20,14 +21,15 @@ pub(crate) struct Shaped {
 }
 
 impl State<'_> {
+    /// How far a TT talker's clock, on which it times its releases, can wander.
+    fn wander(&self, hop: HopIndex) -> Time {
+        let precision = self.graph.network.conventions.clock_precision.value;
+        if self.graph.stream(hop).time_aware.is_some() { precision } else { Time::ZERO }
+    }
+
     /// How far the talker's releases can stray from each other, in true time.
     fn release_spread(&self, hop: HopIndex) -> Time {
-        let wander = self
-            .graph
-            .stream(hop)
-            .time_aware
-            .map(|_| self.graph.network.conventions.clock_precision.value);
-        self.graph.contract(hop).release_jitter * 2 + wander.unwrap_or_default()
+        self.graph.contract(hop).release_jitter * 2 + self.wander(hop)
     }
 
     /// The longest time from the queue of `parent` to that of `hop`, less the least transit between.
@@ -41,22 +43,46 @@ impl State<'_> {
     }
 
     /// The spread of the times, since their release, at which frames are ready in a hop's queue.
+    pub fn jitter(&self, hop: HopIndex) -> Option<Time> {
+        Some((self.ready_range(hop)?.spread() + self.wander(hop)).max(Time::ZERO))
+    }
+
+    /// The least and the most time from the nominal release until a frame is ready in a hop's queue.
     ///
     /// A regulator cuts the dependency on the queues before it, so these count only once settled.
-    pub fn jitter(&self, mut hop: HopIndex) -> Option<Time> {
-        let mut jitter = self.release_spread(hop);
+    pub fn ready_range(&self, mut hop: HopIndex) -> Option<DelayRange> {
+        let graph = self.graph;
+        // `since` runs from the last bit of the hop that the walk has come back to.
+        let mut since = DelayRange::default();
+        let mut range = DelayRange { min: -Time::MAX, max: Time::MAX };
         let mut past_regulator = false;
-        while let Some(parent) = self.graph.hops[hop].parent {
-            past_regulator |= self.regulation.regulators[hop].is_some();
+        while let Some(parent) = graph.hops[hop].parent {
+            past_regulator |= self.regulation.can_hold(hop);
             if self.regulation.unbounded[hop]
-                || (past_regulator && !self.queues[self.graph.hops[parent].queue].settled)
+                || (past_regulator && !self.queues[graph.hops[parent].queue].settled)
             {
                 return None;
             }
-            jitter += self.jitter_added(hop, parent)?;
+            let (transit, before) = (graph.hops[hop].transit, &self.hops[parent]);
+            since = DelayRange { min: since.min + transit.min, max: since.max + transit.max };
+            if let Some(latest) = before.latest {
+                range.max = range.max.min(latest + since.max);
+            }
+            if let Some(earliest) = before.earliest {
+                range.min = range.min.max(earliest + since.min);
+            }
+            since = DelayRange { min: since.min + before.least, max: since.max + before.delay? };
             hop = parent;
         }
-        Some(jitter.max(Time::ZERO)).filter(|_| !self.graph.stream(hop).unmodelled)
+        let jitter = graph.contract(hop).release_jitter;
+        let (min, max) = (range.min.max(since.min - jitter), range.max.min(since.max + jitter));
+        (!graph.stream(hop).unmodelled).then_some(DelayRange { min, max })
+    }
+
+    /// The longest time from the nominal release to a hop's last bit.
+    pub fn latest_last_bit(&self, hop: HopIndex) -> Option<Time> {
+        let summed = self.ready_range(hop)?.max + self.hops[hop].delay?;
+        least(Some(summed), self.hops[hop].latest)
     }
 
     /// Where a stream was last shaped before a hop's queue, or `None` if a delay since has no bound.
@@ -90,6 +116,9 @@ impl State<'_> {
     /// quickest frame (equation 12).
     pub fn regulator_wait(&self, mut hop: HopIndex) -> Option<Time> {
         let graph = self.graph;
+        if self.regulation.idle[hop] {
+            return Some(Time::ZERO);
+        }
         let depth = Some(self.regulation.depth[hop]).filter(|&depth| depth > 0)?;
         let mut wait = Time::ZERO;
         for parent in graph.ancestors(hop).take(depth) {

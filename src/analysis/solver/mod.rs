@@ -5,7 +5,7 @@ mod dependencies;
 mod fixed_point;
 mod jitter;
 
-pub(super) use self::bounds::Bounds;
+pub(super) use self::bounds::{Bounds, QueueFigures};
 pub(super) use self::dependencies::Dependencies;
 pub(super) use self::fixed_point::DependencyCycle;
 use super::Method;
@@ -37,6 +37,11 @@ pub(crate) struct HopState {
     pub start: Option<Time>,
     /// The least that the hop adds to the earliest arrival of the shortest frame.
     pub least: Time,
+    /// The time from the nominal release to the last bit, where more is known of it than the sum
+    /// of the hops says. [`State::latest_last_bit`] gives the lesser of the two.
+    pub latest: Option<Time>,
+    /// The least time from the nominal release to the last bit, likewise.
+    pub earliest: Option<Time>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -62,12 +67,15 @@ impl<'a> State<'a> {
                 delay: Some(replayed.delay),
                 start: Some(replayed.start),
                 least: replayed.least,
+                latest: None,
+                earliest: None,
             },
             None => {
                 let least = graph.to_last_bit(graph.hops[hop].queue, graph.contract(hop).shortest);
                 // The paper grows bursts by the whole delay.
                 let least = if method == Method::Tfa { Time::ZERO } else { least };
-                HopState { delay: Some(least), start: Some(Time::ZERO), least }
+                let (delay, start) = (Some(least), Some(Time::ZERO));
+                HopState { delay, start, least, latest: None, earliest: None }
             }
         };
         let queue = |queue: QueueIndex| QueueState {

@@ -108,6 +108,8 @@ fn a_group_must_not_mix_input_ports() {
     let (mut net, stream) = merging();
     schedule(&mut net, stream, 1, 1000, 11);
     schedule(&mut net, StreamId(1), 1, 1000, 11);
+    // Without undeclared traffic the frames would come evenly enough never to wait.
+    net.best_effort("a", "s1", 625);
     let reason = NotFree::MixedGroup { other: hop(StreamId(1), 1) };
     assert_eq!(
         findings(&net),
@@ -133,4 +135,57 @@ fn a_group_must_keep_a_frame_for_as_long_as_it_can_wait() {
     // With room for the burst after that jitter, 1000 + 10·54.88 bit, no frame waits.
     net.0[scheduler].burst_bits.value = 1549;
     assert_eq!(findings(&net), []);
+}
+
+/// A TT stream of 1000 bit per 100 µs through a regulator in `sw`.
+fn jittered(net: &mut Net, offset_us: i64, jitter_us: i64) -> StreamId {
+    let stream = net.stream("a sw b", 5, 125, 100);
+    net.release_at(stream, Time::from_us(offset_us));
+    net.0[stream].time_aware.as_mut().unwrap().jitter.value = Time::from_us(jitter_us);
+    net.regulate("sw", "b", 5);
+    stream
+}
+
+#[test]
+fn a_burst_that_is_overtaken_leaves_the_regulator_an_interval_later() {
+    let bound = |jitter_us| {
+        let mut net = Net::new();
+        let stream = jittered(&mut net, 0, jitter_us);
+        latency(&net, Method::Best, stream)
+    };
+    // Released 40 µs late, and two hops of 10 µs.
+    assert_eq!(bound(40), Some(60.0));
+    // Burst 1 can go at 60 µs, just before burst 0. It reaches the regulator at 70, which holds
+    // burst 0 until 170, and that takes until 180. The bound has it wait for burst 1 twice.
+    assert_eq!(bound(60), Some(190.0));
+}
+
+#[test]
+fn streams_with_jitter_can_share_a_regulator_if_their_releases_leave_a_gap() {
+    let mut net = Net::new();
+    let (first, second) = (jittered(&mut net, 0, 5), jittered(&mut net, 8, 5));
+    // Both leave the regulator by 13 µs, when the later is released, and 20 for both frames. Then
+    // come 20 in the queue behind it. The second stream's latency runs from 8 µs.
+    assert_eq!(latency(&net, Method::Best, first), Some(53.0));
+    assert_eq!(latency(&net, Method::Best, second), Some(45.0));
+
+    // Releases from −30 to 30 and from 20 to 80 µs let each stream hold up the other in turn.
+    let mut net = Net::new();
+    let (first, _) = (jittered(&mut net, 0, 30), jittered(&mut net, 50, 30));
+    assert_eq!(latency(&net, Method::Best, first), None);
+}
+
+#[test]
+fn a_scheduler_with_room_for_all_that_arrives_holds_no_frame() {
+    let found = |bits| {
+        let (mut net, stream) = merging();
+        schedule(&mut net, stream, 2, bits, 11);
+        schedule(&mut net, StreamId(1), 2, bits, 11);
+        (findings(&net).len(), latency(&net, Method::Best, stream))
+    };
+    // Each stream comes with 10 + 20 − 2·5.12 = 19.76 µs of jitter. Two frames are then 80.24 µs
+    // apart, in which 882.64 bit of tokens come, so the second needs a burst of 1118 bit. The
+    // bound is that without schedulers: 10 at the talker, 20 where they meet, and 10 after.
+    assert_eq!(found(1118), (0, Some(40.0)));
+    assert_eq!(found(1117), (1, None));
 }
