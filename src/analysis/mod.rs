@@ -8,6 +8,8 @@
 mod causes;
 mod finding;
 mod graph;
+#[allow(dead_code)]
+mod incremental;
 mod port;
 mod queue;
 mod regulators;
@@ -20,6 +22,8 @@ mod solver;
 mod tests;
 
 pub(crate) use finding::{Finding, NotFree};
+#[allow(unused_imports)]
+pub(crate) use incremental::Incremental;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 pub(crate) use results::{
     Analysis, Budget, HopBounds, ListenerBounds, QueueBounds, QueueCurves, Shaper, StreamBounds,

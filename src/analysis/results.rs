@@ -90,7 +90,7 @@ pub(crate) struct HopBounds {
 }
 
 /// Where a hop's `delay_max` goes. The parts add up to it.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Budget {
     /// A frame of a lower class that is already on the wire.
     pub blocking: Time,

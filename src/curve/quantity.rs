@@ -11,15 +11,15 @@ const MICRO: i128 = 1_000_000;
 const WORK_PER_BIT: i128 = MICRO * PS_PER_SECOND;
 
 /// An amount of data, in 10⁻¹⁸ bit. Arithmetic saturates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Hash)]
 pub(crate) struct Work(pub(super) i128);
 
 /// A rate in µbit/s. Arithmetic saturates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default, Hash)]
 pub(crate) struct Slope(pub(super) i128);
 
 /// A token bucket: at most `burst + rate · t` in any time `t`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
 pub(crate) struct Bucket {
     pub burst: Work,
     pub rate: Slope,

@@ -84,7 +84,7 @@ pub(crate) enum IdleSlopeScaling {
 }
 
 /// Frame preemption (802.1Q, 6.7.2; 802.3, clause 99).
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Hash)]
 pub(crate) struct Preemption {
     pub span: Option<Span>,
     pub preemptable: ClassSet,

@@ -3,7 +3,7 @@
 use super::*;
 
 /// A stretch of the cycle. It starts inside the cycle, and may end in the next one.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Window {
     pub start: Time,
     pub end: Time,
@@ -18,7 +18,7 @@ impl Window {
 }
 
 /// When a gate is open.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Openings {
     Always,
     /// In order, and apart from each other. Empty if the gate never opens.

@@ -4,7 +4,7 @@ use crate::curve::{Bucket, Slope, Steps, Work};
 use crate::model::{Bytes, Framing, Period, Stream, Time, Traffic};
 
 /// What a stream may send, in slots on the wire.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub(crate) struct Contract {
     pub largest: Bytes,
     pub shortest: Bytes,

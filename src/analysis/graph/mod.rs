@@ -37,7 +37,7 @@ pub(crate) struct HopInfo {
     pub transit: DelayRange,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Hash)]
 pub(crate) struct DelayRange {
     pub min: Time,
     pub max: Time,

@@ -6,7 +6,7 @@ use crate::model::{Openings, Time, Window};
 const FOREVER: Window = Window { start: Time(i64::MIN / 2), end: Time(i64::MAX / 2), entry: 0 };
 
 /// Time runs from the start of some cycle.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Gate {
     pub cycle: Time,
     pub openings: Openings,

@@ -18,7 +18,7 @@ const FRAGMENT_STEP: Bytes = Bytes(64);
 /// The checksum, gap and preamble that each preemption adds.
 pub(crate) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Hash)]
 pub(crate) struct Egress {
     pub speed: Rate,
     /// `None` without a list in force.

@@ -31,7 +31,7 @@ pub(crate) struct Replay {
 }
 
 /// What a hop adds to the latest and the earliest last bit of the hop before.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Hash)]
 pub(crate) struct ReplayedHop {
     pub delay: Time,
     /// As `delay`, but to the start of the last frame's slot.
@@ -44,7 +44,7 @@ pub(crate) struct ReplayedHop {
     pub budget: Budget,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Hash)]
 pub(crate) struct ReplayedQueue {
     pub sojourn: Time,
     pub backlog: Bytes,

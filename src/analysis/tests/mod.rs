@@ -6,6 +6,7 @@
 mod credit;
 mod cycles;
 mod gates;
+mod incremental;
 mod preemption;
 mod priority;
 mod regulators;
