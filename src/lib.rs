@@ -48,6 +48,7 @@ mod rules;
 mod sim;
 mod source;
 mod synth;
+mod trace;
 
 #[doc(hidden)]
 pub mod cli;

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Report, StreamReport};
 use crate::analysis::{self, Analysis, Method};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::emit::{self, Failures, OutputFile};
 use crate::error::Error;
 use crate::ingest::{self, Project};
@@ -13,6 +13,7 @@ use crate::progress::Progress;
 use crate::rules::{self, Policy};
 use crate::source::InputFile;
 use crate::synth::{self, Outcome};
+use crate::trace::timed;
 
 /// The input, and the policy that goes with it.
 #[derive(Debug)]
@@ -51,12 +52,18 @@ impl Loaded {
     pub fn new(files: Vec<InputFile>, yang_dirs: Vec<PathBuf>) -> Result<Self, Error> {
         let policy = files.iter().find(|file| file.relative == Policy::FILE_NAME);
         let policy = policy.map(Policy::parse).transpose()?.unwrap_or_default();
-        Ok(Self { project: ingest::load(files, &yang_dirs)?, policy, yang_dirs })
+        for file in &files {
+            log::info!("reading {} ({} B)", file.name, file.bytes.len());
+        }
+        let project = timed("reading", || ingest::load(files, &yang_dirs))?;
+        trace_input(&project);
+        Ok(Self { project, policy, yang_dirs })
     }
 
     pub fn assess(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
-        let analysis = analysis::analyse(&self.project.network, method);
-        let diagnostics = rules::check(&self.project, &analysis, &self.policy);
+        let analysis = timed("the analysis", || analysis::analyse(&self.project.network, method));
+        let diagnostics =
+            timed("applying the rules", || rules::check(&self.project, &analysis, &self.policy));
         (analysis, diagnostics)
     }
 
@@ -116,6 +123,15 @@ impl Loaded {
 
     pub fn conclude(self, analysis: Analysis, diagnostics: Vec<Diagnostic>) -> Checked {
         Checked { project: self.project, policy: self.policy, analysis, diagnostics }
+    }
+}
+
+fn trace_input(project: &Project) {
+    let network = &project.network;
+    let (nodes, ports, streams) = (network.nodes.len(), network.ports.len(), network.streams.len());
+    log::info!("read {nodes} nodes, {ports} ports and {streams} streams");
+    for found in project.diagnostics.iter().filter(|found| found.rule == Rule::AssumedValue) {
+        log::info!("assumed: {}", found.message);
     }
 }
 

@@ -10,7 +10,7 @@ use crate::diagnostic::Rule;
 use crate::error::{Error, ErrorKind};
 use crate::report::Table;
 use crate::report::text::{BOLD, paint, severity_style};
-use crate::rules::documentation;
+use crate::rules::definition;
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -42,14 +42,16 @@ fn find(id: &str) -> Result<Rule, Error> {
 }
 
 fn page(rule: Rule) -> String {
-    let text = documentation(rule);
+    let text = definition(rule);
     let severity = rule.default_severity();
     format!(
-        "{} ({})\n{}\n\n{}\n\n{}\n{}\n",
+        "{} ({})\n{}\n\n{}\n\n{}\n{}\n\n{}\n{}\n",
         paint(BOLD, rule.id()),
         paint(severity_style(severity), severity.id()),
         text.summary,
         text.explanation.trim(),
+        paint(BOLD, "Example"),
+        text.example,
         paint(BOLD, "How to fix it"),
         text.fix.trim(),
     )
@@ -58,18 +60,19 @@ fn page(rule: Rule) -> String {
 fn list() -> Table {
     let mut table = Table::new(&["rule", "severity", "meaning"], 3);
     for &rule in Rule::ALL {
-        table.row([rule.id(), rule.default_severity().id(), documentation(rule).summary]);
+        table.row([rule.id(), rule.default_severity().id(), definition(rule).summary]);
     }
     table
 }
 
 fn as_json(rule: Rule) -> Value {
-    let text = documentation(rule);
+    let text = definition(rule);
     json!({
         "rule": rule.id(),
         "severity": rule.default_severity().id(),
         "summary": text.summary,
         "explanation": text.explanation,
+        "example": text.example,
         "fix": text.fix,
     })
 }

@@ -11,6 +11,7 @@ mod git;
 mod import;
 mod init;
 mod input;
+mod logger;
 mod progress;
 mod report;
 mod simulate;
@@ -41,6 +42,10 @@ struct Cli {
     /// Show no progress or status on standard error
     #[arg(long, short, global = true, help_heading = "Global options")]
     quiet: bool,
+    /// Trace what is read, assumed and tried, and for how long; twice for more detail
+    #[arg(long, short, global = true, action = clap::ArgAction::Count)]
+    #[arg(help_heading = "Global options")]
+    verbose: u8,
 }
 
 #[derive(Debug, Subcommand)]
@@ -70,6 +75,7 @@ enum Command {
 /// Runs the command line of this process.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
+    logger::install(cli.verbose);
     let color = match cli.color {
         clap::ColorChoice::Auto => ColorChoice::Auto,
         clap::ColorChoice::Always => ColorChoice::Always,

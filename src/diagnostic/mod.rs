@@ -1,10 +1,12 @@
 //! A finding, with the places that cause it.
 
+mod list;
 mod rule;
 pub(crate) mod words;
 
-pub(crate) use rule::Rule;
+pub(crate) use list::with_all_rules;
 pub use rule::Severity;
+pub(crate) use rule::{Bounds, Defined, FailureCode, Rule, Traits};
 
 use crate::model::{Class, PortId, QueueId, StreamId};
 use crate::source::Span;

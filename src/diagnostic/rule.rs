@@ -1,4 +1,6 @@
-//! The rules by id.
+//! The names of the rules, and the little that the layers below `rules` may know about them.
+
+use super::with_all_rules;
 
 /// How much a finding matters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,84 +14,6 @@ pub enum Severity {
     Error,
 }
 
-macro_rules! rules {
-    ($($name:ident $id:literal $severity:ident,)*) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(crate) enum Rule {
-            $($name,)*
-        }
-
-        impl Rule {
-            pub const ALL: &[Self] = &[$(Self::$name,)*];
-
-            pub const fn id(self) -> &'static str {
-                match self {
-                    $(Self::$name => $id,)*
-                }
-            }
-
-            pub const fn default_severity(self) -> Severity {
-                match self {
-                    $(Self::$name => Severity::$severity,)*
-                }
-            }
-        }
-    };
-}
-
-rules! {
-    SchemaViolation "schema-violation" Error,
-    UnknownElement "unknown-element" Warning,
-    UnknownReference "unknown-reference" Error,
-    DuplicateId "duplicate-id" Error,
-    UnsupportedFeature "unsupported-feature" Error,
-    AssumedValue "assumed-value" Note,
-    GclOverrunsCycle "gcl-overruns-cycle" Error,
-    GclShortOfCycle "gcl-short-of-cycle" Warning,
-    GclInvalidCycle "gcl-invalid-cycle" Error,
-    GclZeroInterval "gcl-zero-interval" Warning,
-    GclLengthMismatch "gcl-length-mismatch" Error,
-    GclExceedsDevice "gcl-exceeds-device" Error,
-    GclNotApplied "gcl-not-applied" Warning,
-    GateDisabled "gate-disabled" Warning,
-    GateNeverOpens "gate-never-opens" Error,
-    WindowTooShort "window-too-short" Error,
-    UnscheduledStream "unscheduled-stream" Error,
-    OffsetOutOfRange "offset-out-of-range" Error,
-    CyclePeriodMismatch "cycle-period-mismatch" Error,
-    MissedWindow "missed-window" Error,
-    IsolationViolation "isolation-violation" Error,
-    IdleSlopeZero "idle-slope-zero" Error,
-    IdleSlopeTooLow "idle-slope-too-low" Error,
-    IdleSlopeOversubscribed "idle-slope-oversubscribed" Error,
-    CreditUnbounded "credit-unbounded" Error,
-    AtsRateTooLow "ats-rate-too-low" Error,
-    AtsBurstTooSmall "ats-burst-too-small" Error,
-    AtsResidenceTooShort "ats-residence-too-short" Error,
-    AtsNotFree "ats-not-free" Error,
-    AtsNoScheduler "ats-no-scheduler" Warning,
-    AtsClockDrift "ats-clock-drift" Warning,
-    NoRoute "no-route" Error,
-    LinkOverload "link-overload" Error,
-    FrameExceedsSdu "frame-exceeds-sdu" Error,
-    VlanNotMember "vlan-not-member" Error,
-    PolicerDropsStream "policer-drops-stream" Error,
-    DeadlineMiss "deadline-miss" Error,
-    JitterExceeded "jitter-exceeded" Error,
-    BufferOverflow "buffer-overflow" Error,
-    UnboundedDelay "unbounded-delay" Error,
-    CyclicDependency "cyclic-dependency" Error,
-    ScheduleInfeasible "schedule-infeasible" Error,
-    LatencyGrew "latency-grew" Error,
-    UnusedIgnore "unused-ignore" Warning,
-}
-
-impl Rule {
-    pub fn from_id(id: &str) -> Option<Self> {
-        Self::ALL.iter().copied().find(|rule| rule.id() == id)
-    }
-}
-
 impl Severity {
     /// `error`, `warning` or `note`.
     pub const fn id(self) -> &'static str {
@@ -99,4 +23,91 @@ impl Severity {
             Self::Error => "error",
         }
     }
+}
+
+macro_rules! name_rules {
+    ($($family:ident $title:literal { $($file:ident::$name:ident,)* })*) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) enum Rule {
+            $($($name,)*)*
+        }
+
+        impl Rule {
+            pub const ALL: &[Self] = &[$($(Self::$name,)*)*];
+        }
+    };
+}
+with_all_rules!(name_rules);
+
+/// What a rule's own file tells this layer. `rules::catalog` implements it for [`Rule`], so that a
+/// reader can raise a finding by name without importing any rule.
+pub(crate) trait Defined {
+    /// The id, the default severity and the traits.
+    fn essentials(self) -> (&'static str, Severity, Traits);
+}
+
+impl Rule {
+    pub fn id(self) -> &'static str {
+        self.essentials().0
+    }
+
+    pub fn default_severity(self) -> Severity {
+        self.essentials().1
+    }
+
+    pub fn traits(self) -> Traits {
+        self.essentials().2
+    }
+
+    pub fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|rule| rule.id() == id)
+    }
+}
+
+/// How a rule's findings bear on the rest of a run.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Traits {
+    pub bounds: Bounds,
+    /// A reader that reports this error also marks the streams that it touches as `unmodelled`,
+    /// and need not name them in the finding.
+    pub marks_streams: bool,
+    /// The rule holds a stream's bounds against a requirement.
+    pub judges_bounds: bool,
+    /// False if only another command raises it, so that `check` cannot tell an ignore to be unused.
+    pub raised_by_check: bool,
+    /// What the status of a stream says when this error hits it. `None` where the latency already
+    /// tells which listeners fail.
+    pub failure_code: Option<FailureCode>,
+}
+
+impl Traits {
+    pub const DEFAULT: Self = Self {
+        bounds: Bounds::Lost,
+        marks_streams: false,
+        judges_bounds: false,
+        raised_by_check: true,
+        failure_code: Some(FailureCode::InsufficientBridgeResources),
+    };
+}
+
+/// What an error does to the bounds of the streams that it names.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Bounds {
+    /// They may have none, and the error accounts for that.
+    Lost,
+    /// Their schedule does not hold, so they are bounded by their windows alone.
+    Fallback,
+    /// They are as they would be without the error.
+    Kept,
+}
+
+/// Why a listener does not get its stream (802.1Q, Table 46-15).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FailureCode {
+    InsufficientBandwidth = 1,
+    InsufficientBridgeResources = 2,
+    InsufficientBandwidthForClass = 3,
+    MaxFrameSizeTooLarge = 14,
+    VlanBlocked = 17,
+    MaxLatencyExceeded = 21,
 }

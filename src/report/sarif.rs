@@ -30,7 +30,7 @@ pub(super) fn render(diagnostics: &[Diagnostic], fallback_file: &str) -> String 
 }
 
 fn descriptor(rule: Rule) -> Value {
-    let documentation = rules::documentation(rule);
+    let documentation = rules::definition(rule);
     let help = format!("{}\n\n{}", documentation.explanation, documentation.fix);
     let help = double_braces(&help);
     json!({

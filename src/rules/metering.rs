@@ -2,7 +2,7 @@
 //!
 //! A flow meter counts a frame from its destination address to its FCS, when it arrives.
 
-use crate::model::*;
+use crate::model::{Bytes, Framing, PS_PER_SECOND, Rate, Stream, Time, Traffic};
 
 /// Rounding noise in the figures below stays far under this many bits.
 const NOISE: f64 = 1e-6;
@@ -115,6 +115,7 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
+    use crate::model::Period;
 
     /// Frames of 1000 B, `frames` of them each millisecond: 8 Mbit/s a frame.
     fn flows(frames: u32, jitter_us: i64, link_mbps: Option<u64>) -> Flows {

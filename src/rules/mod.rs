@@ -1,53 +1,41 @@
 //! Turns the model and the results of the analysis into diagnostics.
 
-mod ats;
-mod buffers;
-mod cbs;
-mod cycles;
-mod findings;
-mod gates;
-mod gcl;
+mod catalog;
+mod excess;
+mod gate_list;
+mod groups;
+#[cfg(test)]
+mod manual;
 mod metering;
-mod path;
-mod policer;
 mod policy;
-mod reference;
 mod safety_net;
+mod schedulers;
 mod scope;
+mod size_limit;
+mod slopes;
 #[cfg(test)]
 mod tests;
-mod timing;
-mod tt;
-mod unbounded;
+mod time_triggered;
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use catalog::Definition;
+pub(crate) use catalog::definition;
 pub(crate) use policy::Policy;
-pub(crate) use reference::documentation;
 use scope::Scope;
 
 use crate::analysis::Analysis;
-use crate::diagnostic::{Diagnostic, Rule};
+use crate::diagnostic::{Bounds, Diagnostic, Rule};
 use crate::ingest::Project;
 
 /// Every finding that the policy lets stand, those from reading the input included, each once and
 /// in order.
 pub(crate) fn check(project: &Project, analysis: &Analysis, policy: &Policy) -> Vec<Diagnostic> {
     let scope = Scope::new(project, analysis);
-    let families = [
-        gcl::check,
-        gates::check,
-        tt::check,
-        cbs::check,
-        path::check,
-        policer::check,
-        findings::check,
-        timing::check,
-        buffers::check,
-    ];
     let mut found = project.diagnostics.clone();
-    found.extend(families.iter().flat_map(|family| family(&scope)));
+    let checks = Rule::ALL.iter().filter_map(|&rule| definition(rule).check);
+    found.extend(checks.flat_map(|check| check(&scope)));
     let named = safety_net::named_streams(&scope, &found);
 
     let mut sieve = policy.sieve(project);
@@ -63,10 +51,11 @@ pub(crate) fn check(project: &Project, analysis: &Analysis, policy: &Policy) -> 
 /// Drops the timing findings of streams whose schedule is at fault: their bounds are a fallback,
 /// which the fix replaces. Whoever accepts the fault relies on those bounds, and so sees them.
 fn without_effects(mut diagnostics: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    let causes = diagnostics.iter().filter(|d| d.is_error() && tt::leaves_fallback(d.rule));
+    let causes =
+        diagnostics.iter().filter(|d| d.is_error() && d.rule.traits().bounds == Bounds::Fallback);
     let broken: BTreeSet<_> = causes.flat_map(Diagnostic::streams).collect();
     diagnostics.retain(|d| {
-        let is_timing = matches!(d.rule, Rule::DeadlineMiss | Rule::JitterExceeded);
+        let is_timing = d.rule.traits().judges_bounds;
         !(is_timing && d.streams().any(|stream| broken.contains(&stream)))
     });
     diagnostics

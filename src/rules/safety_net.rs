@@ -2,14 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::unbounded::no_bound;
-use super::{Scope, tt};
-use crate::diagnostic::{Diagnostic, Rule};
-use crate::model::*;
+use super::Scope;
+use crate::diagnostic::{Bounds, Diagnostic, Rule};
+use crate::model::StreamId;
 
 /// The streams that an error is about. A policy that drops the error accepts that they have no bound.
 pub(super) fn named_streams(scope: &Scope, found: &[Diagnostic]) -> BTreeSet<StreamId> {
-    let direct = causes(found).filter(|cause| !tt::leaves_fallback(cause.rule));
+    let direct = causes(found).filter(|cause| cause.rule.traits().bounds == Bounds::Lost);
     direct.flat_map(Diagnostic::streams).chain(unmodelled(scope, found)).collect()
 }
 
@@ -29,7 +28,7 @@ pub(super) fn check(
         (scope.network[id].span, format!("no bound{}", from.unwrap_or_default()))
     });
     (!streams.is_empty()).then(|| {
-        Diagnostic::new(Rule::UnboundedDelay, no_bound(scope, &streams))
+        Diagnostic::new(Rule::UnboundedDelay, scope.no_bound(&streams))
             .some_labels(places)
             .help(
                 "look for a warning, or a finding that tsnlint.toml drops, on a stream that it meets \
@@ -50,33 +49,12 @@ fn lacks_bound(scope: &Scope, id: StreamId) -> bool {
 
 /// The errors that can take a bound away.
 fn causes(found: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
-    use Rule::*;
-    const HARMLESS: [Rule; 9] = [
-        GclLengthMismatch,
-        GclExceedsDevice,
-        OffsetOutOfRange,
-        FrameExceedsSdu,
-        VlanNotMember,
-        PolicerDropsStream,
-        DeadlineMiss,
-        JitterExceeded,
-        BufferOverflow,
-    ];
-    found.iter().filter(|found| found.is_error() && !HARMLESS.contains(&found.rule))
+    found.iter().filter(|found| found.is_error() && found.rule.traits().bounds != Bounds::Kept)
 }
 
 /// Reading the input marks streams for errors that it need not pin on any of them.
 fn unmodelled(scope: &Scope, found: &[Diagnostic]) -> impl Iterator<Item = StreamId> {
-    use Rule::*;
-    const MARKING: [Rule; 6] = [
-        SchemaViolation,
-        UnknownReference,
-        DuplicateId,
-        UnsupportedFeature,
-        VlanNotMember,
-        FrameExceedsSdu,
-    ];
-    let has_cause = found.iter().any(|cause| cause.is_error() && MARKING.contains(&cause.rule));
+    let has_cause = found.iter().any(|cause| cause.is_error() && cause.rule.traits().marks_streams);
     scope.network.stream_ids().filter(move |&id| has_cause && scope.network[id].unmodelled)
 }
 

@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 use crate::analysis::{Analysis, QueueBounds};
 use crate::diagnostic::words::{list, list_up_to, plural};
 use crate::ingest::Project;
-use crate::model::*;
+use crate::model::{
+    Class, ClassSet, HopId, Network, NodeId, PortId, QueueId, Rate, StreamId, Window,
+};
 use crate::source::Span;
 
 /// A place to mark, if a file states it, with the words for it.
@@ -87,6 +89,11 @@ impl<'a> Scope<'a> {
     pub fn streams(&self, streams: &[StreamId]) -> String {
         let names = list(streams.iter().map(|&stream| self.stream(stream)));
         format!("{} {names}", plural(streams.len(), "stream", "streams"))
+    }
+
+    /// ``stream `a` has no bound``.
+    pub fn no_bound(&self, streams: &[StreamId]) -> String {
+        format!("{} {} no bound", self.streams(streams), plural(streams.len(), "has", "have"))
     }
 
     pub fn node(&self, node: NodeId) -> String {

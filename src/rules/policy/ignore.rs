@@ -118,7 +118,7 @@ impl<'a> Resolved<'a> {
     fn unused(&self, network: &Network) -> Option<Fault> {
         let Ignore { place, rule, stream, port } = self.ignore;
         // Only `diff` and `synth` raise these, so a check cannot tell.
-        let comes_later = matches!(rule, Some(Rule::LatencyGrew | Rule::ScheduleInfeasible));
+        let comes_later = rule.is_some_and(|rule| !rule.traits().raised_by_check);
         let unknown = match (stream, port) {
             (Some(stream), _) if self.streams.as_ref().is_some_and(Vec::is_empty) => {
                 Some((stream, "stream", network.streams.iter().map(|s| s.label().into()).collect()))

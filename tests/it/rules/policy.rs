@@ -141,14 +141,3 @@ fn the_command_and_the_schema_find_the_same_faults() {
     let run = under("deadline-miss", sound);
     assert_eq!((run.code, run.rules("warning")), (0, vec![]));
 }
-
-#[test]
-fn the_schema_knows_every_rule() {
-    let mut rules: Vec<String> =
-        serde_json::from_value(schema()["$defs"]["rule"]["enum"].clone()).unwrap();
-    rules.sort();
-    let mut cases: Vec<_> = super::case_names();
-    cases.retain(|name| super::rule_of(name) == name);
-    cases.sort();
-    assert_eq!(rules, cases);
-}

@@ -1,0 +1,55 @@
+//! `ats-burst-too-small`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::{Scheduler, SchedulerId};
+use crate::rules::groups::{Group, Groups};
+use crate::rules::schedulers::at_node;
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "ats-burst-too-small",
+    severity: Severity::Error,
+    summary: "A scheduler's burst is below that of its streams.",
+    explanation: "The scheduler holds back frames that keep to their contract, and with \
+        them the rest of its group. An ATS burst is in bits, while that of a flow meter is \
+        in octets.",
+    example: "A stream's frames are 1250 B on the wire, and `committed-burst-size` is 1250. It has \
+        to be 10000, in bits.",
+    fix: "Raise `committed-burst-size` to the streams' bursts on the wire, in bits.",
+    traits: Traits::DEFAULT,
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut groups = Groups::new(scope);
+    for finding in &scope.analysis.findings {
+        if let Finding::AtsBurstTooSmall { hop, scheduler, needed_bits } = *finding {
+            groups.add_hop(scheduler, hop, (scheduler, needed_bits));
+        }
+    }
+    groups.report(|group| diagnostic(scope, group))
+}
+
+fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, u64)>) -> Diagnostic {
+    let (id, needed_bits) = group.worst(|(_, needed_bits)| needed_bits);
+    let Scheduler { node, burst_bits, .. } = scope.network[id];
+    let message = format!(
+        "a scheduler in {} allows a burst of {} bits, and it takes {needed_bits} to pass {}",
+        scope.node(node),
+        burst_bits.value,
+        scope.streams(&group.streams)
+    );
+    let framing = scope.network.conventions.framing;
+    let bursts = group.streams.iter().filter_map(|&id| {
+        let (burst, _) = scope.network[id].token_bucket(framing)?;
+        let words = format!("{} sends up to {burst} on the wire at once", scope.stream(id));
+        Some((scope.network[id].max_frame.span, words))
+    });
+    at_node(scope, Rule::AtsBurstTooSmall, message, node, group)
+        .label(burst_bits.span, format!("{} bits are {} B", burst_bits.value, burst_bits.value / 8))
+        .some_labels(bursts)
+        .help(format!(
+            "raise `committed-burst-size` to {needed_bits}: it is in bits, and counts preamble and gap"
+        ))
+}

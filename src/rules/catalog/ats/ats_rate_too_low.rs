@@ -1,0 +1,53 @@
+//! `ats-rate-too-low`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::model::{Rate, Scheduler, SchedulerId};
+use crate::rules::groups::{Group, Groups};
+use crate::rules::schedulers::{at_node, with_drift};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "ats-rate-too-low",
+    severity: Severity::Error,
+    summary: "A scheduler's rate is below that of its streams.",
+    explanation: "Frames wait ever longer for their eligibility time, until they are \
+        discarded. The scheduler counts whole frames on the wire, of all the streams that \
+        share it.",
+    example: "A stream sends 1250 B on the wire each millisecond, which is 10 Mbit/s, through a \
+        scheduler of 9.664 Mbit/s, the rate of its payload.",
+    fix: "Raise `committed-information-rate`, which is in bit/s.",
+    traits: Traits {
+        failure_code: Some(FailureCode::InsufficientBandwidthForClass),
+        ..Traits::DEFAULT
+    },
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut groups = Groups::new(scope);
+    for finding in &scope.analysis.findings {
+        if let Finding::AtsRateTooLow { hop, scheduler, needed } = *finding {
+            groups.add_hop(scheduler, hop, (scheduler, needed));
+        }
+    }
+    groups.report(|group| diagnostic(scope, group))
+}
+
+fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, Rate)>) -> Diagnostic {
+    let (id, needed) = group.worst(|(_, needed)| needed);
+    let Scheduler { node, rate, .. } = scope.network[id];
+    let message = format!(
+        "a scheduler in {} passes {}, and it takes {needed} to carry {}",
+        scope.node(node),
+        rate.value,
+        scope.streams(&group.streams)
+    );
+    at_node(scope, Rule::AtsRateTooLow, message, node, group)
+        .label(rate.span, format!("{} too low", needed - rate.value))
+        .some_labels(scope.rate_places(&group.streams))
+        .help(format!(
+            "raise `committed-information-rate` to {}, which leaves room for clock drift",
+            with_drift(needed).0
+        ))
+}

@@ -1,0 +1,50 @@
+//! `ats-residence-too-short`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::{SchedulerId, Time};
+use crate::rules::groups::{Group, Groups};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "ats-residence-too-short",
+    severity: Severity::Error,
+    summary: "A scheduler group may discard frames that keep to their contract.",
+    explanation: "A frame that passed the queue before quickly is held until its stream is \
+        evenly spaced again, which can take nearly that queue's whole delay. The group \
+        discards a frame that it would hold for longer than `max-residence-time`.",
+    example: "The queue before a scheduler delays a frame by anything from 10 to 130 µs, and \
+        `max-residence-time` is 50 µs. A quick frame that follows a slow one is discarded.",
+    fix: "Raise `max-residence-time`, which is in nanoseconds.",
+    traits: Traits::DEFAULT,
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut groups = Groups::new(scope);
+    for finding in &scope.analysis.findings {
+        if let Finding::AtsResidenceTooShort { hop, scheduler, needed } = *finding {
+            let cause = (scope.network[scheduler].node, scope.network[scheduler].group.value);
+            groups.add_hop(cause, hop, (scheduler, needed));
+        }
+    }
+    groups.report(|group| diagnostic(scope, group))
+}
+
+fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, Time)>) -> Diagnostic {
+    let (id, needed) = group.worst(|(_, needed)| needed);
+    let scheduler = &scope.network[id];
+    let (number, limit) = (scheduler.group.value, scheduler.max_residence.unwrap_or_default());
+    let message = format!(
+        "scheduler group {number} of {} discards a frame after {}, and may hold {} for {needed}",
+        scope.node(scheduler.node),
+        limit.value,
+        scope.streams(&group.streams)
+    );
+    Diagnostic::new(Rule::AtsResidenceTooShort, message)
+        .label(limit.span, format!("{} too short", needed - limit.value))
+        .label(scheduler.group.span, "a scheduler of the group")
+        .help(format!("raise `max-residence-time` to {}", needed.ceil_ns()))
+        .affects_ports(group.ports())
+        .detail(format!("{} group {number}", scope.network[scheduler.node].name))
+}

@@ -1,0 +1,63 @@
+//! `idle-slope-too-low`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::model::{IdleSlopeScaling, QueueId, Rate};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "idle-slope-too-low",
+    severity: Severity::Error,
+    summary: "An idle slope is below the load of its class.",
+    explanation: "The queue grows without limit. The shaper counts whole frames on the \
+        wire, 42 B more than their payload. Behind a gate, credit is earned only while the \
+        gate is open; 802.1Q scales the slope up to match, and `idle-slope-scaling` says \
+        whether a device does.",
+    example: "A stream sends 1000 B of payload each millisecond, and its class has a slope of 8 \
+        Mbit/s. Each frame is 1042 B on the wire, so it takes 8.336 Mbit/s.",
+    fix: "Raise the slope to the one in the message. It is in bit/s in the IEEE \
+        modules, and in kbit/s in Microchip's.",
+    traits: Traits {
+        failure_code: Some(FailureCode::InsufficientBandwidthForClass),
+        ..Traits::DEFAULT
+    },
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    for finding in &scope.analysis.findings {
+        if let Finding::IdleSlopeTooLow { queue, load, needed } = *finding {
+            found.push(too_low(scope, queue, load, needed).affects(scope.streams_in(queue)));
+        }
+    }
+    found
+}
+
+fn too_low(scope: &Scope, queue: QueueId, load: Rate, needed: Rate) -> Diagnostic {
+    let (port, slope) = (&scope.network[queue.port], scope.network[queue].idle_slope);
+    let streams = scope.heaviest_first(scope.streams_in(queue));
+    let message = format!(
+        "the idle slope of {} is {}, and it takes {needed} to carry {}",
+        scope.queue(queue),
+        slope.value,
+        scope.streams(&streams)
+    );
+    let gates = scope.gates_span(queue.port).filter(|_| needed > load);
+    let is_scaled = port.idle_slope_scaling.value == IdleSlopeScaling::OpenTime;
+    let why = match (gates, is_scaled) {
+        (None, _) => "the shaper counts each frame's header, preamble and gap as well".into(),
+        (Some(_), true) => format!("the load is {load}, and the gate costs the rest"),
+        (Some(_), false) => {
+            format!("the load is {load}, but credit is earned only while the gate is open")
+        }
+    };
+    let scaling = port.idle_slope_scaling.span.filter(|_| gates.is_some() && !is_scaled);
+    Diagnostic::new(Rule::IdleSlopeTooLow, message)
+        .label(slope.span, format!("{} too low", needed - slope.value))
+        .label(gates, format!("closes class {} for part of the cycle", queue.class))
+        .label(scaling, "the device does not make up for that")
+        .some_labels(scope.rate_places(&streams))
+        .help(format!("raise the idle slope to at least {needed}: {why}"))
+        .queue(queue)
+}

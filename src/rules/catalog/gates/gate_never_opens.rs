@@ -1,0 +1,141 @@
+//! `gate-never-opens`.
+
+use indexmap::IndexMap;
+
+use crate::analysis::Finding;
+use crate::diagnostic::words::list;
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::{
+    ClassSet, GateList, NodeId, PortId, QueueId, Rate, Selection, StreamId, Timeline,
+};
+use crate::rules::gate_list::{best_effort_classes, complete_lists, undeclared_queues};
+use crate::rules::scope::{Place, classes};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "gate-never-opens",
+    severity: Severity::Error,
+    summary: "No entry of a gate list opens a class's gate.",
+    explanation: "Frames in that class never leave. It is an error if a declared stream is \
+        in the class. It is a warning if undeclared traffic is, or, for a device checked \
+        alone, if the file shows that the class exists. Gate states name classes and not \
+        priorities: by default priority 0 is in class 1, and priority 1 in class 0.",
+    example: "A stream is in class 7, and the two entries have the gate states 80 and 127. The \
+        first was meant as `0x80`, which is 128.",
+    fix: "Set the class's bit in the `gate-states-value` of an entry, or give the \
+        traffic another priority.",
+    traits: Traits::DEFAULT,
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut found = undeclared_classes(scope);
+    for finding in &scope.analysis.findings {
+        if let Finding::GateNeverOpens { queue } = *finding {
+            let streams = scope.streams_in(queue);
+            found.push(never_opens(scope, queue, &streams).affects(streams));
+        }
+    }
+    found
+}
+
+fn never_opens(scope: &Scope, queue: QueueId, streams: &[StreamId]) -> Diagnostic {
+    let message = format!(
+        "the gate of {} never opens, which stops {}",
+        scope.queue(queue),
+        scope.streams(streams)
+    );
+    let mut diagnostic = Diagnostic::new(Rule::GateNeverOpens, message).queue(queue);
+    if let Some(list) = scope.network[queue.port].gates_in_force() {
+        let shut = ClassSet::NONE.with(queue.class);
+        let (place, words) = shut_place(list, &classes(shut));
+        let idle = list.entries.iter().find(|entry| entry.open.value.contains(queue.class));
+        let fix = match idle {
+            Some(_) => "give the entry that opens it some time inside the cycle".into(),
+            None => how_to_open(list, shut),
+        };
+        diagnostic = diagnostic
+            .label(place, words)
+            .label(idle.and_then(|entry| entry.open.span), "this would, but it gets no time")
+            .help(format!("{fix}, or give the traffic a priority whose class has a window"));
+    }
+    diagnostic.some_labels(scope.priority_places(queue))
+}
+
+/// The warnings, for classes that no declared stream crosses.
+fn undeclared_classes(scope: &Scope) -> Vec<Diagnostic> {
+    // The ports of a device tend to be set up alike, and then share one finding.
+    let mut shut_ports: IndexMap<_, Vec<_>> = IndexMap::new();
+    for (port, list, timeline) in complete_lists(scope) {
+        let named = named_classes(list, &timeline);
+        let shut = undeclared_queues(scope, port)
+            .filter(|&q| !named.contains(q.class) && is_used(scope, q, named));
+        let shut: ClassSet = shut.map(|queue| queue.class).collect();
+        if shut != ClassSet::NONE {
+            shut_ports.entry((scope.network[port].node, shut)).or_default().push((port, list));
+        }
+    }
+    let found =
+        shut_ports.iter().map(|(&(node, shut), ports)| shut_classes(scope, node, shut, ports));
+    found.map(|diagnostic| diagnostic.severity(Severity::Warning)).collect()
+}
+
+/// The classes that the list means to open. An entry that never runs has a finding of its own.
+fn named_classes(list: &GateList, timeline: &Timeline) -> ClassSet {
+    let states = list.entries.iter().map(|entry| entry.open.value);
+    let states = states.chain(timeline.slices.iter().map(|slice| slice.open));
+    ClassSet(states.fold(0, |all, open| all | open.0))
+}
+
+/// Whether there is reason to think that frames enter a queue which no declared stream crosses.
+fn is_used(scope: &Scope, queue: QueueId, opened: ClassSet) -> bool {
+    let (port, config) = (&scope.network[queue.port], &scope.network[queue]);
+    if best_effort_classes(port).contains(queue.class) {
+        return true;
+    }
+    if scope.knows_traffic(queue.port) {
+        return false;
+    }
+    if config.selection.value == Selection::CreditBased && config.idle_slope.value > Rate::ZERO {
+        return true;
+    }
+    match port.priority_map.span {
+        Some(_) => port.priority_map.value.contains(&queue.class),
+        // Many devices have fewer than eight classes, but each has those below one that it opens.
+        None => opened.iter().next_back().is_none_or(|highest| queue.class < highest),
+    }
+}
+
+fn shut_classes(
+    scope: &Scope,
+    node: NodeId,
+    shut: ClassSet,
+    ports: &[(PortId, &GateList)],
+) -> Diagnostic {
+    let which = classes(shut);
+    let message = format!(
+        "the gate never opens for {which} of {}, so frames that are queued there never leave",
+        list(ports.iter().map(|&(port, _)| scope.port(port)))
+    );
+    Diagnostic::new(Rule::GateNeverOpens, message)
+        .some_labels(ports.iter().map(|(_, list)| shut_place(list, &which)))
+        .help(format!("if any traffic goes there, {}", how_to_open(ports[0].1, shut)))
+        .affects_ports(ports.iter().map(|&(port, _)| port))
+        .detail(format!("{} {which}", scope.network[node].name))
+}
+
+fn shut_place(list: &GateList, which: &str) -> Place {
+    match list.initial_states.filter(|_| list.entries.is_empty()) {
+        Some(states) => (states.span, "the list is empty, so this state holds".into()),
+        None => (list.entries_span.or(list.span), format!("no entry that runs opens {which}")),
+    }
+}
+
+fn how_to_open(list: &GateList, shut: ClassSet) -> String {
+    let leaf = if list.entries.is_empty() {
+        "`admin-gate-states`"
+    } else {
+        "the `gate-states-value` of an entry"
+    };
+    format!("add {} to {leaf} (bit n opens class n)", shut.0)
+}

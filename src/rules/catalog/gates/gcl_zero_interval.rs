@@ -1,0 +1,39 @@
+//! `gcl-zero-interval`.
+
+use crate::diagnostic::words::plural;
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::Time;
+use crate::rules::gate_list::{Gcl, check_each_list};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "gcl-zero-interval",
+    severity: Severity::Warning,
+    summary: "An entry of a gate list lasts 0 ns.",
+    explanation: "Such entries are often padding. Some devices refuse them, and others \
+        apply the state for one tick, which splits a window in two and adds a guard band. \
+        tsnlint takes them to split the windows that they close, and to take no time.",
+    example: "A list of two real entries is padded to four with entries whose \
+        `time-interval-value` is 0.",
+    fix: "Remove the entry.",
+    traits: Traits::DEFAULT,
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    check_each_list(scope, zero_intervals)
+}
+
+fn zero_intervals(gcl: &Gcl) -> Option<Diagnostic> {
+    let empty: Vec<_> = gcl.intervals().filter(|i| i.value == Time::ZERO).collect();
+    let (count, entries) = (empty.len(), plural(empty.len(), "entry", "entries"));
+    (count > 0).then(|| {
+        let message = format!("{} has {count} {entries} of 0 ns", gcl.name);
+        Diagnostic::new(Rule::GclZeroInterval, message)
+            .some_labels(empty.iter().map(|i| (i.span, "takes no time".into())))
+            .help(format!(
+                "remove the {entries}: a device may refuse the list, or apply the state for a \
+                 tick and so split a window"
+            ))
+    })
+}

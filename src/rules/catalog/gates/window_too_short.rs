@@ -1,0 +1,98 @@
+//! `window-too-short`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::{HopId, QueueId, Time, Timeline, Window};
+use crate::rules::gate_list::{best_effort_classes, complete_lists, undeclared_queues};
+use crate::rules::groups::{Group, Groups};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "window-too-short",
+    severity: Severity::Error,
+    summary: "A frame is longer than every window of its class.",
+    explanation: "A frame starts only if it ends before its gate closes, so this one stays \
+        at the head of its queue and blocks it. On the wire a frame is its payload, padded \
+        to 42 B, and 42 B of header, tag, FCS, preamble and gap. Open entries that touch are \
+        one window, across the end of the cycle too. It is an error if the frame is of a \
+        declared stream, and otherwise a warning.",
+    example: "At 100 Mbit/s, 1000 B of payload take 80 µs, but the whole frame takes 83.36 µs. It \
+        never fits a window of 80 µs.",
+    fix: "Lengthen the window, or send smaller frames.",
+    traits: Traits::DEFAULT,
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut groups = Groups::new(scope);
+    for finding in &scope.analysis.findings {
+        if let Finding::WindowTooShort { hop, needed, longest } = *finding {
+            groups.add_hop(scope.network[hop].queue(), hop, (hop, needed, longest));
+        }
+    }
+    let mut found = groups.report(|group| diagnostic(scope, group));
+    for (port, _, timeline) in complete_lists(scope) {
+        let narrow = undeclared_queues(scope, port)
+            .filter_map(|queue| narrow_class(scope, queue, &timeline));
+        found.extend(narrow.map(|diagnostic| diagnostic.severity(Severity::Warning)));
+    }
+    found
+}
+
+fn diagnostic(scope: &Scope, group: &Group<(HopId, Time, Window)>) -> Diagnostic {
+    let (hop, needed, longest) = group.worst(|(_, needed, _)| needed);
+    let streams = &group.streams;
+    let (queue, stream) = (scope.network[hop].queue(), &scope.network[hop.stream]);
+    let message = format!(
+        "a frame of {} takes {needed}, and the longest window of {} is {}{}",
+        scope.stream(hop.stream),
+        scope.queue(queue),
+        longest.length(),
+        scope.likewise(&[hop.stream], streams)
+    );
+    let payload = stream.max_frame.value;
+    let size = format!(
+        "{payload} of payload is {} on the wire, at {}",
+        scope.network.conventions.framing.wire(payload),
+        scope.network[queue.port].speed.value
+    );
+    Diagnostic::new(Rule::WindowTooShort, message)
+        .label(scope.entry_span(queue.port, longest), format!("open for {}", longest.length()))
+        .label(stream.max_frame.span, size)
+        .help(format!(
+            "lengthen the window by {}: a frame that does not fit is never sent, and blocks those \
+             behind it",
+            needed - longest.length()
+        ))
+        .queue(queue)
+}
+
+/// A class whose windows are too short for undeclared traffic, or for any frame at all.
+fn narrow_class(scope: &Scope, queue: QueueId, timeline: &Timeline) -> Option<Diagnostic> {
+    let (port, framing) = (&scope.network[queue.port], scope.network.conventions.framing);
+    let speed = scope.known_speed(queue.port)?;
+    let longest = timeline.openings(queue.class).longest()?;
+    let is_best_effort = best_effort_classes(port).contains(queue.class);
+    let (payload, frame) = match port.best_effort_payload(queue.class).filter(|_| is_best_effort) {
+        Some(payload) => (payload, format!("an undeclared frame of {payload}")),
+        None if scope.knows_traffic(queue.port) => return None,
+        None => (framing.shortest_payload(), "the shortest frame".into()),
+    };
+    let needed = speed.time_for(framing.wire(payload));
+    (needed > longest.length()).then(|| {
+        let message = format!(
+            "{frame} takes {needed} at {speed}, and the longest window of {} is {}",
+            scope.queue(queue),
+            longest.length()
+        );
+        let otherwise = if is_best_effort {
+            "; if such traffic is smaller, say so with `queue-max-sdu` or `best-effort-frame`"
+        } else {
+            ""
+        };
+        Diagnostic::new(Rule::WindowTooShort, message)
+            .label(scope.entry_span(queue.port, longest), format!("open for {}", longest.length()))
+            .help(format!("lengthen the window to {needed}{otherwise}"))
+            .queue(queue)
+    })
+}

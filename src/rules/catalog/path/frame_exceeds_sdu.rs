@@ -1,0 +1,35 @@
+//! `frame-exceeds-sdu`.
+
+use crate::diagnostic::{Bounds, Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::model::QueueId;
+use crate::rules::size_limit::SizeLimit;
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "frame-exceeds-sdu",
+    severity: Severity::Error,
+    summary: "A stream's frames are larger than a queue on its route accepts.",
+    explanation: "The port discards a frame whose payload is over the `queue-max-sdu` of \
+        its class. The limit is in octets, and 0 means that there is none.",
+    example: "A stream's `max-frame-size` is 1000, and a port on its route has a `queue-max-sdu` \
+        of 500 for its class.",
+    fix: "Raise `queue-max-sdu`, or lower the stream's `max-frame-size`.",
+    traits: Traits {
+        bounds: Bounds::Kept,
+        marks_streams: true,
+        failure_code: Some(FailureCode::MaxFrameSizeTooLarge),
+        ..Traits::DEFAULT
+    },
+    check: Some(check),
+};
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    scope.analysis.queues.iter().filter_map(|queue| exceeds_sdu(scope, queue.id)).collect()
+}
+
+fn exceeds_sdu(scope: &Scope, queue: QueueId) -> Option<Diagnostic> {
+    let limit = SizeLimit { value: scope.network[queue].max_sdu?, leaf: "queue-max-sdu" };
+    let found =
+        limit.check(scope, Rule::FrameExceedsSdu, &scope.queue(queue), scope.streams_in(queue));
+    Some(found?.queue(queue))
+}

@@ -1,0 +1,183 @@
+//! `policer-drops-stream`.
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::model::{HopId, NodeId, StreamFilter, StreamGate, StreamId};
+use crate::rules::metering::{Flow, Flows};
+use crate::rules::size_limit::SizeLimit;
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "policer-drops-stream",
+    severity: Severity::Error,
+    summary: "A stream filter, gate or meter discards frames that keep to their \
+        contract.",
+    explanation: "The frames are over the filter's `max-sdu-size`, the stream gate is \
+        closed, or the flow meter's rate or burst is below what the streams that share it \
+        can bring. Delay that varies on the way brings frames together, so a meter needs \
+        more burst than the talker sends. It is a warning if the meter suffices only with \
+        its committed and excess buckets added up.",
+    example: "A talker sends two frames of 1000 B together, and the meter's `committed-burst-size` \
+        is 1500. The second frame is discarded.",
+    fix: "Set the value in the message. A meter counts a frame from its \
+        destination address to its FCS, with its rate in bit/s and its burst in octets.",
+    traits: Traits { bounds: Bounds::Kept, ..Traits::DEFAULT },
+    check: Some(check),
+};
+
+/// A stream where it enters a bridge, with the filter that it meets.
+#[derive(Clone, Copy)]
+struct Policed<'a> {
+    hop: HopId,
+    filter: &'a StreamFilter,
+}
+
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut filters: BTreeMap<_, Vec<Policed>> = BTreeMap::new();
+    let mut meters: BTreeMap<(NodeId, u32), Vec<Policed>> = BTreeMap::new();
+    for policed in entries(scope) {
+        let node = scope.network[scope.network[policed.hop].port].node;
+        filters
+            .entry((node, (policed.filter.span, &policed.filter.joined)))
+            .or_default()
+            .push(policed);
+        if let Some(meter) = policed.filter.meter {
+            meters.entry((node, meter.instance)).or_default().push(policed);
+        }
+    }
+    let filtered = filters.iter().flat_map(|(&(node, _), policed)| {
+        [closed_gate(scope, node, policed), oversized(scope, node, policed)]
+    });
+    let metered = meters.iter().map(|(&(node, _), policed)| meter(scope, node, policed));
+    filtered.chain(metered).flatten().collect()
+}
+
+/// A multicast stream is policed once, however many ports it leaves by.
+fn entries<'a>(scope: &Scope<'a>) -> impl Iterator<Item = Policed<'a>> {
+    let network = scope.network;
+    // Finding a stream's filter is a search, which bridges that only schedule are spared.
+    let can_drop = |filter: &StreamFilter| {
+        filter.max_sdu.is_some()
+            || filter.meter.is_some()
+            || filter.gate.value == StreamGate::Closed
+    };
+    let polices: Vec<_> =
+        network.nodes.iter().map(|n| n.relay.filters.iter().any(can_drop)).collect();
+    network.stream_ids().flat_map(move |stream| {
+        let hops =
+            network.hop_ids(stream).filter(|&hop| polices[network[network[hop].port].node.0]);
+        let filtered = |hop| Some(Policed { hop, filter: network.filter_at(hop)? });
+        let mut found: Vec<_> = hops.filter_map(filtered).collect();
+        found.sort_by_key(|policed| network[policed.hop].parent);
+        found.dedup_by_key(|policed| network[policed.hop].parent);
+        found
+    })
+}
+
+fn streams(policed: &[Policed]) -> Vec<StreamId> {
+    policed.iter().map(|policed| policed.hop.stream).collect()
+}
+
+/// Says whom a finding is about: a part of a bridge, and the ports by which its streams come in.
+fn about(scope: &Scope, found: Diagnostic, part: &str, policed: &[Policed]) -> Diagnostic {
+    let node = &scope.network[scope.network[scope.network[policed[0].hop].port].node];
+    let hit = policed.iter().filter(|p| found.affected.binary_search(&p.hop.stream).is_ok());
+    let ports: Vec<_> = hit.filter_map(|policed| scope.network.ingress(policed.hop)).collect();
+    found.affects_ports(ports).detail(format!("{} {part}", node.name))
+}
+
+fn finding(scope: &Scope, message: String, part: &str, policed: &[Policed]) -> Diagnostic {
+    let found = Diagnostic::new(Rule::PolicerDropsStream, message).affects(streams(policed));
+    about(scope, found, part, policed)
+}
+
+fn closed_gate(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
+    let filter = policed.first()?.filter;
+    (filter.gate.value == StreamGate::Closed).then(|| {
+        let which = scope.streams(&streams(policed));
+        let message = format!("a closed stream gate in {} discards {which}", scope.node(node));
+        finding(scope, message, "gate", policed)
+            .label(filter.gate.span, "closed")
+            .label(filter.span, format!("this filter takes {which}"))
+            .help("set the gate's `admin-gate-states` to open, or point the filter at another gate")
+    })
+}
+
+fn oversized(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
+    let limit = SizeLimit { value: policed.first()?.filter.max_sdu?, leaf: "max-sdu-size" };
+    let holder = format!("a stream filter in {}", scope.node(node));
+    let found = limit.check(scope, Rule::PolicerDropsStream, &holder, streams(policed))?;
+    Some(about(scope, found, "size", policed))
+}
+
+fn flows(scope: &Scope, policed: &[Policed]) -> Flows {
+    let network = scope.network;
+    let flow = |&Policed { hop, .. }: &Policed| {
+        // Where the jitter has no bound, the cause of that is reported.
+        let jitter = scope.analysis.hop(hop).arrival_jitter.unwrap_or_default();
+        Flow::of(&network[hop.stream], network.conventions.framing, jitter)
+    };
+    let mut links: Vec<_> = policed.iter().filter_map(|p| network.ingress(p.hop)).collect();
+    links.dedup();
+    let link = match links.as_slice() {
+        &[only] => Some(network[only].speed.value),
+        _ => None,
+    };
+    Flows { members: policed.iter().filter_map(flow).collect(), link }
+}
+
+fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
+    let (meter, flows) = (policed.first()?.filter.meter?, flows(scope, policed));
+    let (rate, burst) = (meter.committed_rate, meter.committed_burst);
+    let passes_yellow = !meter.drop_on_yellow && meter.excess_burst.value >= flows.largest_frame();
+    let (excess_rate, excess_burst) = (meter.excess_rate.value, meter.excess_burst.value);
+    if flows.conform(rate.value, burst.value)
+        || (passes_yellow && flows.conform(excess_rate, excess_burst))
+    {
+        return None;
+    }
+    let streams = streams(policed);
+    let (load, which) = (flows.rate(), scope.streams(&streams));
+    let needed = flows.burst_at(rate.value.max(load));
+    let name = format!("flow meter {} of {}", meter.instance, scope.node(node));
+    let part = format!("meter {}", meter.instance);
+    let diagnostic = if rate.value < load {
+        let message =
+            format!("{name} commits to {}, and it takes {load} to pass {which}", rate.value);
+        let also = if burst.value < needed {
+            format!(", and `committed-burst-size` to {}", needed.0)
+        } else {
+            String::new()
+        };
+        finding(scope, message, &part, policed)
+            .label(rate.span.or(meter.span), format!("{} too low", load - rate.value))
+            .help(format!("raise `committed-information-rate` to {}{also}", load.0))
+    } else {
+        let message = format!(
+            "{name} commits to a burst of {}, and it takes {needed} to pass {which}",
+            burst.value
+        );
+        finding(scope, message, &part, policed)
+            .label(burst.span.or(meter.span), format!("{} too small", needed - burst.value))
+            .help(format!(
+                "raise `committed-burst-size` to {}: it is in octets, and must hold the frames that \
+                 delay on the way brings together",
+                needed.0
+            ))
+    };
+    let diagnostic = diagnostic.some_labels(streams.iter().map(|&id| {
+        let stream = &scope.network[id];
+        let size = scope.network.conventions.framing.stored(stream.max_frame.value);
+        (stream.max_frame.span, format!("the meter counts {size} a frame of {}", scope.stream(id)))
+    }));
+    // Two buckets pass about what one of their joint size would, but there is no proof of it.
+    let may_do =
+        passes_yellow && flows.conform(rate.value + excess_rate, burst.value + excess_burst);
+    Some(if may_do {
+        let words = "the rest is yellow: it is likely to pass, marked as eligible to be dropped";
+        diagnostic.severity(Severity::Warning).label(meter.excess_rate.span, words)
+    } else {
+        diagnostic
+    })
+}

@@ -1,0 +1,119 @@
+//! `unbounded-delay`.
+
+use crate::analysis::Finding;
+use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::model::{Class, Priority, QueueId, Rate, StreamId};
+use crate::rules::groups::{Group, Groups};
+use crate::rules::{Definition, Scope};
+
+pub(crate) const RULE: Definition = Definition {
+    id: "unbounded-delay",
+    severity: Severity::Error,
+    summary: "A stream has no latency bound.",
+    explanation: "Undeclared traffic in its class or above can take all of the link, gates \
+        and higher classes leave less than its class needs, or no file says how much a \
+        stream sends. Any other stream that has a route and no bound, and that no error \
+        accounts for, is reported here too.",
+    example: "A stream has priority 0, as best-effort traffic has. Nothing limits that traffic, so \
+        any number of its frames can be ahead in the queue.",
+    fix: "Put the stream in a class above undeclared traffic, or give its class \
+        more time. If all traffic is declared, set `best-effort-frame` to 0 B.",
+    traits: Traits { failure_code: None, ..Traits::DEFAULT },
+    check: Some(check),
+};
+
+/// Reports the causes that the analysis names. `safety_net` reports any other missing bound.
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    let mut found = Vec::new();
+    let (mut starving, mut unknown) = (Groups::new(scope), Vec::new());
+    for finding in &scope.analysis.findings {
+        match *finding {
+            Finding::Starved { queue, by } => {
+                starving.add_queue((queue.class, by), queue, (queue, by));
+            }
+            Finding::ServiceTooSlow { queue, load, service } => {
+                found.push(
+                    service_too_slow(scope, queue, load, service).affects(scope.streams_in(queue)),
+                );
+            }
+            // The specification that seems to be missing may be the very thing that could not be read.
+            Finding::UnspecifiedTraffic { stream } if !scope.network[stream].unmodelled => {
+                unknown.push(stream)
+            }
+            _ => {}
+        }
+    }
+    found.extend(starving.report(|group| starved(scope, group)));
+    found.extend((!unknown.is_empty()).then(|| unspecified(scope, &unknown).affects(unknown)));
+    found
+}
+
+fn unspecified(scope: &Scope, streams: &[StreamId]) -> Diagnostic {
+    let message = format!(
+        "no file says how much {} {}, so nothing in or below the same class has a bound",
+        scope.streams(streams),
+        plural(streams.len(), "sends", "send")
+    );
+    let places =
+        streams.iter().map(|&id| (scope.network[id].span, "no traffic specification".into()));
+    Diagnostic::new(Rule::UnboundedDelay, message)
+        .some_labels(places)
+        .help("give the talker a `traffic-specification`, or `burst` and `rate` in network.xml")
+        .detail("unspecified")
+}
+
+fn starved(scope: &Scope, group: &Group<(QueueId, Class)>) -> Diagnostic {
+    let (queue, by) = group.first();
+    let port = &scope.network[queue.port];
+    let whose = if by == queue.class {
+        format!("shares class {by}")
+    } else {
+        format!("in class {by} is served before class {}", queue.class)
+    };
+    let message = format!(
+        "{}: undeclared traffic {whose} at {}, and may take all of the link",
+        scope.no_bound(&group.streams),
+        list(group.ports().map(|port| scope.port(port)))
+    );
+    let priorities = &port.best_effort_priorities;
+    let undeclared = format!("undeclared traffic has priority {}", list(&priorities.value));
+    let highest = port.best_effort_classes().iter().next_back().unwrap_or(by);
+    let above = Priority::ALL.into_iter().filter(|&priority| port.class_of(priority) > highest);
+    let raise = match above.min_by_key(|&priority| port.class_of(priority)) {
+        _ if by < queue.class => {
+            format!("make class {by} preemptable, or class {} express", queue.class)
+        }
+        Some(priority) => {
+            format!("move the traffic above class {highest}, as priority {priority} does")
+        }
+        None => "move the undeclared traffic to a lower class".into(),
+    };
+    Diagnostic::new(Rule::UnboundedDelay, message)
+        .some_labels(scope.priority_places(queue))
+        .label(priorities.span, undeclared)
+        .help(format!("{raise}; or, if all traffic is declared, set `best-effort-frame` to 0 B"))
+        .affects_ports(group.ports())
+        .detail(format!("class {} under undeclared class {by}", queue.class))
+}
+
+fn service_too_slow(scope: &Scope, queue: QueueId, load: Rate, service: Rate) -> Diagnostic {
+    let streams = scope.heaviest_first(scope.streams_in(queue));
+    let gates = scope.gates_span(queue.port);
+    let (takers, fix) = match gates {
+        Some(_) => ("gates, guard bands and higher classes", "lengthen the class's windows"),
+        None => ("higher classes", "shape or reroute the higher classes"),
+    };
+    let message = format!(
+        "{}: {} carries {load}, and {takers} leave it {service}",
+        scope.no_bound(&streams),
+        scope.queue(queue)
+    );
+    let place = gates.or(scope.network[queue.port].span);
+    let lack = if load > service { (load - service).to_string() } else { "a margin".into() };
+    Diagnostic::new(Rule::UnboundedDelay, message)
+        .label(place, format!("class {} is sure of only {service}", queue.class))
+        .some_labels(scope.rate_places(&streams))
+        .help(format!("the class lacks {lack}: {fix}, or move streams out of it"))
+        .queue(queue)
+}
