@@ -26,5 +26,6 @@
         </admin-cycle-time>
       </gate-parameter-table>
     </bridge-port>
+    <speed>1000000000</speed>
   </interface>
 </interfaces>

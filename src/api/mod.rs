@@ -1,5 +1,6 @@
 //! The library's public interface.
 
+pub(crate) mod coverage;
 mod diagnostic;
 mod network;
 mod pipeline;

@@ -62,6 +62,7 @@ impl Network {
             relative: path,
             bytes: contents,
             explicit: false,
+            skipped: None,
         };
         let mut files: Vec<_> = files.into_iter().map(input).collect();
         files.sort_by(|a, b| a.relative.cmp(&b.relative));

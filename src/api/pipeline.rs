@@ -116,6 +116,7 @@ impl Loaded {
             relative: file.relative.clone(),
             bytes: file.bytes.clone(),
             explicit: false,
+            skipped: None,
         };
         let files = files.iter().filter(|file| !file.is_extra());
         Self::new(files.map(input).collect(), self.yang_dirs.clone())

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Diagnostic;
+use super::coverage::FileCoverage;
 use crate::analysis::{self, Analysis};
 use crate::diagnostic::{self, Severity};
 use crate::ingest::Project;
@@ -25,6 +26,9 @@ pub struct Report {
     pub streams: Vec<StreamReport>,
     /// One row for each queue that a stream crosses.
     pub queues: Vec<QueueReport>,
+    /// Only for `check --coverage`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) coverage: Option<Vec<FileCoverage>>,
 }
 
 /// The bounds of one stream at one listener.
@@ -121,6 +125,7 @@ impl Report {
             diagnostics: Diagnostic::resolve_all(project, found),
             streams: listeners.map(|(s, l)| StreamReport::new(network, analysis, s, l)).collect(),
             queues: analysis.queues.iter().map(|queue| QueueReport::new(network, queue)).collect(),
+            coverage: project.coverage.as_ref().map(|all| all.iter().map(Into::into).collect()),
         }
     }
 

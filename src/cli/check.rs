@@ -15,6 +15,9 @@ pub struct Args {
     input: Input,
     #[command(flatten)]
     reporting: Reporting,
+    /// List each file and subtree as read, harmless to timing, or unread
+    #[arg(long)]
+    coverage: bool,
 }
 
 /// How a network is judged and its report shown.
@@ -36,7 +39,10 @@ pub struct Reporting {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
-    let loaded = context.load(&args.input)?;
+    let mut loaded = context.load(&args.input)?;
+    if args.coverage {
+        loaded.project.draw_up_coverage();
+    }
     args.reporting.focus(&loaded.project.network)?;
     args.reporting.show(loaded.check(args.reporting.method.get()), context)
 }

@@ -2,33 +2,34 @@
 
 use std::collections::BTreeMap;
 
-use super::data::{Data, INTERFACES};
 use super::edit::{Editor, Editors};
 use super::places::{Mention, Table, is_named};
 use super::syntax::xml;
 use super::{OutputFile, gates, netconf};
+use crate::dialects::{self, GateTable};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
 use crate::model::*;
+use crate::source::data::{Data, INTERFACES};
 use crate::source::{Document, Element, Form};
 
 /// A port's new list, with what its device's files say of how to write it.
 pub(super) struct PortGates<'a> {
     pub port: &'a Port,
     pub list: &'a GateList,
-    pub dialect: GateDialect,
+    pub dialect: &'static GateTable,
     /// Devices count entries from 0 or from 1.
     first_index: u32,
 }
 
 impl PortGates<'_> {
     pub fn settings(&self) -> Vec<Data> {
-        gates::settings(self.list, self.dialect, self.first_index)
+        (self.dialect.settings)(self.list, self.first_index)
     }
 
     /// The list as children of the element `depth` levels below the interface.
     fn below(&self, depth: usize) -> Vec<Data> {
-        gates::nested(&gates::table_path(self.dialect)[depth..], self.settings())
+        gates::nested(&self.dialect.path[depth..], self.settings())
     }
 
     fn table(&self) -> Table<'_> {
@@ -73,9 +74,9 @@ impl<'a> Device<'a> {
         let dialect = own_first()
             .find_map(gates::dialect_of)
             .or_else(|| own_first().find_map(gates::dialect_hinted_by))
-            .unwrap_or(gates::published_dialect(self.node.kind));
+            .unwrap_or(dialects::standard_gate_table(self.node.kind));
         let lowest_index = |interface: &Element| {
-            let mut path = gates::table_path(dialect).iter();
+            let mut path = dialect.path.iter();
             let table = path.try_fold(interface, |parent, step| parent.child(step.0))?;
             gates::entries_of(table)
                 .filter_map(|entry| entry.child("index")?.text.parse::<u32>().ok())

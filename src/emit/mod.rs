@@ -1,6 +1,5 @@
 //! From the model back to files.
 
-mod data;
 mod devices;
 mod edit;
 mod failures;
@@ -20,6 +19,7 @@ mod write;
 use rayon::prelude::*;
 
 use crate::analysis::Analysis;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
 use crate::source::SourceFile;
@@ -67,6 +67,7 @@ pub(crate) fn folder(
     failures: &Failures,
     extras: &Extras,
 ) -> Result<Vec<OutputFile>, Error> {
+    refuse_to_leave_out(project)?;
     let network = &schedule.network;
     let devices = Device::all(project, network, &schedule.gated_ports);
     let write_device = |device: &Device| {
@@ -85,7 +86,9 @@ pub(crate) fn folder(
     for (file, more) in device_edits.into_iter().flatten().chain(editors.finish()) {
         edits[file.0 as usize].extend(more);
     }
-    let rewritten: Vec<_> = project.sources.files.par_iter().zip(edits).map(rewrite).collect();
+    let sources = project.sources.files.par_iter().zip(edits);
+    let rewritten: Vec<_> =
+        sources.filter(|(it, _)| it.input.skipped.is_none()).map(rewrite).collect();
     let mut files = rewritten.into_iter().collect::<Result<Vec<_>, _>>()?;
     files.extend(new_files.into_iter().flatten().chain(new_network));
     files.extend(extra_files(&devices, schedule, extras)?);
@@ -95,6 +98,21 @@ pub(crate) fn folder(
         return Err(Error::new(ErrorKind::Usage, message).in_file(&file.relative));
     }
     Ok(files)
+}
+
+/// Files that lie too deep are not copied, so the output would pass without one that it needs.
+fn refuse_to_leave_out(project: &Project) -> Result<(), Error> {
+    let is_unread = |found: &&Diagnostic| found.rule == Rule::UnreadInput && found.is_error();
+    for found in project.diagnostics.iter().filter(is_unread) {
+        let mut files =
+            found.labels.iter().map(|label| &project.sources.file(label.span.file).input);
+        if let Some(file) = files.find(|file| file.skipped.is_some()) {
+            let message =
+                format!("{}; {}", found.message, found.help.as_deref().unwrap_or_default());
+            return Err(Error::new(ErrorKind::Usage, message).in_file(&file.name));
+        }
+    }
+    Ok(())
 }
 
 fn rewrite((source, mut edits): (&SourceFile, Vec<Edit>)) -> Result<OutputFile, Error> {

@@ -1,10 +1,9 @@
 //! Gate lists as NETCONF edits (RFC 6241), which work whatever list the device has now.
 
-use super::data::{Data, INTERFACES, NETCONF};
 use super::devices::{Device, PortGates};
 use super::gates;
 use super::syntax::xml;
-use crate::model::GateDialect;
+use crate::source::data::{Data, INTERFACES, NETCONF};
 
 const REPLACE: &str =
     r#"xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0" nc:operation="replace""#;
@@ -25,12 +24,9 @@ pub(super) fn config<'a>(ports: impl IntoIterator<Item = &'a PortGates<'a>>) -> 
 
 /// A merge would leave the tail of a longer list in place, so what holds the entries is replaced.
 fn interface(port: &PortGates) -> Data {
-    let holder = match port.dialect {
-        GateDialect::Draft2018 => "gate-parameters",
-        _ => "admin-control-list",
-    };
+    let holder = port.dialect.holder;
     let replace = |data: Data| Data { attribute: (data.name == holder).then_some(REPLACE), ..data };
     let settings = port.settings().into_iter().map(replace).collect();
-    let table = gates::nested(gates::table_path(port.dialect), settings);
+    let table = gates::nested(port.dialect.path, settings);
     gates::interface(&port.port.name, table.into_iter().map(replace).collect())
 }

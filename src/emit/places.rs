@@ -4,7 +4,7 @@
 //! entries. Whatever the fragments do to each other, they then merge to the new list.
 
 use super::gates;
-use crate::model::GateDialect;
+use crate::dialects::GateTable;
 use crate::source::{Document, Element, Operation};
 
 /// The deepest element that one edit has on the way to a port's gate table.
@@ -23,7 +23,7 @@ pub(super) struct Mention<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Table<'a> {
     pub interface: &'a str,
-    pub dialect: GateDialect,
+    pub dialect: &'static GateTable,
 }
 
 impl Mention<'_> {
@@ -75,7 +75,7 @@ impl Table<'_> {
         if root.name != "interfaces" {
             return (None, false);
         }
-        let path = gates::table_path(self.dialect);
+        let path = self.dialect.path;
         let interface =
             root.children_named("interface").filter(|entry| is_named(entry, self.interface)).last();
         let mut steps = path.iter();
@@ -100,7 +100,7 @@ impl Table<'_> {
         let quote = if self.interface.contains('\'') { '"' } else { '\'' };
         let mut path =
             format!("/ietf-interfaces:interfaces/interface[name={quote}{}{quote}]", self.interface);
-        for (name, module) in gates::table_path(self.dialect) {
+        for (name, module) in self.dialect.path {
             path.extend(["/", module.name, ":", name]);
         }
         path

@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::data::{Data, NETWORK};
 use super::edit::Editors;
 use super::syntax::xml;
 use super::{OutputFile, model};
@@ -11,6 +10,7 @@ use crate::error::{Error, ErrorKind};
 use crate::ingest::{Project, route_nodes};
 use crate::model::{Network, NodeId, PortId, Stream};
 use crate::source::Element;
+use crate::source::data::{Data, NETWORK};
 
 /// Edits `network.xml`, or returns it if there is none. Routes that it states stay as they are.
 pub(super) fn write<'a>(

@@ -1,15 +1,15 @@
 //! Writes what the network answers to each stream (802.1Q, 46.2.5): its offset and priority, its
 //! status, and its accumulated latency.
 
-use super::data::Data;
 use super::edit::Editors;
 use super::failures::Failures;
-use super::gates::nanoseconds;
 use super::model::{interface_keys, offset_config, talker_interface};
 use crate::analysis::{Analysis, ListenerBounds};
+use crate::dialects::published::write::nanoseconds;
 use crate::error::Error;
 use crate::ingest::Project;
 use crate::model::*;
+use crate::source::data::Data;
 use crate::source::{Document, Element, Span};
 
 pub(super) fn write<'a>(

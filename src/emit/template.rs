@@ -130,7 +130,7 @@ fn station_name(address: MacAddress) -> String {
 fn unknown_stations(project: &Project) -> Stations {
     let mut stations = Stations::new();
     let mut pending: Vec<&Element> =
-        project.documents.iter().flat_map(|document| &document.roots).collect();
+        project.documents_read().flat_map(|document| &document.roots).collect();
     while let Some(element) = pending.pop() {
         if element.name != "end-station-interfaces" {
             pending.extend(&element.children);

@@ -5,21 +5,22 @@ use std::path::PathBuf;
 
 use super::*;
 use crate::analysis::{Method, analyse};
+use crate::draft::leaf::select;
 use crate::ingest;
 use crate::model::*;
 use crate::source::{InputFile, Spanned};
 
-const DEVICES: [(&str, GateDialect); 10] = [
-    ("prefixed.xml", GateDialect::Published),
-    ("draft-2018.xml", GateDialect::Draft2018),
-    ("draft-2020.xml", GateDialect::Draft2020),
-    ("one-line.xml", GateDialect::Dot1dc),
-    ("tree.json", GateDialect::Published),
-    ("empty-list.json", GateDialect::Draft2018),
-    ("tree.yaml", GateDialect::Published),
-    ("paths.yaml", GateDialect::Published),
-    ("path-to-table.yaml", GateDialect::Published),
-    ("aliases.yaml", GateDialect::Published),
+const DEVICES: [(&str, &str); 10] = [
+    ("prefixed.xml", "published"),
+    ("draft-2018.xml", "2018 draft"),
+    ("draft-2020.xml", "2020 draft"),
+    ("one-line.xml", "802.1DC"),
+    ("tree.json", "published"),
+    ("empty-list.json", "2018 draft"),
+    ("tree.yaml", "published"),
+    ("paths.yaml", "published"),
+    ("path-to-table.yaml", "published"),
+    ("aliases.yaml", "published"),
 ];
 
 fn fixture(path: &str) -> String {
@@ -47,6 +48,7 @@ fn load(files: &[OutputFile]) -> Project {
         relative: file.relative.clone(),
         bytes: file.bytes.clone(),
         explicit: false,
+        skipped: None,
     };
     ingest::load(files.iter().map(input).collect(), &[])
         .unwrap_or_else(|error| panic!("{error}\n{}", text(files, "sw")))
@@ -126,8 +128,16 @@ fn a_shorter_or_longer_list_keeps_the_dialect_and_the_comments() {
     for (name, dialect) in DEVICES {
         for length in [1, 2, 5] {
             let files = line([device(name)]);
-            let (written, read) = round_trip(&files, length);
-            assert_eq!(read.dialect, dialect, "{name}");
+            let (written, _) = round_trip(&files, length);
+            let roots =
+                load(&written).documents.into_iter().flat_map(|it| it.roots).collect::<Vec<_>>();
+            let paths = ["bridge-port/gate-parameter-table", "gate-parameter-table"];
+            let tables =
+                paths.map(|it| select(&roots, &format!("interfaces/interface/{it}"))).concat();
+            assert!(
+                !tables.is_empty() && tables.iter().all(|it| it.node.dialect == dialect),
+                "{name}"
+            );
             let comments = |files| text(files, "sw").matches("note:").count();
             assert_eq!(comments(&written), comments(&files), "{name}");
         }

@@ -1,41 +1,14 @@
 //! The values that no file gives and that change a bound: one note for each kind.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::draft::Draft;
 use crate::diagnostic::words::list_up_to;
 use crate::diagnostic::{Diagnostic, Rule};
+use crate::draft::{Assumed, Draft};
 use crate::model::*;
 
 /// How many ports or streams a note names.
 const NAMED: usize = 2;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Assumed {
-    Speed,
-    PropagationDelay,
-    BridgeDelay,
-    BestEffortFrame,
-    BestEffortPriority,
-    PriorityMap,
-    GuardBandCredit,
-    IdleSlopeScaling,
-    BaseTime,
-    GateEnabled,
-    GateList,
-    PreemptionActive,
-    FragSize,
-    PortNumber,
-    ClockPrecision,
-    Priority,
-    Destination,
-    FramesPerInterval,
-    MaxFrameSize,
-    TalkerJitter,
-    MinFrameSize,
-    Route,
-    ParallelLink,
-}
 
 impl Assumed {
     /// The element that would give the value, what is assumed for want of it, and where to set it.
@@ -72,23 +45,6 @@ impl Assumed {
             Self::Route => ("route", "the first of several equally short routes", STREAM),
             Self::ParallelLink => ("link", "the first of several links between two nodes of a route", "once in network.xml, for the cable that streams use"),
         }
-    }
-}
-
-/// What the readers know to be unstated, where the model does not show it.
-#[derive(Debug, Default)]
-pub(super) struct Assumptions {
-    ports: HashSet<(PortId, Assumed)>,
-    streams: Vec<(StreamId, Assumed)>,
-}
-
-impl Assumptions {
-    pub fn of_port(&mut self, port: PortId, kind: Assumed) {
-        self.ports.insert((port, kind));
-    }
-
-    pub fn of_stream(&mut self, stream: StreamId, kind: Assumed) {
-        self.streams.push((stream, kind));
     }
 }
 

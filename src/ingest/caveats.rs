@@ -1,56 +1,13 @@
-//! What changes timing and is outside the model, or cannot be read. The streams that it touches
-//! get no bound. Where it touches none, it fails nothing.
+//! Turns the readers' caveats into findings, now that the routes are known. A caveat that touches
+//! no stream fails nothing.
 
-use super::draft::Draft;
-use super::leaf::Vlans;
 use crate::diagnostic::words::{list, plural};
-use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::diagnostic::{Rule, Severity};
+use crate::draft::Draft;
+use crate::draft::caveat::{Caveat, Effect, Reach};
+use crate::draft::leaf::Vlans;
 use crate::model::*;
 use crate::source::Span;
-
-#[derive(Debug)]
-pub(super) struct Caveat {
-    pub reach: Reach,
-    /// `None` where an error has been reported already. The streams are added to its message.
-    pub diagnostic: Option<Diagnostic>,
-}
-
-/// The streams that a caveat touches.
-#[derive(Debug, Clone)]
-pub(super) enum Reach {
-    Stream(StreamId),
-    /// Those that the port sends.
-    Egress(PortId),
-    /// Those that the port sends or receives.
-    Link(PortId),
-    /// Those with a larger payload that the port sends or receives.
-    Above(PortId, Bytes),
-    /// Those that the node sends or relays.
-    Node(NodeId),
-    /// Those that the node sends, relays or receives, and that may fit a pattern.
-    Frames(NodeId, Vec<FrameIdentity>),
-    /// Those that pass the node's stream filter at this place.
-    Filter(NodeId, Span),
-    /// Those without a tag that a bridge receives on the port.
-    Untagged(PortId),
-    /// Those of the VLANs that the port sends on to another bridge.
-    Stripped(PortId, Vlans),
-    /// Those of the VLANs that the port receives.
-    Admitted(PortId, Vlans),
-}
-
-/// `what` says which feature is used where, and `instead` how to do without it.
-pub(super) fn unsupported(span: Span, what: &str, instead: &str) -> Diagnostic {
-    Diagnostic::new(Rule::UnsupportedFeature, format!("{what}, which is not modelled"))
-        .label(span, "not modelled")
-        .help(instead)
-}
-
-pub(super) fn half_duplex(draft: &mut Draft, port: PortId, span: Span) {
-    let what = format!("the link of `{}` is half duplex", draft.network.port_name(port));
-    let diagnostic = unsupported(span, &what, "run the link in full duplex");
-    draft.caveat(Reach::Link(port), diagnostic.port(port).detail("half duplex"));
-}
 
 pub(super) fn apply(draft: &mut Draft) {
     if draft.caveats.is_empty() {
@@ -62,16 +19,25 @@ pub(super) fn apply(draft: &mut Draft) {
         sent[network[hop].port.0].push(hop);
     }
     let has_routes = sent.iter().any(|hops| !hops.is_empty());
-    for Caveat { reach, diagnostic } in draft.caveats.drain(..) {
+    for Caveat { reach, effect, diagnostic } in draft.caveats.drain(..) {
         let streams = Traffic { network, sent: &sent }.touched(&reach);
-        streams.iter().for_each(|&stream| network[stream].unmodelled = true);
+        for &id in &streams {
+            network[id].unmodelled |= match effect {
+                Effect::NoBound => true,
+                Effect::NoBoundUntilScheduled => network[id].time_aware.is_none(),
+                Effect::Remark => false,
+            };
+        }
         let Some(mut diagnostic) = diagnostic else { continue };
         // Every bridge has these settings, and they matter to few streams.
         let is_worth_a_note = !matches!(reach, Reach::Untagged(_) | Reach::Stripped(..));
         if !streams.is_empty() {
             let names = list(streams.iter().map(|&id| format!("`{}`", network[id].label())));
             let verb = plural(streams.len(), "has", "have");
-            diagnostic.message += &format!(", so {names} {verb} no bound");
+            diagnostic.message += &match effect {
+                Effect::NoBound => format!(", so {names} {verb} no bound"),
+                Effect::NoBoundUntilScheduled | Effect::Remark => format!("; this affects {names}"),
+            };
             draft.findings.push(diagnostic.affects(streams));
         } else if !has_routes && is_worth_a_note && diagnostic.rule == Rule::UnsupportedFeature {
             let help = "a declared stream that it touches will get no bound";
@@ -94,11 +60,20 @@ impl Traffic<'_> {
             |hop, vlans: &Vlans| identity(&hop).vlan.is_some_and(|it| vlans.contains(it.value));
         let hops: Vec<_> = match *reach {
             Reach::Stream(stream) => return vec![stream],
+            Reach::Streams(ref streams) => return streams.clone(),
             Reach::Egress(port) => self.sent(port).collect(),
             Reach::Link(port) => self.sent(port).chain(self.received(port)).collect(),
-            Reach::Above(port, size) => {
-                let is_larger = |hop: &HopId| network[hop.stream].max_frame.value > size;
-                self.sent(port).chain(self.received(port)).filter(is_larger).collect()
+            Reach::Classes(port, classes) => {
+                self.sent(port).filter(|&hop| classes.contains(network[hop].class)).collect()
+            }
+            Reach::Received(ref ports, ref pattern) => {
+                let all = ports.iter().flat_map(|&port| self.received(port));
+                all.filter(|hop| may_fit(pattern, &identity(hop))).collect()
+            }
+            Reach::LinkInVlans(port, ref vlans) => {
+                let vlan = |hop: &HopId| identity(hop).vlan.map_or(1, |it| it.value.max(1));
+                let all = self.sent(port).chain(self.received(port));
+                all.filter(|hop| vlans.contains(vlan(hop))).collect()
             }
             Reach::Node(node) => self.sent_by(node).collect(),
             Reach::Frames(node, ref patterns) => {
@@ -143,8 +118,9 @@ impl Traffic<'_> {
 
     /// Whether the frames pass the filter at `span` at the far end of a hop.
     fn meets_filter(&self, id: HopId, span: Span) -> bool {
-        let (network, hop) = (self.network, self.network[id]);
-        let Some((ingress, priority)) = network.reception(hop.port, hop.priority) else {
+        let network = self.network;
+        let Some((ingress, priority)) = network.reception_after(&network[id.stream].hops, id.index)
+        else {
             return false;
         };
         let relay = &network[network[ingress].node].relay;

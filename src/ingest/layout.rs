@@ -2,109 +2,147 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::device::Device;
-use super::device::ethernet::is_timing_root;
-use super::findings::Findings;
-use super::leaf::select;
-use super::streams;
 use super::topology::Topology;
-use crate::diagnostic::words::list;
-use crate::diagnostic::{Diagnostic, Rule, Severity};
+use super::{outline, plan, streams};
+use crate::dialects::SCHEMA;
+use crate::draft::Device;
+use crate::draft::leaf::select;
 use crate::error::{Error, ErrorKind};
-use crate::source::{self, Document, Element, FileId, NAMESPACE, Origin, Sources};
+use crate::source::{
+    Document, Element, FileId, FileKind, Origin, Section, SourceFile, Sources, Treatment,
+};
 
 /// It stands among the input, but another part reads it.
-const POLICY_FILE: &str = "tsnlint.toml";
-
-const WHAT_IS_READ: &str = "tsnlint reads interfaces and bridges in the IEEE 802.1Q modules, \
-    802.1Qcc talkers and listeners, RFC 8345 and LLDP topologies, and its own network.xml";
+pub(super) const POLICY_FILE: &str = "tsnlint.toml";
 
 pub(super) struct Layout<'a> {
     sources: &'a Sources,
+    documents: &'a [Document],
     pub network: Option<&'a Document>,
     pub topologies: Vec<&'a Document>,
     /// Each group merges into one set of streams.
     pub streams: Vec<Vec<&'a Document>>,
     device_documents: Vec<&'a Document>,
-    /// The files that hold nothing to check.
-    unread: Vec<FileId>,
+    /// The subfolders that are networks of their own.
+    nested: Vec<&'a str>,
+    /// The files that are part of the network. The account explains every other.
+    pub read: HashSet<FileId>,
+}
+
+/// What a document holds. One file may hold several of these.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Contents {
+    pub plan: bool,
+    pub device: bool,
+    pub streams: bool,
+    pub topology: bool,
+}
+
+impl Contents {
+    pub fn of(document: &Document) -> Self {
+        Self {
+            plan: plan::root_of(document).is_some(),
+            device: document.roots.iter().any(is_device_root),
+            streams: streams::mentions(&document.roots),
+            topology: !select(&document.roots, "networks/network/node").is_empty(),
+        }
+    }
+
+    pub fn is_any(self) -> bool {
+        self.plan || self.device || self.streams || self.topology
+    }
+
+    pub fn is_only_topology(self) -> bool {
+        self.topology && !(self.plan || self.device || self.streams)
+    }
 }
 
 impl<'a> Layout<'a> {
-    pub fn of(
-        sources: &'a Sources,
-        documents: &'a [Document],
-        findings: &mut Findings,
-    ) -> Result<Self, Error> {
-        let (topologies, streams, device_documents, unread) = Default::default();
-        let mut layout =
-            Self { sources, network: None, topologies, streams, device_documents, unread };
-        let nested = layout.find_network(documents, findings)?;
-        let mut read: HashSet<_> = layout.network.iter().map(|document| document.file).collect();
-        for document in documents {
-            let is_nested = layout.folder(document.file).is_some_and(|it| nested.contains(&it));
-            if is_nested || layout.sort(document) {
-                read.insert(document.file);
+    pub fn of(sources: &'a Sources, documents: &'a [Document]) -> Result<Self, Error> {
+        let (network, topologies, streams, device_documents, nested, read) = Default::default();
+        let mut layout = Self {
+            sources,
+            documents,
+            network,
+            topologies,
+            streams,
+            device_documents,
+            nested,
+            read,
+        };
+        let is_in_use = |document: &&Document| {
+            let origin = &sources.file(document.file).input;
+            let is_copy =
+                matches!(FileKind::of(&origin.relative), FileKind::Backup | FileKind::Document);
+            origin.explicit || origin.skipped.is_none() && !is_copy
+        };
+        let in_use: Vec<_> = documents.iter().filter(is_in_use).collect();
+        layout.find_network(&in_use)?;
+        for document in in_use {
+            if !layout.is_nested(document.file) {
+                layout.sort(document);
             }
         }
-        let files = sources.files.iter().zip(0..).map(|(file, id)| (&file.input, FileId(id)));
-        let unread = files.filter(|(file, id)| !read.contains(id) && file.relative != POLICY_FILE);
-        let (unread, ids): (Vec<_>, _) = unread.unzip();
-        layout.unread = ids;
-        let statuses_only = !layout.streams.iter().flatten().any(|it| streams::declares(&it.roots));
-        let others = layout.topologies.len() + layout.device_documents.len();
-        if layout.network.is_none() && others == 0 && statuses_only {
-            return Err(nothing_to_check(sources));
-        }
-        unread.into_iter().filter(|file| file.explicit).for_each(|it| findings.push(skipped(it)));
         Ok(layout)
     }
 
-    /// Finds `network.xml`, and returns the subfolders that are networks of their own.
-    fn find_network(
-        &mut self,
-        documents: &'a [Document],
-        findings: &mut Findings,
-    ) -> Result<Vec<&'a str>, Error> {
-        let mut all: Vec<_> = documents.iter().filter_map(|it| Some((it, plan_of(it)?))).collect();
-        all.sort_by_key(|(document, _)| self.folder(document.file).is_some());
-        let Some((&(first, _), others)) = all.split_first() else { return Ok(Vec::new()) };
+    /// Finds `network.xml`, and the subfolders that have one under another name.
+    fn find_network(&mut self, documents: &[&'a Document]) -> Result<(), Error> {
+        let mut plans: Vec<_> =
+            documents.iter().copied().filter(|it| plan::root_of(it).is_some()).collect();
+        plans.sort_by_key(|document| self.folder(document.file).is_some());
+        let Some((&first, others)) = plans.split_first() else { return Ok(()) };
         self.network = Some(first);
-        let mut nested = Vec::new();
-        for &(other, root) in others {
+        for other in others {
             let (first_name, name) = (&self.origin(first.file).name, &self.origin(other.file).name);
             let (None, Some(folder)) = (self.folder(first.file), self.folder(other.file)) else {
                 let message = format!("{first_name} describes a network too: check one at a time");
                 return Err(Error::new(ErrorKind::Usage, message).in_file(name));
             };
-            let message = format!("the folder `{folder}` is a network of its own, and is left out");
-            let note = Diagnostic::new(Rule::AssumedValue, message).detail(folder);
-            findings.push(note.label(root.span, "a second network").help("check it by itself"));
-            nested.push(folder);
+            self.nested.push(folder);
         }
-        Ok(nested)
+        Ok(())
     }
 
-    /// Files a document under all that it holds, and tells whether that is anything.
-    fn sort(&mut self, document: &'a Document) -> bool {
-        let is_device = document.roots.iter().any(|it| is_device_root(it) || is_unread_timing(it));
-        let is_topology = !select(&document.roots, "networks/network/node").is_empty();
+    /// Files a document under all that it holds.
+    fn sort(&mut self, document: &'a Document) {
+        let contents = Contents::of(document);
         let folder = self.folder(document.file);
         let last = self.streams.last().map(|group| self.folder(group[0].file));
         let continues = document.is_edit && folder.is_some() && last == Some(folder);
-        let has_streams = streams::mentions(&document.roots);
         match self.streams.last_mut() {
-            Some(group) if has_streams && continues => group.push(document),
-            _ if has_streams => self.streams.push(vec![document]),
+            Some(group) if contents.streams && continues => group.push(document),
+            _ if contents.streams => self.streams.push(vec![document]),
             _ => {}
         }
-        self.device_documents.extend(is_device.then_some(document));
-        self.topologies.extend(is_topology.then_some(document));
-        is_device || is_topology || has_streams
+        self.device_documents.extend(contents.device.then_some(document));
+        self.topologies.extend(contents.topology.then_some(document));
+        self.read.extend(contents.is_any().then_some(document.file));
     }
 
-    fn origin(&self, file: FileId) -> &'a Origin {
+    /// The status of streams, without the streams themselves, is nothing to check.
+    pub fn has_something_to_check(&self) -> bool {
+        self.network.is_some()
+            || !self.topologies.is_empty()
+            || !self.device_documents.is_empty()
+            || self.streams.iter().flatten().any(|it| streams::declares(&it.roots))
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (FileId, &'a SourceFile)> + use<'a> {
+        (0..).map(FileId).zip(&self.sources.files)
+    }
+
+    pub fn document(&self, file: FileId) -> Option<&'a Document> {
+        let index = self.documents.binary_search_by_key(&file, |document| document.file).ok()?;
+        Some(&self.documents[index])
+    }
+
+    pub fn origin(&self, file: FileId) -> &'a Origin {
         &self.sources.file(file).input
+    }
+
+    pub fn is_nested(&self, file: FileId) -> bool {
+        self.folder(file).is_some_and(|folder| self.nested.contains(&folder))
     }
 
     /// The path of the subfolder that a file is in.
@@ -146,38 +184,6 @@ impl<'a> Layout<'a> {
         devices
     }
 
-    /// A node whose files hold nothing to read has no gates and no shapers, which is seldom meant.
-    pub fn report_unread_devices(
-        &self,
-        topology: &Topology,
-        devices: &[Device],
-        findings: &mut Findings,
-    ) -> Result<(), Error> {
-        let is_bare = |name: &&str| devices.binary_search_by_key(name, |it| it.name).is_err();
-        let mut bare: HashSet<_> = topology.names().filter(is_bare).collect();
-        for &file in &self.unread {
-            let (source, (folder, stem)) = (self.sources.file(file), self.names(file));
-            let name = &source.input.name;
-            let is_data = source::has_data_extension(name);
-            let Some(node) = bare.get(folder.unwrap_or(stem)).copied().filter(|_| is_data) else {
-                continue;
-            };
-            let fault = |cause| Err(Error::new(ErrorKind::Malformed, cause).in_file(name).at(1, 1));
-            if source.text.trim().is_empty() {
-                return fault("the file is empty");
-            } else if source.text.contains("rpc-error") {
-                return fault("the device answered with an `rpc-error`; dump it again");
-            }
-            let message = format!(
-                "assumed for `{node}`: no gates or shapers, as `{name}` holds nothing to check"
-            );
-            findings
-                .push(Diagnostic::new(Rule::AssumedValue, message).help(WHAT_IS_READ).detail(node));
-            bare.remove(node);
-        }
-        Ok(())
-    }
-
     /// The documents that libyang validates together. Each is in one group.
     pub fn validation_groups(&self, devices: &[Device<'a>]) -> Vec<Vec<&'a Document>> {
         let devices = devices.iter().map(|device| device.documents.clone());
@@ -190,48 +196,24 @@ impl<'a> Layout<'a> {
     }
 }
 
-/// The root of `network.xml`. One whose namespace is left out or misspelt is still known.
-pub(super) fn plan_of(document: &Document) -> Option<&Element> {
-    document.roots.iter().find(|root| {
-        let has_parts = || ["link", "node", "defaults"].iter().any(|it| root.child(it).is_some());
-        let is_ours = root.namespace == NAMESPACE || root.namespace.contains("tsnlint");
-        root.name == "network" && (is_ours || root.namespace.is_empty() && has_parts())
-    })
-}
-
-pub(super) fn is_device_root(root: &Element) -> bool {
-    let holds = |names: &[&str]| names.iter().any(|name| root.child(name).is_some());
-    let is_known = match root.name.as_str() {
-        "interfaces" | "interfaces-state" | "bridges" | "stream-identity" | "frer" => true,
-        "lldp" => holds(&["port", "local-system-data"]),
-        "system" => holds(&["stream-filters", "stream-gates", "flow-meters"]),
-        // A root whose name is misspelt is reported, not skipped.
-        _ => matches!(root.module(), "ietf-interfaces" | "ieee802-dot1q-bridge"),
+/// Whether a top-level element makes its file a device's.
+fn is_device_root(root: &Element) -> bool {
+    let says_something = || {
+        root.has_operation
+            || root.children.iter().any(|it| it.node.treatment != Treatment::Harmless)
     };
-    is_known && root.is_standard() && (!root.children.is_empty() || root.has_operation)
-}
-
-pub(super) fn is_unread_timing(root: &Element) -> bool {
-    // A scheduler's requests are streams, whatever their wrapper is called.
-    is_timing_root(root) && !is_device_root(root) && !streams::mentions(std::slice::from_ref(root))
-}
-
-fn nothing_to_check(sources: &Sources) -> Error {
-    let names = sources.files.iter().map(|file| &file.input);
-    let names: Vec<_> = names.filter(|it| it.relative != POLICY_FILE).map(|it| &it.name).collect();
-    let error = |place: String| {
-        Error::new(ErrorKind::NothingToCheck, format!("nothing to check{place}: {WHAT_IS_READ}"))
-    };
-    match names[..] {
-        [] => error(String::new()),
-        [name] => error(" in this file".into()).in_file(name),
-        _ => error(format!(" in {}", list(names))),
+    match root.node.treatment {
+        Treatment::Read => root.node.section == Some(Section::Device) && says_something(),
+        Treatment::Unsupported(_) => !root.children.is_empty(),
+        // A root whose name is misspelt is reported, and so is a vendor's own shaping.
+        Treatment::Unknown => {
+            let claims_a_device_module = SCHEMA.roots().iter().any(|node| {
+                node.section == Some(Section::Device)
+                    && node.modules.iter().any(|it| it.is_named(&root.namespace))
+            });
+            claims_a_device_module && !root.children.is_empty()
+                || !root.namespace.is_empty() && outline::timing_setting(root, true).is_some()
+        }
+        Treatment::Harmless | Treatment::Wrapper => false,
     }
-}
-
-fn skipped(file: &Origin) -> Diagnostic {
-    Diagnostic::new(Rule::UnknownElement, format!("`{}` holds nothing to check", file.name))
-        .severity(Severity::Note)
-        .help(WHAT_IS_READ)
-        .detail(&file.relative)
 }

@@ -1,19 +1,23 @@
-//! From element trees to the model: one reader per YANG module or vendor dialect.
+//! From element trees to the model, with an account of all that was not taken into it.
 //!
-//! Values are checked first, against an outline of the modules. The readers then take what is
-//! readable, and leave a caveat on the rest, so that the streams it touches get no bound.
+//! Values are checked first, against the description. The dialects then read what is readable, and
+//! leave a caveat on the rest, so that the streams it touches get no bound. Whatever is neither read
+//! nor known to be harmless is reported by `account`.
 
+mod account;
+mod admission;
 mod assumptions;
 mod caveats;
-mod device;
-mod draft;
-mod findings;
+mod colours;
+mod devices;
 mod layout;
-mod leaf;
 mod outline;
 mod plan;
-mod relay;
+mod ports;
+mod project;
+mod quantities;
 mod routes;
+mod settings;
 mod streams;
 mod topology;
 mod undeclared;
@@ -21,100 +25,83 @@ mod undeclared;
 use std::path::PathBuf;
 use std::sync::mpsc;
 
-use rayon::prelude::*;
-
-use self::device::Device;
-use self::draft::Draft;
-use self::findings::Findings;
+pub(crate) use self::account::Coverage;
 use self::layout::Layout;
 use self::plan::Plan;
+pub(crate) use self::project::Project;
 pub(crate) use self::routes::route_nodes;
-use crate::diagnostic::Diagnostic;
+use crate::dialects::SCHEMA;
+use crate::draft::findings::Findings;
+use crate::draft::{Device, Draft};
 use crate::error::Error;
-use crate::model::{Network, NodeId};
-use crate::source::{self, Document, FileId, InputFile, Sources};
-
-/// The input, read.
-#[derive(Debug, Default)]
-pub(crate) struct Project {
-    pub sources: Sources,
-    pub documents: Vec<Document>,
-    pub network: Network,
-    /// What reading found.
-    pub diagnostics: Vec<Diagnostic>,
-    /// The files of each node that has any, in the order in which they merge.
-    device_files: Vec<(NodeId, FileId)>,
-    network_file: Option<FileId>,
-}
-
-impl Project {
-    /// A device's documents, in the order in which they merge.
-    pub fn documents_of(&self, node: NodeId) -> impl Iterator<Item = &Document> {
-        let own = self.device_files.iter().filter(move |(owner, _)| *owner == node);
-        own.filter_map(|&(_, file)| self.document(file))
-    }
-
-    /// `network.xml`, under whatever name it has.
-    pub fn network_document(&self) -> Option<&Document> {
-        self.document(self.network_file?)
-    }
-
-    /// Frees the element trees, which take most of the memory and which only writing needs.
-    pub fn release_trees(&mut self) {
-        self.documents.par_iter_mut().for_each(|document| document.roots = Vec::new());
-    }
-
-    fn document(&self, file: FileId) -> Option<&Document> {
-        let index = self.documents.binary_search_by_key(&file, |document| document.file).ok()?;
-        Some(&self.documents[index])
-    }
-}
+use crate::model::NodeId;
+use crate::source::{self, InputFile};
 
 /// Reads a network, and validates its devices and streams against the modules in `yang_dirs`.
 pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Project, Error> {
     let (sender, validated) = mpsc::channel();
-    let (sources, documents) = source::parse(files, |document| {
-        if layout::plan_of(document).is_some() {
+    let (sources, documents) = source::parse(files, &SCHEMA, |document| {
+        if plan::root_of(document).is_some() {
             sender.send((document.file, source::validate_network(document))).ok();
         }
     })?;
     let mut findings = Findings::default();
-    let layout = Layout::of(&sources, &documents, &mut findings)?;
+    let layout = Layout::of(&sources, &documents)?;
+    account::need_something_to_check(&layout)?;
     let network_file = layout.network.map(|document| document.file);
     if let Some((_, violations)) = validated.try_iter().find(|it| Some(it.0) == network_file) {
         findings.add_violations(violations?);
     }
     let mut plan = Plan::read(layout.network, &mut findings);
-    if plan.topology.links.is_empty() {
-        topology::ietf::read(&layout, &mut plan.topology, &mut findings);
+    let reads_topologies = plan.topology.links.is_empty();
+    if reads_topologies {
+        let has_device = |name: &str| layout.has_device(name);
+        topology::ietf::read(&layout.topologies, has_device, &mut plan.topology, &mut findings);
     }
-    let devices = Device::merge_all(layout.devices(&plan.topology), &mut findings);
+    let (devices, leftovers) = devices::merge(layout.devices(&plan.topology), &mut findings);
     if plan.topology.links.is_empty() {
         topology::lldp::read(&devices, &mut plan.topology);
     }
 
-    layout.report_unread_devices(&plan.topology, &devices, &mut findings)?;
-
     let mut draft = Draft::new(plan.conventions.clone(), findings);
-    let nodes = topology::build(&mut draft, &plan, &devices);
-    for (device, &node) in devices.iter().zip(&nodes) {
-        device.read(&mut draft, node);
-        relay::read(device, &mut draft, node);
+    let nodes = topology::build(&mut draft, &plan.topology, &plan.defaults, &devices);
+    let placed: Vec<(&Device, NodeId)> = devices.iter().zip(nodes).collect();
+    for &(device, node) in &placed {
+        devices::read(device, &mut draft, node);
     }
     topology::share_speeds(&mut draft);
-    device::preemption::need_both_ends(&mut draft);
-    let journeys = streams::read(&mut draft, &layout, &plan)?;
+    let (journeys, stream_leftovers) = streams::read(&mut draft, &layout.streams, &plan)?;
+    devices::read_last(&placed, &mut draft);
     routes::assign(&mut draft, &plan, &journeys);
+
+    for (&(device, node), leftovers) in placed.iter().zip(leftovers) {
+        account::report_device(&mut draft, device, node, leftovers);
+    }
+    account::report_others(&mut draft, "streams", stream_leftovers);
+    account::report_others(&mut draft, "topology", std::mem::take(&mut plan.topology.leftovers));
+    let standings = account::report_files(&mut draft, &layout, &placed, reads_topologies)?;
+    admission::check(&mut draft);
+    colours::check(&mut draft);
     undeclared::follow(&mut draft);
     caveats::apply(&mut draft);
+    account::report_gaps(&mut draft, &layout, &plan.topology, &placed);
     assumptions::report(&mut draft);
 
     let groups = layout.validation_groups(&devices);
     draft.findings.add_violations(source::validate(&groups, yang_dirs)?);
-    let files_of = |(device, node): (&Device, NodeId)| {
+    let files_of = |&(device, node): &(&Device, NodeId)| {
         device.documents.iter().map(|document| (node, document.file)).collect::<Vec<_>>()
     };
-    let device_files = devices.iter().zip(nodes).flat_map(files_of).collect();
+    let device_files = placed.iter().flat_map(files_of).collect();
     let (network, diagnostics) = (draft.network, draft.findings.diagnostics);
-    Ok(Project { sources, documents, network, diagnostics, device_files, network_file })
+    Ok(Project {
+        sources,
+        documents,
+        network,
+        diagnostics,
+        standings,
+        coverage: None,
+        device_files,
+        network_file,
+    })
 }

@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::draft::Draft;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::draft::Draft;
 use crate::model::*;
 use crate::source::Span;
 
@@ -55,6 +55,7 @@ fn receptions(draft: &Draft) -> BTreeSet<Received> {
         if !sends || network[network[ingress].node].kind != NodeKind::Bridge {
             continue;
         }
+        let pcp = sender.egress_pcp.value[priority.index()];
         let table = network[ingress].ingress_priority;
         let change = table.span.or(sender.egress_pcp.span).filter(|_| tagged != priority);
         // Undeclared frames may as well come without a tag.
@@ -64,7 +65,8 @@ fn receptions(draft: &Draft) -> BTreeSet<Received> {
             if seen.insert((ingress, priority, changed_by.is_some())) {
                 received.insert(Received { ingress, priority, changed_by });
                 let onward = changed_by.iter().flat_map(|_| exits(network, ingress));
-                sent.extend(onward.map(|port| (port, priority, changed_by)));
+                let marked = |port: PortId| if network[port].keeps_pcp { pcp } else { priority };
+                sent.extend(onward.map(|port| (port, marked(port), changed_by)));
             }
         }
     }

@@ -3,24 +3,11 @@
 use super::*;
 use crate::source::{Span, Spanned};
 
-/// The schema that a device's gate list follows.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub(crate) enum GateDialect {
-    /// `bridge-port/gate-parameter-table` of `ieee802-dot1q-sched-bridge`.
-    #[default]
-    Published,
-    /// `interface/gate-parameter-table` of `ieee802-dot1dc-sched-if`.
-    Dot1dc,
-    /// `bridge-port/gate-parameter-table` of `ieee802-dot1q-sched`.
-    Draft2020,
-    /// `interface/gate-parameters` of `ieee802-dot1q-sched`.
-    Draft2018,
-}
-
 #[derive(Debug, Clone, Default)]
 pub(crate) struct GateList {
     pub span: Option<Span>,
-    pub dialect: GateDialect,
+    /// Devices of the 2018 draft use the sum of the entries where they are given no cycle.
+    pub cycle_defaults_to_total: bool,
     /// Where only an edit speaks of the list and leaves this out, it is true and has no span.
     pub enabled: Spanned<bool>,
     /// `admin-gate-states`, which hold while there is no entry.
@@ -104,11 +91,10 @@ impl GateList {
     }
 
     /// The cycle that the list runs with; `None` if there is no telling.
-    /// Devices of the 2018 draft use the sum of the entries where they are given no cycle.
     pub fn running_cycle(&self) -> Option<Period> {
         match self.cycle.value {
             CycleTime::Valid(cycle) => Some(cycle),
-            _ if self.dialect == GateDialect::Draft2018 => Period::from_time(self.total()),
+            _ if self.cycle_defaults_to_total => Period::from_time(self.total()),
             _ => None,
         }
     }

@@ -35,6 +35,8 @@ pub(crate) struct Port {
     pub ingress_priority: Spanned<[Priority; 8]>,
     /// On transmission: the PCP of each priority.
     pub egress_pcp: Spanned<[Priority; 8]>,
+    /// A relayed frame leaves with the PCP that it came with, whatever its priority here.
+    pub keeps_pcp: bool,
     pub classes: [ClassConfig; 8],
     pub guard_band_credit: GuardBandCredit,
     pub idle_slope_scaling: Spanned<IdleSlopeScaling>,
@@ -119,6 +121,7 @@ impl Port {
             priority_map: Spanned::bare([1, 0, 2, 3, 4, 5, 6, 7].map(Class)),
             ingress_priority: Spanned::bare(Priority::ALL),
             egress_pcp: Spanned::bare(Priority::ALL),
+            keeps_pcp: false,
             classes: Default::default(),
             guard_band_credit: GuardBandCredit::default(),
             idle_slope_scaling: Spanned::default(),

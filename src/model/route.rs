@@ -14,8 +14,7 @@ impl Network {
             for &port in path {
                 let known = hops.iter().position(|hop| hop.port == port && hop.parent == parent);
                 parent = known.or_else(|| {
-                    let before = parent.map(|index| (index, hops[index]));
-                    hops.push(self.hop_through(&self[id], port, before));
+                    hops.push(self.hop_through(&self[id], port, &hops, parent));
                     Some(hops.len() - 1)
                 });
             }
@@ -57,19 +56,38 @@ impl Network {
         Some((ingress, self[ingress].ingress_priority.value[pcp.index()]))
     }
 
+    /// The priority code point with which a stream's frames leave the hop at `index`.
+    pub fn pcp_sent(&self, hops: &[Hop], index: usize) -> Priority {
+        let mut hop = &hops[index];
+        while let Some(parent) = hop.parent.filter(|_| self[hop.port].keeps_pcp) {
+            hop = &hops[parent];
+        }
+        self[hop.port].egress_pcp.value[hop.priority.index()]
+    }
+
+    /// As [`Network::reception`], for a stream's frames at the far end of the hop at `index`.
+    pub fn reception_after(&self, hops: &[Hop], index: usize) -> Option<(PortId, Priority)> {
+        let ingress = self[hops[index].port].peer?;
+        Some((ingress, self[ingress].ingress_priority.value[self.pcp_sent(hops, index).index()]))
+    }
+
     /// The filter that the stream passes on its way to a hop's queue.
     pub fn filter_at(&self, id: HopId) -> Option<&StreamFilter> {
         let relay = &self[self[self[id].port].node].relay;
         relay.filter_for(&self[id.stream].identity, self.ingress(id)?, self[id].priority)
     }
 
-    fn hop_through(&self, stream: &Stream, port: PortId, before: Option<(usize, Hop)>) -> Hop {
+    fn hop_through(
+        &self,
+        stream: &Stream,
+        port: PortId,
+        hops: &[Hop],
+        parent: Option<usize>,
+    ) -> Hop {
         let egress = &self[port];
         let mut priority = stream.priority.value;
         let mut filter = None;
-        if let Some((_, before)) = before
-            && let Some((ingress, received)) = self.reception(before.port, before.priority)
-        {
+        if let Some((ingress, received)) = parent.and_then(|it| self.reception_after(hops, it)) {
             priority = received;
             filter = self[egress.node].relay.filter_for(&stream.identity, ingress, priority);
         }
@@ -82,8 +100,8 @@ impl Network {
         let scheduler = filter.and_then(|filter| filter.scheduler).filter(|_| {
             config.selection.value == Selection::Asynchronous || config.regulated.value
         });
-        let contract = (config.regulated.value && before.is_some()).then_some(Regulator::Contract);
+        let contract = (config.regulated.value && parent.is_some()).then_some(Regulator::Contract);
         let regulator = scheduler.map(Regulator::Scheduler).or(contract);
-        Hop { port, parent: before.map(|(index, _)| index), priority, class, regulator }
+        Hop { port, parent, priority, class, regulator }
     }
 }

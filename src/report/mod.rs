@@ -3,6 +3,7 @@
 pub(crate) mod budget;
 pub(crate) mod change;
 mod ci;
+mod coverage;
 mod github;
 mod gitlab;
 mod human;
@@ -53,7 +54,10 @@ pub(crate) fn render(checked: &Checked, format: Format, focus: Focus, layout: La
     let home = files.iter().find(|file| file.input.relative == "network.xml").or(files.first());
     let fallback_file = home.map_or("", |file| &file.input.name);
     match format {
-        Format::Human => human::render(checked, &report, focus, layout),
+        Format::Human => {
+            let account = report.coverage.as_deref().map(coverage::render).unwrap_or_default();
+            account + &human::render(checked, &report, focus, layout)
+        }
         Format::Json => {
             if let Focus::Stream(stream) = focus {
                 report.streams = checked.budgets(stream);

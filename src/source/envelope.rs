@@ -1,8 +1,8 @@
 //! Takes data out of NETCONF's and RESTCONF's envelopes.
 
 use super::fault::Fault;
-use super::keys;
-use super::{Document, Element};
+use super::node::{Section, Treatment};
+use super::tree::{Document, Element};
 
 /// Adds the data in `message`, a root of the file, to the document.
 pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fault> {
@@ -16,11 +16,18 @@ pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fa
             }
         }
         "rpc-reply" => {
-            for reply in message.children {
-                if !matches!(reply.name.as_str(), "ok" | "rpc-error") {
-                    unwrap(reply, document)?;
-                }
+            document.is_message = true;
+            for reply in message.children.into_iter().filter(|reply| reply.name != "ok") {
+                unwrap(reply, document)?;
             }
+        }
+        "rpc-error" => {
+            let is_warning = message.child("error-severity").is_some_and(|it| it.text == "warning");
+            document.error_reply = document.error_reply.or((!is_warning).then_some(message.span));
+        }
+        // RESTCONF's error body (RFC 8040, 7.1), and CORECONF's.
+        "errors" | "error" if matches!(message.module(), "ietf-restconf" | "ietf-coreconf") => {
+            document.error_reply = document.error_reply.or(Some(message.span));
         }
         "edit-config" | "edit-data" => edit(message, document)?,
         "copy-config" => {
@@ -34,6 +41,7 @@ pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fa
         }
         "config" | "data" => {
             document.is_edit |= message.name == "config";
+            document.is_message |= message.namespace.contains("conf");
             message.children.into_iter().try_for_each(|root| unwrap(root, document))?;
         }
         _ => {
@@ -47,7 +55,7 @@ pub(super) fn unwrap(message: Element, document: &mut Document) -> Result<(), Fa
 /// Takes a device's data out of any other wrapper, such as RFC 9195's or a controller's export.
 fn unwrap_foreign(mut root: Element, document: &mut Document) -> Result<(), Fault> {
     let mut devices = Vec::new();
-    if !keys::is_top_container(&root.name) {
+    if root.node.treatment == Treatment::Wrapper {
         take_devices(&mut root, &mut devices);
     }
     if let Some(second) = devices.get(1) {
@@ -59,21 +67,19 @@ fn unwrap_foreign(mut root: Element, document: &mut Document) -> Result<(), Faul
     Ok(())
 }
 
-/// Moves the standard roots out of `wrapper`, in one list for each element that holds some.
+/// Moves the modules' roots out of `wrapper`, in one list for each element that holds some.
 fn take_devices(wrapper: &mut Element, devices: &mut Vec<Vec<Element>>) {
-    let is_root = |element: &mut Element| {
-        let is_known = keys::is_top_container(&element.name) || element.name == "stream-identity";
-        let is_module_root =
-            !element.namespace.is_empty() && element.namespace != wrapper.namespace;
-        is_known && is_module_root && element.is_standard()
-    };
+    let is_root =
+        |element: &mut Element| element.node.section.is_some_and(|it| it != Section::Party);
     let roots: Vec<_> = wrapper.children.extract_if(.., is_root).collect();
     devices.extend((!roots.is_empty()).then_some(roots));
-    wrapper.children.iter_mut().for_each(|child| take_devices(child, devices));
+    let inner = wrapper.children.iter_mut().filter(|it| it.node.treatment == Treatment::Wrapper);
+    inner.for_each(|child| take_devices(child, devices));
 }
 
 fn edit(request: Element, document: &mut Document) -> Result<(), Fault> {
     document.is_edit = true;
+    document.is_message = true;
     let default = request.child("default-operation").cloned();
     let configs = request.children.into_iter().filter(|child| child.name == "config");
     let mut roots: Vec<_> = configs.flat_map(|config| config.children).collect();
@@ -99,6 +105,7 @@ fn edit(request: Element, document: &mut Document) -> Result<(), Fault> {
 fn keep_operations(elements: &mut Vec<Element>, keys: &[&str]) {
     elements.retain(|element| element.has_operation || keys.contains(&element.name.as_str()));
     for element in elements.iter_mut().filter(|element| !element.states_operation) {
-        keep_operations(&mut element.children, keys::of_list(&element.name));
+        let keys: Vec<_> = element.key_names().collect();
+        keep_operations(&mut element.children, &keys);
     }
 }

@@ -20,6 +20,17 @@ pub(crate) struct InputFile {
     pub bytes: Vec<u8>,
     /// Named by the user, not found in a folder, so it is never skipped silently.
     pub explicit: bool,
+    /// Why it is no part of the network, if its place alone says so.
+    pub skipped: Option<Skipped>,
+}
+
+/// The places in a network's folder whose files are accounted for, but not read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Skipped {
+    /// Below the subfolders of the network's folder.
+    TooDeep,
+    /// It is the `network.xml` of a subfolder, and stands for all of that.
+    OwnNetwork,
 }
 
 /// The name and origin of a file.
@@ -31,6 +42,8 @@ pub(crate) struct Origin {
     pub relative: String,
     /// As in [`InputFile`].
     pub explicit: bool,
+    /// As in [`InputFile`].
+    pub skipped: Option<Skipped>,
 }
 
 /// A file with its decoded text, which spans index.
@@ -39,6 +52,8 @@ pub(crate) struct SourceFile {
     pub input: Origin,
     /// Without a byte-order mark or chunk headers. Line ends are as in the file.
     pub text: String,
+    /// Why a file that need not be data could not be parsed as such.
+    pub parse_error: Option<Error>,
     /// The parts of the text that tsnlint does not read and no report shows, in order.
     pub(super) hidden: Vec<Range<usize>>,
     /// The bytes of the file, where they are not those of the text.
@@ -51,7 +66,7 @@ pub(crate) struct SourceFile {
 impl SourceFile {
     /// Decodes a file. After a fault, the text is what came before it.
     pub(super) fn decode(input: InputFile) -> (Self, Option<Fault>) {
-        let InputFile { name, relative, bytes, explicit } = input;
+        let InputFile { name, relative, bytes, explicit, skipped } = input;
         let (charset, mut fault) = match Charset::detect(&bytes) {
             Ok(charset) => (charset, None),
             Err(fault) => (Charset::PLAIN, Some(fault)),
@@ -74,9 +89,9 @@ impl SourceFile {
         }
         framing.line_breaks.retain(|&at| at <= text.len());
         framing.line_breaks.iter_mut().for_each(|at| *at = floor_boundary(&text, *at));
-        let input = Origin { name, relative, explicit };
+        let input = Origin { name, relative, explicit, skipped };
         let (hidden, lines) = (Vec::new(), OnceLock::new());
-        (Self { input, text, hidden, stored, charset, framing, lines }, fault)
+        (Self { input, text, parse_error: None, hidden, stored, charset, framing, lines }, fault)
     }
 
     /// The file exactly as it was handed in.

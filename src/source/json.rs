@@ -5,7 +5,10 @@ use std::ops::Range;
 use jsonc_parser::ast::{self, ObjectPropName};
 use jsonc_parser::common::Ranged;
 use jsonc_parser::errors::{ParseError, ParseErrorKind};
-use jsonc_parser::{CollectOptions, CommentCollectionStrategy, ParseOptions};
+use jsonc_parser::tokens::Token;
+use jsonc_parser::{
+    CollectOptions, CommentCollectionStrategy, ParseOptions, Scanner, ScannerOptions,
+};
 
 use super::FileId;
 use super::fault::Fault;
@@ -68,4 +71,15 @@ fn describe(error: &ParseError) -> Fault {
         kind => kind.to_string().to_lowercase(),
     };
     Fault::malformed(offset, format!("invalid JSON: {cause}"))
+}
+
+/// The strings that come before the first fault of a text that does not parse.
+pub(super) fn strings_before_fault(text: &str) -> Vec<String> {
+    let (mut scanner, mut strings) = (Scanner::new(text, &ScannerOptions::default()), Vec::new());
+    while let Ok(Some(token)) = scanner.scan() {
+        if let Token::String(string) = token {
+            strings.push(string.into_owned());
+        }
+    }
+    strings
 }

@@ -3,7 +3,9 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use super::{Document, Element, Operation, Symbol, keys};
+use super::node::{KnownModule, SchemaNode, Section, Treatment};
+use super::symbol::Symbol;
+use super::tree::{Document, Element, Operation};
 
 /// The data that is left after each root of each document has been applied in turn.
 ///
@@ -23,7 +25,7 @@ pub(crate) fn merge<'a>(documents: impl IntoIterator<Item = &'a Document>) -> Co
             store.clear();
         }
         let roots: Vec<_> = document.roots.iter().map(std::slice::from_ref).collect();
-        apply("", &mut store, &roots);
+        apply(None, &mut store, &roots);
     }
     Cow::Owned(store)
 }
@@ -41,18 +43,18 @@ struct Slot<'a> {
 
 /// Applies each of `edits`, a list of siblings, to the children of `parent`. Taking all edits of
 /// a level at once keeps the cost linear where a file is thousands of one-leaf edits.
-fn apply(parent: &str, store: &mut Vec<Element>, edits: &[&[Element]]) {
+fn apply(parent: Option<&SchemaNode>, store: &mut Vec<Element>, edits: &[&[Element]]) {
     let mut lists = repeated_names(store);
     lists.extend(edits.iter().flat_map(|edit| repeated_names(edit)));
-    let key = |element: &Element| key_of(parent, element, lists.contains(&element.name));
+    let key = |element: &Element| key_of(parent.is_none(), element, lists.contains(&element.name));
     let mut slots = Vec::new();
     let mut index: HashMap<Symbol, HashMap<Key, Vec<usize>>> = HashMap::new();
     let stored = store.drain(..).map(|element| (0, Cow::Owned(element)));
     let edited = edits.iter().zip(1..).flat_map(|(edit, n)| edit.iter().map(move |e| (n, e)));
     for (number, element) in stored.chain(edited.map(|(n, e)| (n, Cow::Borrowed(e)))) {
         // Creating one case of a choice deletes the others (RFC 7950, 7.9).
-        let rivals = keys::alternatives(&element.name).filter(|_| !element.operation.deletes());
-        for place in rivals
+        let replaced = other_cases(parent, element.node).filter(|_| !element.operation.deletes());
+        for place in replaced
             .filter_map(|name| index.get(&Symbol::from(name)))
             .flat_map(HashMap::values)
             .flatten()
@@ -107,7 +109,7 @@ impl<'a> Slot<'a> {
 
     fn finish(mut self) -> Element {
         if !self.pending.is_empty() {
-            apply(&self.element.name, &mut self.element.children, &self.pending);
+            apply(Some(self.element.node), &mut self.element.children, &self.pending);
         }
         self.element
     }
@@ -133,8 +135,24 @@ fn created(edit: &Element) -> Element {
     }
 }
 
+/// The names of the other cases of the choice that `case` is a case of.
+fn other_cases<'a>(
+    parent: Option<&'a SchemaNode>,
+    case: &'a SchemaNode,
+) -> impl Iterator<Item = &'static str> + 'a {
+    let siblings = parent.filter(|_| case.choice.is_some()).into_iter().flat_map(|it| &it.children);
+    siblings.filter(|it| it.choice == case.choice && it.name != case.name).map(|it| it.name)
+}
+
 fn same_module(a: &Element, b: &Element) -> bool {
-    a.namespace.is_empty() || b.namespace.is_empty() || a.module() == b.module()
+    // A module's namespace need not end in its name, by which JSON and YAML know it.
+    let has_both =
+        |module: &&KnownModule| module.is_named(&a.namespace) && module.is_named(&b.namespace);
+    a.namespace.is_empty()
+        || b.namespace.is_empty()
+        || a.module() == b.module()
+        || a.node.modules.iter().any(has_both)
+        || a.node.modules.is_empty() && !a.node.name.is_empty() && std::ptr::eq(a.node, b.node)
 }
 
 fn repeated_names(siblings: &[Element]) -> HashSet<Symbol> {
@@ -145,22 +163,22 @@ fn repeated_names(siblings: &[Element]) -> HashSet<Symbol> {
 }
 
 /// `repeats` says that the name is seen more than once, which makes it a list even if unknown.
-fn key_of(parent: &str, element: &Element, repeats: bool) -> Key {
+fn key_of(is_root: bool, element: &Element, repeats: bool) -> Key {
     if element.children.is_empty() {
-        let is_entry = keys::is_leaf_list(parent, &element.name);
+        let is_entry = element.node.repeats && element.node.leaf_type.is_some();
         return if is_entry { vec![canonical(element)] } else { Key::new() };
     }
-    let names = match (parent, element.name.as_str()) {
-        ("pcp-decoding-map", "priority-map") => &["priority-code-point"],
-        ("pcp-encoding-map", "priority-map") => &["priority", "dei"][..],
-        (_, name) => keys::of_list(name),
-    };
-    let key: Key = names.iter().filter_map(|name| element.child(name)).map(canonical).collect();
-    if key.is_empty() && parent.is_empty() && !keys::is_top_container(&element.name) {
+    let key: Key =
+        element.key_names().filter_map(|name| element.child(name)).map(canonical).collect();
+    let is_vendors_root =
+        element.node.treatment == Treatment::Unknown && !element.namespace.is_empty();
+    let stands_once =
+        is_vendors_root || element.node.section.is_some_and(|it| it != Section::Party);
+    if key.is_empty() && is_root && !stands_once {
         // It may be a record of any kind, such as a stream request, and none of those may be lost.
         return vec![format!("{:?}", element.extent)];
     }
-    if key.is_empty() && repeats && !parent.is_empty() {
+    if key.is_empty() && repeats && !is_root {
         // XML puts a list's keys first.
         return vec![canonical(&element.children[0])];
     }

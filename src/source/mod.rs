@@ -1,5 +1,6 @@
 //! Bytes to an element tree that keeps spans, and its validation with libyang.
 
+pub(crate) mod data;
 mod encoding;
 mod envelope;
 mod excerpt;
@@ -7,30 +8,34 @@ mod fault;
 mod files;
 mod framing;
 mod json;
-mod keys;
 pub(crate) mod limits;
 mod lines;
+mod listing;
+mod masking;
 mod merge;
+mod node;
 mod parse;
 mod path;
 mod read;
 mod recognise;
+mod schema;
 mod span;
 mod symbol;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod value;
-mod vocabulary;
 mod xml;
 mod yaml;
 mod yang;
 
-pub(crate) use files::{InputFile, Origin, SourceFile, Sources};
+pub(crate) use files::{InputFile, Origin, Skipped, SourceFile, Sources};
 pub(crate) use merge::merge;
+pub(crate) use node::{Feature, Key, KnownModule, LeafType, Rest, SchemaNode, Section, Treatment};
 pub(crate) use parse::parse;
 pub(crate) use read::read_paths;
-pub(crate) use recognise::has_data_extension;
+pub(crate) use recognise::FileKind;
+pub(crate) use schema::Schema;
 pub(crate) use span::{FileId, Span, Spanned};
 pub(crate) use symbol::Symbol;
 pub(crate) use tree::{Binding, Document, Element, Form, Format, Operation};

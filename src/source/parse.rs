@@ -3,10 +3,12 @@
 use rayon::prelude::*;
 
 use super::fault::Fault;
-use super::{
-    Document, FileId, Format, InputFile, SourceFile, Sources, envelope, excerpt, json, limits,
-    recognise, vocabulary, xml, yaml,
-};
+use super::files::{InputFile, SourceFile, Sources};
+use super::recognise::{self, FileKind};
+use super::schema::Schema;
+use super::span::FileId;
+use super::tree::{Document, Element, Format};
+use super::{envelope, excerpt, json, limits, masking, xml, yaml};
 use crate::error::{Error, ErrorKind};
 
 /// Decodes every file and parses those that hold data. Both lists are in the order of the
@@ -14,6 +16,7 @@ use crate::error::{Error, ErrorKind};
 /// `inspect` sees each document as soon as it is read, while larger files are still being parsed.
 pub(crate) fn parse(
     mut files: Vec<InputFile>,
+    schema: &Schema,
     inspect: impl Fn(&Document) + Sync,
 ) -> Result<(Sources, Vec<Document>), Error> {
     files.sort_by(|a, b| (&a.relative, &a.name).cmp(&(&b.relative, &b.name)));
@@ -30,7 +33,7 @@ pub(crate) fn parse(
     // Files differ so much in size that each is a task of its own.
     let numbered = files.into_par_iter().enumerate().with_max_len(1);
     let parse = |(id, file)| {
-        parse_file(file, FileId(id as u32))
+        parse_file(file, FileId(id as u32), schema)
             .inspect(|(_, document)| document.iter().for_each(&inspect))
     };
     let results: Vec<_> = numbered.map(parse).collect();
@@ -38,35 +41,96 @@ pub(crate) fn parse(
     Ok((Sources { files }, documents.into_iter().flatten().collect()))
 }
 
-fn parse_file(input: InputFile, id: FileId) -> Result<(SourceFile, Option<Document>), Error> {
-    let (mut source, fault) = SourceFile::decode(input);
-    let format = recognise::format(&source.input, &source.text, fault.is_none());
-    let is_policy = source.input.relative == "tsnlint.toml";
-    if !is_policy && format.is_none() && !source.input.explicit {
-        return Ok((source, None));
+/// A file that does not parse is an error only if it is surely meant as data. For any other, the
+/// error is kept, and whoever knows the nodes' names decides.
+fn parse_file(
+    input: InputFile,
+    id: FileId,
+    schema: &Schema,
+) -> Result<(SourceFile, Option<Document>), Error> {
+    let (mut source, decoding_fault) = SourceFile::decode(input);
+    if source.input.relative == "tsnlint.toml" {
+        return match decoding_fault {
+            Some(fault) => Err(source.error(fault)),
+            None => Ok((source, None)),
+        };
     }
-    let document = match (fault, format) {
-        (Some(fault), _) => Err(fault),
-        _ if is_policy => Ok(None),
-        _ if source.text.trim().is_empty() => Err(Fault::malformed(0, "the file is empty")),
-        (None, None) => Err(Fault::malformed(0, "the file is not XML, JSON or YAML")),
-        (None, Some(format)) => read_document(&mut source, id, format).map(Some),
+    // Until a part of the text is known to be read, no report shows it.
+    source.hidden.push(0..source.text.len());
+    let (name, is_explicit) = (&source.input.relative, source.input.explicit);
+    let (kind, marked) = (FileKind::of(name), recognise::marked_format(name, &source.text));
+    let is_in_place = source.input.skipped.is_none();
+    let is_blank = source.text.trim().is_empty();
+    let is_named_as_data = kind == FileKind::Data && is_in_place;
+    let format = marked.unwrap_or(Format::Yaml);
+    let fault = match decoding_fault {
+        Some(fault) if is_explicit || is_named_as_data => return Err(source.error(fault)),
+        Some(fault) => fault,
+        None if is_blank => Fault::malformed(0, "the file is empty"),
+        None if !is_explicit
+            && kind != FileKind::Data
+            && !recognise::is_worth_a_try(&source.text) =>
+        {
+            return Ok((source, None));
+        }
+        None => match read_document(&mut source, id, format, schema) {
+            Ok(document) if marked.is_some() || has_known_data(&document, is_explicit) => {
+                return Ok((source, Some(document)));
+            }
+            Ok(_) => Fault::malformed(0, NOT_DATA),
+            Err(fault) => fault,
+        },
     };
-    match document {
-        Ok(document) => Ok((source, document)),
-        Err(fault) => Err(source.error(fault)),
+    let starts_as_data = || starts_as_data(&source.text, format, schema);
+    let may_be_read =
+        is_in_place && marked.is_some() && matches!(kind, FileKind::Data | FileKind::Other);
+    let is_xml = is_named_as_data && format == Format::Xml && !is_blank;
+    if is_xml || (is_explicit || may_be_read) && starts_as_data() {
+        return Err(source.error(fault));
     }
+    let is_unmarked = marked.is_none() && !is_blank;
+    let error = source.error(if is_unmarked { Fault::malformed(0, NOT_DATA) } else { fault });
+    if is_explicit {
+        return Err(error);
+    }
+    source.parse_error = Some(error);
+    Ok((source, None))
 }
 
-fn read_document(source: &mut SourceFile, file: FileId, format: Format) -> Result<Document, Fault> {
-    let parsed = match format {
+const NOT_DATA: &str = "the file is not XML, JSON or YAML";
+
+/// Nearly any text is YAML, so a file in a folder counts as data only if it names a module.
+fn has_known_data(document: &Document, is_explicit: bool) -> bool {
+    let is_known =
+        |root: &Element| root.node.matters() && (is_explicit || !root.namespace.is_empty());
+    document.error_reply.is_some() || document.roots.iter().any(is_known)
+}
+
+/// Whether a text names a module that is read, before the place at which it stops making sense.
+fn starts_as_data(text: &str, format: Format, schema: &Schema) -> bool {
+    let strings = match format {
+        Format::Xml => xml::strings_before_fault(text),
+        Format::Json => json::strings_before_fault(text),
+        Format::Yaml => yaml::strings_before_fault(text),
+    };
+    strings.iter().any(|word| schema.knows_word(word))
+}
+
+fn read_document(
+    source: &mut SourceFile,
+    file: FileId,
+    format: Format,
+    schema: &Schema,
+) -> Result<Document, Fault> {
+    let mut parsed = match format {
         Format::Xml => xml::parse(source, file)?,
         Format::Json => json::parse(&source.text, file)?,
         Format::Yaml => yaml::parse(&source.text, file)?,
     };
     let mut hidden = parsed.asides;
-    for root in &parsed.roots {
-        vocabulary::hide_unread(root, false, &mut hidden);
+    for root in &mut parsed.roots {
+        schema.annotate(root, recognise::stem(&source.input.relative));
+        masking::hide_unread(root, &mut hidden);
     }
     source.hidden = excerpt::union(hidden);
     let mut document = Document {
@@ -74,6 +138,8 @@ fn read_document(source: &mut SourceFile, file: FileId, format: Format) -> Resul
         format,
         is_edit: false,
         replaces_all: false,
+        is_message: false,
+        error_reply: None,
         roots: Vec::new(),
         bindings: parsed.bindings,
     };

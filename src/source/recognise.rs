@@ -1,52 +1,72 @@
-//! Which files hold data, and in which format.
+//! What a file's name and its first character say of it.
 
-use super::{Format, Origin};
+use super::tree::Format;
 
-/// Words that every file of configuration or streams holds one of.
-const SIGNS_OF_DATA: [&str; 8] = [
-    "ietf-",
-    "ieee802-",
-    "mchp-",
-    "tsnlint-network",
-    "urn:tsnlint:",
-    "talker",
-    "bridge-port",
-    "gate-parameter",
+/// What a file's name says that it is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum FileKind {
+    /// XML, JSON or YAML.
+    Data,
+    /// An earlier or a temporary copy of another file.
+    Backup,
+    /// A document, a picture, a capture or a program's source. It may quote configuration, but no
+    /// device loads it.
+    Document,
+    /// Anything else, such as the output of a device's command line.
+    Other,
+}
+
+const BACKUPS: [&str; 6] = ["bak", "old", "orig", "rej", "swp", "tmp"];
+
+#[rustfmt::skip]
+const DOCUMENTS: [&str; 49] = [
+    "md", "rst", "adoc", "tex", "html", "htm", "pdf", "doc", "docx", "odt", "rtf", "ppt", "pptx", "odp",
+    "svg", "png", "jpg", "jpeg", "gif", "bmp", "webp", "tif", "tiff", "ico", "mp4",
+    "drawio", "vsdx", "dot", "puml", "pcap", "pcapng", "sarif", "smt2",
+    "yang", "yin", "sid", "xsd", "xsl", "c", "h", "cc", "cpp", "hpp", "rs", "go", "java", "css", "js", "ts",
 ];
 
-/// Documents and backups, which quote configuration but are not part of the network.
-const NEVER_DATA: [&str; 16] = [
-    "md", "rst", "html", "htm", "svg", "sarif", "yang", "yin", "xsd", "xsl", "bak", "old", "orig",
-    "rej", "swp", "tmp",
-];
+/// A file that neither its name nor its first character marks as data is tried as YAML, which
+/// has no mark, up to this size.
+const LONGEST_GUESS: usize = 4 << 20;
 
-/// The format to read a file in, or `None` to skip it. `is_text` is false if decoding failed.
-pub(super) fn format(origin: &Origin, text: &str, is_text: bool) -> Option<Format> {
-    let extension = extension(&origin.relative);
-    let by_name = match extension.as_str() {
+impl FileKind {
+    pub fn of(name: &str) -> Self {
+        match extension(name).as_str() {
+            "xml" | "json" | "yaml" | "yml" => Self::Data,
+            other if BACKUPS.contains(&other) || name.ends_with('~') => Self::Backup,
+            other if DOCUMENTS.contains(&other) => Self::Document,
+            _ => Self::Other,
+        }
+    }
+}
+
+/// The format that a file's content or name marks it as.
+pub(super) fn marked_format(name: &str, text: &str) -> Option<Format> {
+    let by_name = match extension(name).as_str() {
         "xml" => Some(Format::Xml),
         "json" => Some(Format::Json),
         "yaml" | "yml" => Some(Format::Yaml),
         _ => None,
     };
-    let by_content = match first_character(text) {
+    match first_character(text) {
         Some('<') => Some(Format::Xml),
         // JSON is YAML too, and YAML's flow style starts as JSON does.
         Some('{' | '[') if by_name != Some(Format::Yaml) => Some(Format::Json),
-        _ => None,
-    };
-    let format = by_content.or(by_name);
-    let has_signs = || SIGNS_OF_DATA.iter().any(|sign| text.contains(sign));
-    if origin.explicit || by_name == Some(Format::Xml) {
-        return format.or_else(|| has_signs().then_some(Format::Yaml));
+        _ => by_name,
     }
-    let is_stray = NEVER_DATA.contains(&extension.as_str()) || extension.ends_with('~');
-    // Text that cannot be decoded may hold its signs past the fault.
-    format.filter(|_| !is_stray && (has_signs() || !is_text && by_name.is_some()))
 }
 
-pub(crate) fn has_data_extension(name: &str) -> bool {
-    matches!(extension(name).as_str(), "xml" | "json" | "yaml" | "yml")
+/// Whether it is worth parsing a file that its name does not mark as data. A dump may have been
+/// saved under any name.
+pub(super) fn is_worth_a_try(text: &str) -> bool {
+    text.len() <= LONGEST_GUESS || matches!(first_character(text), Some('<' | '{' | '['))
+}
+
+/// A file's name without its folders and its last extension.
+pub(super) fn stem(path: &str) -> &str {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    name.rsplit_once('.').map_or(name, |(stem, _)| stem)
 }
 
 /// The extension for a file that came without a name.

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::fault::Fault;
-use super::{FileId, Span, Symbol};
+use super::node::{READ_AS_IT_IS, SchemaNode, Treatment};
+use super::span::{FileId, Span};
+use super::symbol::Symbol;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -54,6 +56,8 @@ pub(crate) enum Form {
     Item,
     /// JSON and YAML: a step or a key predicate of a path. Its extent is the whole `path: value`.
     Step,
+    /// No text stands for it: it is a parent or a key that the file leaves to its context.
+    Implied,
 }
 
 /// The elements of a file, still in their envelopes.
@@ -74,6 +78,10 @@ pub(crate) struct Document {
     pub is_edit: bool,
     /// It has `default-operation` `replace`: nothing of earlier files stays.
     pub replaces_all: bool,
+    /// It came in one of NETCONF's or RESTCONF's envelopes, so it is to or from a device.
+    pub is_message: bool,
+    /// Where the file has a server's error in place of data.
+    pub error_reply: Option<Span>,
     /// The roots of every message, in order. A later one edits what the earlier ones left.
     pub roots: Vec<Element>,
     /// The XML namespace declarations, in the order of the text.
@@ -100,6 +108,10 @@ pub(crate) struct Element {
     /// A leaf's value, trimmed, with references and CDATA resolved.
     pub text: Symbol,
     pub children: Vec<Element>,
+    /// What the description says of it.
+    pub node: &'static SchemaNode,
+    /// Its namespace is not the one that `node` has, and it is read all the same.
+    pub is_misplaced: bool,
     pub operation: Operation,
     /// The operation is written on this element.
     pub states_operation: bool,
@@ -125,6 +137,8 @@ impl Element {
             namespace,
             text,
             children: Vec::new(),
+            node: &READ_AS_IT_IS,
+            is_misplaced: false,
             operation: Operation::Merge,
             states_operation: false,
             has_operation: false,
@@ -145,17 +159,17 @@ impl Element {
         self.namespace.rsplit([':', '/']).next().unwrap_or_default()
     }
 
-    /// Whether the namespace is the IEEE's or the IETF's, or there is none.
-    pub fn is_standard(&self) -> bool {
-        let namespace = self.namespace.as_str();
-        namespace.is_empty() || namespace.contains("ieee") || namespace.contains("ietf")
+    /// The name by which readers find it: its own, unless the description gives another.
+    pub fn role(&self) -> &str {
+        if self.node.role.is_empty() { &self.name } else { self.node.role }
     }
 
-    /// Whether this is a vendor's own addition to `parent`, whatever its name suggests.
-    pub fn is_foreign_to(&self, parent: &Element) -> bool {
-        // These are read under any vendor's namespace.
-        const ADOPTED: [&str; 3] = ["eth-qos", "gate-parameter-table", "gate-parameters"];
-        self.namespace != parent.namespace && !self.is_standard() && !ADOPTED.contains(&&*self.name)
+    /// The leaves that tell it from the other entries of its list.
+    pub(super) fn key_names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        // Whatever a tool calls its list of streams, an entry has the stream's id.
+        let is_wrapper = self.node.treatment == Treatment::Wrapper;
+        let stream_id = ["stream-id", "id"].into_iter().filter(move |_| is_wrapper);
+        self.node.keys.iter().map(|key| key.name).chain(stream_id)
     }
 
     pub fn child(&self, name: &str) -> Option<&Element> {

@@ -54,6 +54,22 @@ pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> 
     }
 }
 
+/// The names and attribute values that come before the first fault of a text that does not parse.
+pub(super) fn strings_before_fault(text: &str) -> Vec<String> {
+    let (mut reader, mut strings) = (Reader::from_str(text), Vec::new());
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(tag) | Event::Empty(tag)) => {
+                strings.push(tag.name().0.into());
+                strings
+                    .extend(tag.attributes().map_while(Result::ok).map(|it| it.value.into_owned()));
+            }
+            Ok(Event::Eof) | Err(_) => return strings,
+            Ok(_) => {}
+        }
+    }
+}
+
 /// An element whose end tag is still to come.
 struct Open<'a> {
     element: Element,

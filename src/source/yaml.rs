@@ -40,6 +40,15 @@ pub(super) fn parse(text: &str, file: FileId) -> Result<Parsed, Fault> {
     Ok(parsed)
 }
 
+/// The scalars that come before the first fault of a text that does not parse.
+pub(super) fn strings_before_fault(text: &str) -> Vec<String> {
+    let scalar = |(event, _)| match event {
+        Event::Scalar(text, ..) => Some(Cow::into_owned(text)),
+        _ => None,
+    };
+    Parser::new_from_str(text).map_while(Result::ok).filter_map(scalar).collect()
+}
+
 /// How much has been loaded. An alias adds the size of what it repeats.
 #[derive(Clone, Copy, Default)]
 struct Size {

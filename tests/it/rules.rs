@@ -90,10 +90,7 @@ fn each_case_fails_past_its_limit_and_passes_inside_it() {
 #[test]
 fn every_rule_has_a_case() {
     let page = fs::read_to_string(fixture("../docs/rules.md")).unwrap();
-    let mut rules: BTreeSet<_> =
-        page.lines().filter_map(|line| line.strip_prefix("### ")).collect();
-    // No reader raises this rule yet.
-    rules.remove("unread-input");
+    let rules: BTreeSet<_> = page.lines().filter_map(|line| line.strip_prefix("### ")).collect();
     assert_eq!(case_names().iter().map(|name| rule_of(name)).collect::<BTreeSet<_>>(), rules);
 }
 

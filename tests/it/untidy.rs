@@ -156,14 +156,22 @@ fn a_device_too_deep_in_the_folder_is_not_passed_over() {
     assert_eq!(scratch.tsnlint("check net").code, 0);
     fs::rename(scratch.path("net/notes/old"), scratch.path("net/notes/s1")).unwrap();
     let run = scratch.tsnlint("check net");
-    assert!(run.code == 2 && run.stderr.contains("net/notes/s1: these files of a node"), "{run:?}");
+    assert!(
+        run.code == 1 && run.stdout.contains("`net/notes/s1/gates.xml` is too deep"),
+        "{run:?}"
+    );
 }
 
 #[cfg(unix)]
 #[test]
 fn what_else_lies_in_a_folder_changes_nothing() {
     let scratch = line().with("fixtures/commands/line", "net/earlier-output");
-    let clean = line().tsnlint("check net --format json");
+    let clean = scratch.tsnlint("check net --format json");
+    assert_eq!(
+        clean.json()["streams"],
+        line().tsnlint("check net --format json").json()["streams"]
+    );
+    assert!(clean.stdout.contains("`net/earlier-output` is a network of its own"), "{clean:?}");
     scratch.write("net/README.md", "<interfaces xmlns='ietf-interfaces'>");
     scratch.write("net/.hidden.xml", "<");
     let strays = "cd net && mkfifo pipe && ln -s . here && ln -s .. up && ln -s loop loop";

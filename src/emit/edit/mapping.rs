@@ -1,8 +1,8 @@
 //! Edits of JSON and YAML text. JSON is edited as YAML's flow style is.
 
 use super::Editor;
-use crate::emit::data::{self, Data};
 use crate::emit::syntax::{Layout, json, yaml};
+use crate::source::data::{self, Data};
 use crate::source::{Element, Form, Format};
 
 /// Values that stand for no data, so that their members are not in the element tree.

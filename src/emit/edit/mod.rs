@@ -8,7 +8,7 @@ mod xml;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::data::{self, Data, Value};
+use crate::source::data::{self, Data, Value};
 use crate::source::{Document, Element, FileId, Form, Format, Sources};
 use text::Text;
 
@@ -60,7 +60,7 @@ impl<'a> Editor<'a> {
 
     /// Whether what is written inside `element` takes effect there, and only there.
     pub fn can_edit(&self, element: &Element) -> bool {
-        !self.is_indirect && element.form != Form::Step
+        !self.is_indirect && !matches!(element.form, Form::Step | Form::Implied)
     }
 
     /// Makes `parent` hold `wanted`. Its other children stay, but a list in `wanted` is the whole

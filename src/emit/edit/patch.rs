@@ -1,8 +1,8 @@
 //! Edits of a YAML list of `- path: value`, in which each item replaces what its path names.
 
 use super::Editor;
-use crate::emit::data::{self, Data};
 use crate::emit::syntax::yaml;
+use crate::source::data::{self, Data};
 use crate::source::{Element, Form};
 
 impl Editor<'_> {

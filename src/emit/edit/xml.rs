@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Editor;
-use crate::emit::data::Data;
 use crate::emit::syntax::Layout;
 use crate::emit::syntax::xml::{self, Scope};
 use crate::source::Element;
+use crate::source::data::Data;
 
 impl<'a> Editor<'a> {
     pub(super) fn set_content(&mut self, leaf: &Element, value: &str) -> bool {

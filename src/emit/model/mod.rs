@@ -3,10 +3,11 @@
 mod network;
 mod streams;
 
-use super::data::*;
 use super::syntax::xml;
 use super::{OutputFile, gates};
+use crate::dialects::{self, published::write::idle_slopes};
 use crate::model::*;
+use crate::source::data::*;
 
 pub(super) use network::routes;
 pub(super) use streams::{interface_keys, offset_config, talker_interface};
@@ -33,24 +34,11 @@ pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
 }
 
 fn interface(port: &Port, kind: NodeKind) -> Option<Data> {
-    let dialect = gates::published_dialect(kind);
-    let (table, above) = gates::table_path(dialect).split_last()?;
-    let gates = port
-        .gates
-        .iter()
-        .flat_map(|list| gates::nested(&[*table], gates::settings(list, dialect, 0)));
-    let settings: Vec<_> = gates.chain(idle_slopes(port, kind)).collect();
-    (!settings.is_empty()).then(|| gates::interface(&port.name, gates::nested(above, settings)))
-}
-
-fn idle_slopes(port: &Port, kind: NodeKind) -> Option<Data> {
-    let classes = port.classes.iter().zip(Class::ALL);
-    let shaped = classes.filter(|(config, _)| config.selection.value == Selection::CreditBased);
-    let entry = |(config, class): (&ClassConfig, Class)| {
-        let slope = Data::text("admin-idle-slope", config.idle_slope.value.0);
-        Data::entry("cbsa-parameter-table", [Data::number("traffic-class", class.0), slope])
-    };
-    let entries: Vec<_> = shaped.map(entry).collect();
+    let dialect = dialects::standard_gate_table(kind);
+    let (table, above) = dialect.path.split_last()?;
+    let gates =
+        port.gates.iter().flat_map(|list| gates::nested(&[*table], (dialect.settings)(list, 0)));
     let module = if kind == NodeKind::Bridge { CBS_BRIDGE } else { CBS_STATION };
-    (!entries.is_empty()).then(|| Data::container("cbsa", entries).of(module))
+    let settings: Vec<_> = gates.chain(idle_slopes(port).map(|slopes| slopes.of(module))).collect();
+    (!settings.is_empty()).then(|| gates::interface(&port.name, gates::nested(above, settings)))
 }

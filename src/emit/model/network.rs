@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::emit::data::*;
 use crate::model::*;
+use crate::source::data::*;
 
 pub(super) fn data(network: &Network) -> Data {
     let settings: Vec<_> = network.ports.iter().map(settings).collect();

@@ -1,8 +1,8 @@
 //! A model's streams as the data of `ieee802-dot1q-cnc-config`.
 
-use crate::emit::data::*;
-use crate::emit::gates::{nanoseconds, rational};
+use crate::dialects::published::write::{nanoseconds, rational};
 use crate::model::*;
+use crate::source::data::*;
 
 pub(super) fn data(network: &Network) -> Data {
     let mut cuc = vec![Data::text("cuc-id", "tsnlint")];

@@ -1,7 +1,7 @@
 //! Data as JSON (RFC 7951), which also serves for YAML's flow style.
 
 use super::{Layout, qualified_name};
-use crate::emit::data::{self, Data, Value};
+use crate::source::data::{self, Data, Value};
 
 /// The members of an object, with commas between them.
 pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {

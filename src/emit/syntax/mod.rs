@@ -4,7 +4,7 @@ pub(super) mod json;
 pub(super) mod xml;
 pub(super) mod yaml;
 
-use super::data::Data;
+use crate::source::data::Data;
 
 /// How new text is broken into lines.
 #[derive(Debug, Clone)]

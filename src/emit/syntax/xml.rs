@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt::Write;
 
 use super::Layout;
-use crate::emit::data::{Data, Module, Value};
+use crate::source::data::{Data, Module, Value};
 
 /// The namespaces at the place where new elements go.
 #[derive(Debug, Clone, Default)]

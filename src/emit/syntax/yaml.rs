@@ -1,7 +1,7 @@
 //! Data as YAML in block style, with the names and types of RFC 7951.
 
 use super::{Layout, qualified_name};
-use crate::emit::data::{self, Data, Value};
+use crate::source::data::{self, Data, Value};
 
 /// The members of a mapping.
 pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {

@@ -1,106 +1,112 @@
 //! Checks the names, types, ranges and keys of all that is read, without the modules at hand.
 
-mod shape;
+mod leftover;
 mod types;
 
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use self::shape::{Content, Member, OUTLINE, Shape};
+pub(super) use self::leftover::{Kind, Leftover, is_turned_on, timing_setting};
 use self::types::Type;
-use super::findings::{Findings, duplicate, violation};
-use super::leaf::{Read, Value};
-use crate::diagnostic::words::nearest;
 use crate::diagnostic::{Diagnostic, Rule};
+use crate::draft::findings::{Findings, duplicate, violation};
+use crate::draft::leaf::{Read, Value};
 use crate::model::MacAddress;
-use crate::source::{Element, Span};
-
-/// Stands for the modules of an element that several define.
-const ANY: &str = "any";
+use crate::source::{Element, Key, KnownModule, LeafType, Rest, Span, Treatment};
 
 /// How much of a wrong value a message quotes.
 const QUOTED: usize = 40;
 
-/// Checks the roots that `is_wanted` picks. `owner` names the data in findings.
-pub(super) fn check_roots(
-    owner: &str,
-    roots: &[Element],
-    is_wanted: impl Fn(&Element) -> bool,
-    findings: &mut Findings,
-) {
-    let mut checker = Checker { owner, trail: Vec::new(), findings };
-    checker.siblings(roots.iter().filter(|root| is_wanted(root)), &OUTLINE.roots, &[]);
-}
-
-/// Checks a talker and its listeners in a wrapper that no standard describes.
-pub(super) fn check_wrapped(owner: &str, parts: &[Element], findings: &mut Findings) {
-    Checker { owner, trail: Vec::new(), findings }.siblings(parts.iter(), &OUTLINE.wrapper, &[]);
+/// Checks top-level elements, and gives what is neither read nor harmless in them. `owner` names the
+/// data in findings.
+pub(super) fn check<'a>(
+    owner: &'a str,
+    roots: impl Iterator<Item = &'a Element>,
+    findings: &'a mut Findings,
+) -> Vec<Leftover> {
+    let mut checker = Checker { owner, trail: Vec::new(), findings, leftovers: Vec::new() };
+    checker.siblings(roots);
+    checker.leftovers
 }
 
 struct Checker<'a> {
     owner: &'a str,
-    /// The ancestors of the elements at hand.
-    trail: Vec<(&'a Element, &'static Member)>,
+    /// The element at hand, after its ancestors.
+    trail: Vec<&'a Element>,
     findings: &'a mut Findings,
+    leftovers: Vec<Leftover>,
 }
 
 impl<'a> Checker<'a> {
-    /// `inherited` are the modules that the parent may be in.
-    fn siblings(
-        &mut self,
-        elements: impl Iterator<Item = &'a Element>,
-        shape: &'static Shape,
-        inherited: &'static [&'static str],
-    ) {
-        let parent = self.trail.last().map(|&(parent, _)| parent);
+    fn siblings(&mut self, elements: impl Iterator<Item = &'a Element>) {
         let mut singles: Vec<&Element> = Vec::new();
         let mut entries = HashMap::new();
-        for element in elements.filter(|it| !parent.is_some_and(|parent| it.is_foreign_to(parent)))
-        {
-            let Some(member) = shape.member(&element.name) else {
-                self.unknown(element, shape, inherited);
-                continue;
-            };
-            if matches!(member.content, Content::Unread) {
+        for element in elements {
+            let node = element.node;
+            if !node.is_read() {
+                self.leave(element);
                 continue;
             }
-            self.trail.push((element, member));
-            let modules = if member.modules.is_empty() { inherited } else { &member.modules };
-            let follows_parent = parent.is_some_and(|it| it.namespace == element.namespace);
-            if !(member.modules.is_empty() && follows_parent) {
-                self.namespace(element, modules);
+            self.trail.push(element);
+            if element.is_misplaced {
+                self.namespace(element);
             }
-            if !member.repeats {
-                let is_twin =
-                    |it: &&&Element| it.name == element.name && it.namespace == element.namespace;
+            if !node.repeats {
+                let is_twin = |it: &&&Element| {
+                    std::ptr::eq(it.node, node) && it.namespace == element.namespace
+                };
                 match singles.iter().find(is_twin) {
                     Some(first) => self.repeated(element, first.span),
                     None => singles.push(element),
                 }
-            } else if let Some(key) = self.key(element, member) {
-                let first = *entries.entry((member.name, key)).or_insert(element.span);
+            } else if let Some(key) = self.key(element).filter(|_| !node.allows_twins) {
+                let first = *entries.entry((node.name, key)).or_insert(element.span);
                 self.repeated_entry(element, first);
             }
-            match &member.content {
-                Content::Leaf(kind) => self.value(element, kind),
-                Content::Inner(inner) if element.text.is_empty() => {
-                    self.siblings(element.children.iter(), inner, modules)
-                }
-                _ => self.misshapen(element, "holds other elements, not a value"),
+            match &node.leaf_type {
+                Some(kind) => self.value(element, kind),
+                None if node.rest == Rest::Read => {}
+                None if element.text.is_empty() => self.siblings(element.children.iter()),
+                None => self.misshapen(element, "holds other elements, not a value"),
             }
             self.trail.pop();
         }
     }
 
+    /// Notes an element that no reader takes.
+    fn leave(&mut self, element: &'a Element) {
+        if element.node.treatment == Treatment::Wrapper {
+            // A wrapper's own fields are a tool's records. One of another module may be a root.
+            let is_wrapper = |it: &Element| it.node.treatment == Treatment::Wrapper;
+            let inner = element
+                .children
+                .iter()
+                .filter(|it| is_wrapper(it) || it.namespace != element.namespace);
+            return inner.for_each(|child| self.leave(child));
+        }
+        let parent = self.trail.last().copied();
+        let Some((kind, place)) = leftover::classify(element, parent) else { return };
+        let interface = self.trail.get(1).filter(|it| it.role() == "interface");
+        self.leftovers.push(Leftover {
+            name: element.name.clone(),
+            span: place.span,
+            interface: interface.and_then(|it| Some(it.leaf("name")?.text.clone())),
+            parent: parent.map(|parent| parent.name.clone()),
+            path: format!("{}/{}", self.path(), element.name),
+            kind,
+        });
+    }
+
     /// The path to the element at hand, with its keys.
     fn path(&self) -> String {
-        let step = |&(element, member): &(&Element, &Member)| {
-            let keys = member.keys.iter().map(|key| key.0).chain(["stream-id"]);
+        let step = |element: &&Element| {
+            let own_keys = element.node.keys.iter().filter(|_| !element.node.allows_twins);
+            let keys = own_keys.map(|key| key.name).chain(["stream-id"]);
             let keys: Vec<_> = keys.filter_map(|key| element.string(key)).collect();
             if keys.is_empty() {
-                member.name.into()
+                element.name.to_string()
             } else {
-                format!("{}[{}]", member.name, keys.join(","))
+                format!("{}[{}]", element.name, keys.join(","))
             }
         };
         format!("{}/{}", self.owner, self.trail.iter().map(step).collect::<Vec<_>>().join("/"))
@@ -110,7 +116,7 @@ impl<'a> Checker<'a> {
         self.findings.reject(diagnostic.detail(self.path()));
     }
 
-    fn value(&mut self, leaf: &Element, kind: &Type) {
+    fn value(&mut self, leaf: &Element, kind: &LeafType) {
         if !leaf.children.is_empty() {
             return self.misshapen(leaf, "holds a value, not other elements");
         }
@@ -141,18 +147,20 @@ impl<'a> Checker<'a> {
     }
 
     fn repeated_entry(&mut self, entry: &Element, first: Span) {
-        let Some(&(_, member)) = self.trail.last().filter(|_| first != entry.span) else { return };
-        let key = |&(name, _): &(&str, bool)| Some(format!("`{name}` {}", entry.string(name)?));
-        let keys: Vec<_> = member.keys.iter().filter_map(key).collect();
-        let message = format!("two `{}` entries have {}", member.name, keys.join(" and "));
+        if first == entry.span {
+            return;
+        }
+        let key = |key: &Key| Some(format!("`{}` {}", key.name, entry.string(key.name)?));
+        let keys: Vec<_> = entry.node.keys.iter().filter_map(key).collect();
+        let message = format!("two `{}` entries have {}", entry.name, keys.join(" and "));
         self.reject(duplicate(entry.span, Some(first), message).help("give each its own key"));
     }
 
     /// A list entry's key, in one spelling. `None` if it has none.
-    fn key(&mut self, entry: &'a Element, member: &Member) -> Option<Vec<Cow<'a, str>>> {
+    fn key(&mut self, entry: &'a Element) -> Option<Vec<Cow<'a, str>>> {
         let mut key = Vec::new();
-        for &(name, is_needed) in &member.keys {
-            match entry.leaf(name) {
+        for &Key { name, is_needed } in &entry.node.keys {
+            match entry.child(name) {
                 Some(leaf) => key.push(canonical(name, &leaf.text)),
                 None if is_needed => {
                     let message =
@@ -167,65 +175,20 @@ impl<'a> Checker<'a> {
     }
 
     /// An element in the wrong namespace is still read, since it is plain what it is meant to be.
-    fn namespace(&mut self, element: &Element, modules: &[&str]) {
-        let stated = element.namespace.as_str();
-        let Some(first) = modules.first().filter(|&&module| module != ANY) else { return };
+    fn namespace(&mut self, element: &Element) {
+        let mut owners = self.trail.iter().rev().map(|it| &it.node.modules);
+        let Some(modules) = owners.find(|modules| !modules.is_empty()) else { return };
+        let distance = |module: &&&KnownModule| strsim::osa_distance(module.name, element.module());
+        let slip = modules.iter().filter(|it| distance(it) <= 2).min_by_key(distance);
+        let (meant, stated) = (slip.unwrap_or(&modules[0]), element.namespace.as_str());
         // JSON and YAML name the module, and XML its namespace.
-        let spell =
-            |module: &str| if stated.contains(':') { namespace_of(module) } else { module.into() };
-        let expected: Vec<_> = modules.iter().map(|module| spell(module)).collect();
-        if stated.is_empty() || !element.is_standard() || expected.iter().any(|it| it == stated) {
-            return;
-        }
-        let meant = modules.iter().min_by_key(|it| strsim::osa_distance(it, element.module()));
-        let is_slip = meant.is_some_and(|it| strsim::osa_distance(it, element.module()) <= 2);
-        let right = spell(meant.filter(|_| is_slip).unwrap_or(first));
+        let right = if stated.contains(':') { &meant.namespace } else { meant.name };
         let message =
             format!("`{}` is in `{stated}`, and here it belongs in `{right}`", element.name);
         let diagnostic = Diagnostic::new(Rule::UnknownElement, message)
             .label(element.span, "a device would refuse this")
             .help(format!("use `{right}`; the element is read as if it did"));
         self.findings.push(diagnostic.detail(self.path()));
-    }
-
-    /// Reports an element that claims a module which has no such thing. Other modules may add any.
-    fn unknown(&mut self, element: &Element, shape: &Shape, inherited: &[&str]) {
-        let parent = self.trail.last().map(|&(parent, _)| parent);
-        let follows_parent = parent.is_some_and(|parent| parent.namespace == element.namespace);
-        let could_be = |member: &&Member| {
-            let modules = if member.modules.is_empty() { inherited } else { &member.modules };
-            follows_parent
-                || modules.contains(&element.module())
-                || modules == [ANY] && parent.is_some()
-        };
-        let names = || shape.members.iter().filter(could_be).map(|member| member.name);
-        let near = nearest(&element.name, names());
-        let is_certain = !shape.is_open && follows_parent;
-        let is_slip = near.is_some_and(|near| strsim::osa_distance(near, &element.name) <= 2);
-        if !is_certain && !is_slip {
-            return;
-        }
-        // People write configuration, so `base-time` is `admin-base-time`.
-        let partial = || {
-            let longer = names().filter(|name| name.ends_with(&*element.name));
-            longer.min_by_key(|name| (name.starts_with("oper-"), name.len()))
-        };
-        let place = parent.map_or("the module".into(), |parent| format!("`{}`", parent.name));
-        let mut message = format!("{place} has no `{}`, so it is not read", element.name);
-        let help = match near.or_else(partial) {
-            Some(near) => {
-                message += &format!(": did you mean `{near}`?");
-                format!("write `{near}`")
-            }
-            None => "remove it, or give it the namespace of the module that adds it".into(),
-        };
-        let diagnostic =
-            Diagnostic::new(Rule::UnknownElement, message).label(element.span, "unknown");
-        self.findings.push(diagnostic.help(help).detail(format!(
-            "{}/{}",
-            self.path(),
-            element.name
-        )));
     }
 }
 
@@ -235,14 +198,4 @@ fn canonical<'a>(name: &str, text: &'a str) -> Cow<'a, str> {
         "name" => text.into(),
         _ => u64::parse(text).map_or(text.into(), |number| number.to_string().into()),
     }
-}
-
-fn namespace_of(module: &str) -> String {
-    let authority = match module {
-        "ieee802-dot1ab-lldp" => "ieee:std:802.1AB",
-        _ if module.starts_with("ietf-") => "ietf:params:xml:ns",
-        _ if module.starts_with("ieee802-ethernet") => "ieee:std:802.3",
-        _ => "ieee:std:802.1Q",
-    };
-    format!("urn:{authority}:yang:{module}")
 }

@@ -1,47 +1,21 @@
 //! The types of leaves, and the right spelling of a value that is written in a forbidden form.
 
 use crate::diagnostic::words::{list_up_to, nearest};
-use crate::ingest::leaf::{NUMBER_WORDS, Value, Vlans, stream_id, unprefixed};
+use crate::draft::leaf::{NUMBER_WORDS, Value, Vlans, stream_id, unprefixed};
 use crate::model::MacAddress;
+use crate::source::LeafType;
 
-#[derive(Debug, Clone)]
-pub(super) enum Type {
-    Text,
-    Integer(u64, u64),
-    Decimal,
-    Address,
-    StreamId,
-    Vlans,
-    Enumeration(Vec<&'static str>),
-    /// The known identities, and whether a vendor may derive others.
-    Identity(Vec<&'static str>, bool),
+/// Holds the text of a leaf against its type.
+pub(super) trait Type {
+    fn accepts(&self, text: &str) -> bool;
+    /// What a value must be.
+    fn expectation(&self) -> String;
+    /// How to write what `text` seems to mean.
+    fn spelling(&self, text: &str) -> Option<String>;
 }
 
-impl Type {
-    pub fn named(name: &'static str) -> Self {
-        let words = |text: &'static str| text.split('|').collect();
-        match name {
-            "text" => Self::Text,
-            "bool" => Self::Enumeration(words("true|false")),
-            "u8" => Self::Integer(0, u8::MAX.into()),
-            "u16" => Self::Integer(0, u16::MAX.into()),
-            "u32" => Self::Integer(0, u32::MAX.into()),
-            "u64" => Self::Integer(0, u64::MAX),
-            "decimal" => Self::Decimal,
-            "mac" => Self::Address,
-            "stream-id" => Self::StreamId,
-            "vlans" => Self::Vlans,
-            _ if name.starts_with(['^', '~']) => {
-                Self::Identity(words(&name[1..]), &name[..1] == "~")
-            }
-            _ => match name.split_once("..").map(|(min, max)| (min.parse(), max.parse())) {
-                Some((Ok(min), Ok(max))) => Self::Integer(min, max),
-                _ => Self::Enumeration(words(name)),
-            },
-        }
-    }
-
-    pub fn accepts(&self, text: &str) -> bool {
+impl Type for LeafType {
+    fn accepts(&self, text: &str) -> bool {
         match self {
             Self::Text => true,
             Self::Integer(min, max) => {
@@ -62,8 +36,7 @@ impl Type {
         }
     }
 
-    /// What a value must be.
-    pub fn expectation(&self) -> String {
+    fn expectation(&self) -> String {
         match self {
             Self::Text => "text".into(),
             Self::Integer(min, max) => format!("a decimal whole number from {min} to {max}"),
@@ -78,8 +51,7 @@ impl Type {
         }
     }
 
-    /// How to write what `text` seems to mean.
-    pub fn spelling(&self, text: &str) -> Option<String> {
+    fn spelling(&self, text: &str) -> Option<String> {
         match self {
             Self::Integer(min, max) => {
                 let fits = |number: &u64| (*min..=*max).contains(number);
@@ -162,7 +134,7 @@ mod tests {
             ("~credit-based-shaper", "t:credit-base-shaper", "t:credit-based-shaper"),
         ];
         for (kind, wrong, right) in cases {
-            let kind = Type::named(kind);
+            let kind = LeafType::named(kind);
             assert!(!kind.accepts(wrong) && kind.accepts(right), "{wrong}");
             assert_eq!(kind.spelling(wrong).as_deref(), Some(right));
         }
@@ -173,14 +145,14 @@ mod tests {
         for (kind, text) in
             [("u8", "256"), ("u8", "0x100"), ("0..7", "8"), ("u32", "-1"), ("u8", "")]
         {
-            let kind = Type::named(kind);
+            let kind = LeafType::named(kind);
             assert!(!kind.accepts(text) && kind.spelling(text).is_none(), "{text}");
         }
     }
 
     #[test]
     fn a_vendor_may_derive_an_identity() {
-        assert!(Type::named("~strict-priority").accepts("acme:round-robin"));
-        assert!(!Type::named("^set-gate-states").accepts("acme:round-robin"));
+        assert!(LeafType::named("~strict-priority").accepts("acme:round-robin"));
+        assert!(!LeafType::named("^set-gate-states").accepts("acme:round-robin"));
     }
 }

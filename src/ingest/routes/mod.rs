@@ -7,38 +7,24 @@ mod stated;
 use std::collections::{BTreeMap, HashMap};
 
 use self::search::{Graph, Tree};
+use self::stated::Paths;
 pub(crate) use self::stated::route_nodes;
-use super::assumptions::Assumed;
-use super::caveats::{Reach, unsupported};
-use super::draft::Draft;
-use super::leaf::Vlans;
 use super::plan::Plan;
 use super::streams::Journey;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::draft::Assumed;
+use crate::draft::Draft;
+use crate::draft::FilteringEntry;
+use crate::draft::caveat::{Reach, unsupported};
 use crate::model::*;
 use crate::source::Span;
 
 /// The VLAN of untagged frames, unless a port says otherwise.
 const DEFAULT_VLAN: u16 = 1;
 
-/// For each listener, the egress ports from the talker on; none if it has no route.
-type Paths = Vec<Vec<PortId>>;
-
 /// The entry that each bridge has for one stream's frames.
 type Entries = BTreeMap<NodeId, FilteringEntry>;
-
-/// A static filtering entry of one bridge, for one destination address (802.1Q, 8.8.1).
-#[derive(Debug, Clone)]
-pub(super) struct FilteringEntry {
-    pub node: NodeId,
-    pub span: Span,
-    pub vlans: Vlans,
-    /// The ports that may send the frames.
-    pub allowed: Vec<PortId>,
-    /// Those of them that are sure to.
-    pub forwarding: Vec<PortId>,
-}
 
 pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
     if !draft.has_links() {
@@ -56,7 +42,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         match stated::paths(draft, id, &journeys[id.0], routes, longest_name) {
             Ok(mut paths) => {
                 draft.network[id].route_fixed = !routes.is_empty();
-                let entries = entries_for(draft, &draft.network[id].identity);
+                let entries = entries_for(draft, &draft.network[id]);
                 router.report_contradiction(draft, id, &entries, &paths);
                 router.complete(draft, id, talker, &journeys[id.0], &entries, &mut paths);
                 draft.network.set_route(id, &paths);
@@ -66,11 +52,6 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         }
     }
     router.report(draft);
-}
-
-/// The port that sends to `arrival`.
-fn toward(draft: &Draft, arrival: Option<PortId>) -> Option<PortId> {
-    draft.network[arrival?].peer
 }
 
 struct Router {
@@ -215,10 +196,18 @@ impl Router {
     }
 }
 
-fn entries_for(draft: &Draft, frame: &FrameIdentity) -> Entries {
+fn entries_for(draft: &Draft, stream: &Stream) -> Entries {
     /// An entry for this VLAN applies where there is no other (802.1Q, Table 9-2).
     const WILDCARD: u16 = 4095;
-    let vlan = frame.vlan.map(|it| it.value).filter(|&vlan| vlan != 0).unwrap_or(DEFAULT_VLAN);
+    let frame = &stream.identity;
+    // A frame without a VLAN id takes that of the port by which it enters the first bridge.
+    let port_vlan = || {
+        let first_link =
+            stream.talker_port.or_else(|| draft.linked_ports(stream.talker?).next())?;
+        Some(draft.facts.get(&draft.network[first_link].peer?)?.pvid?.value)
+    };
+    let own_vlan = frame.vlan.map(|it| it.value).filter(|&vlan| vlan != 0);
+    let vlan = own_vlan.or_else(port_vlan).unwrap_or(DEFAULT_VLAN);
     let all = frame.destination.and_then(|it| draft.filtering.get(&it)).map_or(&[][..], |it| it);
     let of = |vlan| all.iter().filter(move |entry| entry.vlans.contains(vlan));
     of(WILDCARD).chain(of(vlan)).map(|entry| (entry.node, entry.clone())).collect()

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::ingest::draft::Draft;
+use crate::draft::Draft;
 use crate::model::*;
 
 /// For each node, its working ports with the nodes that they lead to.

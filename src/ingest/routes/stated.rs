@@ -2,14 +2,17 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Journey, Paths};
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::ingest::assumptions::Assumed;
-use crate::ingest::caveats::{Reach, unsupported};
-use crate::ingest::draft::Draft;
-use crate::ingest::findings::unknown_name;
+use crate::draft::Assumed;
+use crate::draft::Draft;
+use crate::draft::caveat::{Reach, unsupported};
+use crate::draft::findings::unknown_name;
+use crate::ingest::streams::Journey;
 use crate::model::*;
 use crate::source::Element;
+
+/// For each listener, the egress ports from the talker on; none if it has no route.
+pub(super) type Paths = Vec<Vec<PortId>>;
 
 /// The path of each listener that has a route here, or the first thing that is wrong with one.
 pub(super) fn paths(
@@ -31,8 +34,7 @@ pub(super) fn paths(
             draft.caveat(Reach::Stream(id), diagnostic.stream(id).detail("routes"));
             continue;
         }
-        let wanted =
-            [draft.network[id].talker_port, super::toward(draft, journey.arrivals[listener])];
+        let wanted = [draft.network[id].talker_port, toward(draft, journey.arrivals[listener])];
         let mut is_tied = false;
         for pair in nodes.windows(2) {
             let (port, has_twin) = stated.port(pair[0], pair[1], wanted)?;
@@ -52,6 +54,11 @@ pub(super) fn paths(
         }
     }
     Ok(paths)
+}
+
+/// The port that sends to `arrival`.
+fn toward(draft: &Draft, arrival: Option<PortId>) -> Option<PortId> {
+    draft.network[arrival?].peer
 }
 
 /// The nodes of a route, or the first word that starts no name. A name may hold spaces, and has at

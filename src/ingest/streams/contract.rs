@@ -3,11 +3,11 @@
 use std::net::IpAddr;
 
 use crate::diagnostic::Diagnostic;
-use crate::ingest::assumptions::Assumed;
-use crate::ingest::caveats::Reach;
-use crate::ingest::draft::Draft;
-use crate::ingest::findings::violation;
-use crate::ingest::leaf::{Read, Value};
+use crate::draft::Assumed;
+use crate::draft::Draft;
+use crate::draft::caveat::Reach;
+use crate::draft::findings::violation;
+use crate::draft::leaf::{Read, Value};
 use crate::ingest::plan::StreamEntry;
 use crate::model::*;
 use crate::source::{Element, Spanned};
@@ -29,7 +29,7 @@ pub(super) fn read(
     let stream = &mut draft.network[id];
     stream.priority = first(&headers, "ieee802-vlan-tag/priority-code-point").unwrap_or_default();
     stream.identity = identity(&headers);
-    if let Some(specification) = talkers.iter().find_map(|it| it.child("traffic-specification")) {
+    if let Some(specification) = talkers.iter().find_map(|it| it.part("traffic-specification")) {
         stream.max_frame = specification.get("max-frame-size").unwrap_or_default();
         stream.time_aware = time_aware(specification, first(&headers, "time-aware-offset"));
         if entry.is_none_or(|entry| entry.burst.is_none() || entry.rate.is_none()) {
@@ -85,7 +85,7 @@ fn group_address(address: IpAddr) -> Option<MacAddress> {
 }
 
 fn time_aware(specification: &Element, assigned: Option<Spanned<Time>>) -> Option<TimeAware> {
-    let timing = specification.child("time-aware")?;
+    let timing = specification.part("time-aware")?;
     let interval = specification.period("interval").map_or(Time::ZERO, |it| it.value.ceil());
     let anywhere = Spanned::bare(Time::from_ns((interval.ceil_ns() - 1).max(0)));
     Some(TimeAware {

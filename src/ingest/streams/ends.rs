@@ -2,15 +2,21 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use super::Journey;
 use super::records::{Record, interfaces};
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::ingest::assumptions::Assumed;
-use crate::ingest::draft::Draft;
-use crate::ingest::leaf::{Read, Value};
+use crate::draft::Assumed;
+use crate::draft::Draft;
+use crate::draft::leaf::{Read, Value};
 use crate::model::*;
 use crate::source::{Element, Span, Spanned};
+
+/// What routing needs to know of a stream beyond the model.
+#[derive(Debug, Default)]
+pub(in crate::ingest) struct Journey {
+    /// For each listener, the port that it names as its interface.
+    pub arrivals: Vec<Option<PortId>>,
+}
 
 /// The places that name an end that no node is, by address.
 #[derive(Default)]

@@ -9,26 +9,19 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 
 use self::ends::Ends;
+pub(super) use self::ends::Journey;
 use self::records::{Record, is_standard_root};
-use super::caveats::{Reach, unsupported};
-use super::draft::Draft;
-use super::findings::{duplicate, unknown_name, violation};
-use super::layout::Layout;
-use super::leaf::Read;
-use super::outline;
+use super::outline::{self, Leftover};
 use super::plan::Plan;
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::draft::Draft;
+use crate::draft::caveat::{Reach, unsupported};
+use crate::draft::findings::{duplicate, unknown_name, violation};
+use crate::draft::leaf::Read;
 use crate::error::{Error, ErrorKind};
 use crate::model::*;
-use crate::source::{self, Element, limits};
-
-/// What routing needs to know of a stream beyond the model.
-#[derive(Debug, Default)]
-pub(super) struct Journey {
-    /// For each listener, the port that it names as its interface.
-    pub arrivals: Vec<Option<PortId>>,
-}
+use crate::source::{self, Document, Element, Section, limits};
 
 /// Whether a file speaks of streams, if only of their status or to delete them.
 pub(super) fn mentions(roots: &[Element]) -> bool {
@@ -40,16 +33,24 @@ pub(super) fn declares(roots: &[Element]) -> bool {
     records::find(roots).iter().any(Record::is_request)
 }
 
-pub(super) fn read(draft: &mut Draft, layout: &Layout, plan: &Plan) -> Result<Vec<Journey>, Error> {
-    let merged: Vec<_> =
-        layout.streams.iter().map(|it| source::merge(it.iter().copied())).collect();
+/// Each of `groups` merges into one set of streams. Also gives what is not read in them.
+pub(super) fn read(
+    draft: &mut Draft,
+    groups: &[Vec<&Document>],
+    plan: &Plan,
+) -> Result<(Vec<Journey>, Vec<Leftover>), Error> {
+    let merged: Vec<_> = groups.iter().map(|it| source::merge(it.iter().copied())).collect();
+    let mut leftovers = Vec::new();
     let mut by_id = IndexMap::<String, Vec<Record>>::new();
     for roots in &merged {
-        outline::check_roots("streams", roots, is_standard_root, &mut draft.findings);
+        let standard = roots.iter().filter(|root| is_standard_root(root));
+        leftovers.extend(outline::check("streams", standard, &mut draft.findings));
         for record in records::find(roots) {
             let id = record.name().unwrap_or_else(|| format!("#{}", by_id.len() + 1));
             if record.is_wrapped {
-                outline::check_wrapped(&id, record.parts, &mut draft.findings);
+                let parties =
+                    record.parts.iter().filter(|it| it.node.section == Some(Section::Party));
+                leftovers.extend(outline::check(&id, parties, &mut draft.findings));
             } else if record.id.is_none() {
                 let diagnostic =
                     violation(record.span(), "this stream has no `stream-id`, which is its key");
@@ -77,7 +78,7 @@ pub(super) fn read(draft: &mut Draft, layout: &Layout, plan: &Plan) -> Result<Ve
     }
     ends.report(draft);
     report_shared_names(draft, plan);
-    Ok(journeys)
+    Ok((journeys, leftovers))
 }
 
 /// The first of `records` is the one that specifies the traffic, if any does.

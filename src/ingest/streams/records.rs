@@ -2,15 +2,12 @@
 
 use std::collections::HashSet;
 
-use crate::ingest::leaf::{Read, Value, select, stream_id};
+use crate::draft::leaf::{Read, Value, select, stream_id};
 use crate::model::MacAddress;
-use crate::source::{Element, Span};
+use crate::source::{Element, Section, Span};
 
 /// The names that wrappers give to the list of listeners.
 const LISTENERS: [&str; 4] = ["listener", "listeners", "listener-list", "listeners-list"];
-
-/// Roots that never hold streams, and may be large.
-const OTHER_ROOTS: [&str; 5] = ["interfaces", "interfaces-state", "bridges", "lldp", "network"];
 
 /// What one element says of one stream. A request and its status are two records.
 #[derive(Debug)]
@@ -37,7 +34,7 @@ pub(super) fn find(roots: &[Element]) -> Vec<Record<'_>> {
 }
 
 pub(super) fn is_standard_root(root: &Element) -> bool {
-    root.name == "cnc-config"
+    root.node.section == Some(Section::Streams)
 }
 
 fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec<Record<'a>>) {
@@ -52,17 +49,21 @@ fn gather<'a>(parts: &'a [Element], outer_id: Option<&'a Element>, out: &mut Vec
     let parties = || talkers.clone().chain(listeners.iter().copied());
     let have_ids = id.is_none()
         && parties().next().is_some()
-        && parties().all(|party| party.child("stream-id").is_some());
+        && parties().all(|party| party.part("stream-id").is_some());
     if have_ids {
         // Lists of talkers and of listeners, which their ids join.
         out.extend(parties().map(Record::of_party));
     } else if talker.is_some() || id.is_some() && !listeners.is_empty() {
-        let id = id.or_else(|| talker?.child("stream-id"));
+        let id = id.or_else(|| talker?.part("stream-id"));
         return out.push(Record { id, parts, talker, listeners, is_wrapped: true });
     }
     let is_party = |name| have_ids && (name == "talker" || LISTENERS.contains(&name));
-    let is_done = |name| is_party(name) || OTHER_ROOTS.contains(&name);
-    let inner = parts.iter().filter(|part| !is_done(part.name.as_str()));
+    // The roots of devices and topologies never hold streams, and may be large.
+    let may_hold_streams = |part: &Element| {
+        part.node.matters()
+            && matches!(part.node.section, None | Some(Section::Streams | Section::Party))
+    };
+    let inner = parts.iter().filter(|part| !is_party(part.name.as_str()) && may_hold_streams(part));
     inner.for_each(|part| gather(&part.children, id, out));
 }
 
@@ -80,7 +81,7 @@ impl<'a> Record<'a> {
     fn of_party(party: &'a Element) -> Self {
         let talker = Some(party).filter(|party| party.name == "talker");
         let listeners = talker.map_or(vec![party], |_| Vec::new());
-        let (id, parts) = (party.child("stream-id"), std::slice::from_ref(party));
+        let (id, parts) = (party.part("stream-id"), std::slice::from_ref(party));
         Self { id, parts, talker, listeners, is_wrapped: true }
     }
 
@@ -91,7 +92,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn specification(&self) -> Option<&Element> {
-        self.talker?.child("traffic-specification")
+        self.talker?.part("traffic-specification")
     }
 
     /// The id in its one spelling. One that is not of 802.1Qcc's form is kept as it is.
@@ -115,6 +116,6 @@ impl<'a> Record<'a> {
 
 /// The elements that hold the `mac-address` and `interface-name` of a talker or a listener.
 pub(super) fn interfaces(party: &Element) -> Vec<&Element> {
-    let entries = party.children_named("end-station-interfaces");
-    entries.map(|entry| entry.child("interface-id").unwrap_or(entry)).collect()
+    let entries = party.parts("end-station-interfaces");
+    entries.map(|entry| entry.part("interface-id").unwrap_or(entry)).collect()
 }

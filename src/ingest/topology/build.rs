@@ -2,20 +2,25 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{End, LinkEntry, NodeEntry, PortEntry};
+use super::stated::{End, LinkEntry, NodeEntry, PortEntry, Topology};
 use crate::diagnostic::words::nearest;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::ingest::caveats::{self, Reach};
-use crate::ingest::device::Device;
-use crate::ingest::draft::Draft;
-use crate::ingest::findings::{duplicate, unknown_name, violation};
-use crate::ingest::plan::{Plan, Settings};
+use crate::draft::Device;
+use crate::draft::Draft;
+use crate::draft::caveat::Reach;
+use crate::draft::findings::{duplicate, unknown_name, violation};
+use crate::ingest::ports;
+use crate::ingest::settings::Settings;
 use crate::model::*;
 use crate::source::{Span, Spanned};
 
 /// Returns the node of each device.
-pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device]) -> Vec<NodeId> {
-    let topology = &plan.topology;
+pub(in crate::ingest) fn build(
+    draft: &mut Draft,
+    topology: &Topology,
+    defaults: &Settings,
+    devices: &[Device],
+) -> Vec<NodeId> {
     draft.topology_is_damaged = topology.is_damaged;
     let declare = |entry: &NodeEntry| draft.ensure_node(&entry.name, Some(entry.span));
     let declared: Vec<_> = topology.nodes.iter().map(declare).zip(&topology.nodes).collect();
@@ -26,8 +31,9 @@ pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device
     let mut links = HashMap::new();
     topology.links.iter().for_each(|link| connect(draft, link, &mut links));
 
-    let nodes: Vec<_> = devices.iter().map(|device| place(draft, plan, device, devices)).collect();
-    devices.iter().zip(&nodes).for_each(|(device, &node)| device.add_ports(draft, node));
+    let nodes: Vec<_> =
+        devices.iter().map(|device| place(draft, topology, device, devices)).collect();
+    devices.iter().zip(&nodes).for_each(|(device, &node)| ports::add(device, draft, node));
     let (mut of_node, mut of_port) = (HashMap::new(), HashMap::new());
     for &(node, entry) in &declared {
         of_node.entry(node).or_insert(&entry.settings);
@@ -41,7 +47,7 @@ pub(in crate::ingest) fn build(draft: &mut Draft, plan: &Plan, devices: &[Device
     for port in draft.network.port_ids() {
         let (own, node) = (of_port.get(&port), of_node.get(&draft.network[port].node));
         let link = links.get(&port).map(|(link, _)| &link.settings);
-        let levels = [own.copied(), link, node.copied(), Some(&plan.defaults)];
+        let levels = [own.copied(), link, node.copied(), Some(defaults)];
         Settings::apply(&levels.into_iter().flatten().collect::<Vec<_>>(), draft, port);
         levels_of.push(levels);
     }
@@ -154,7 +160,7 @@ fn connect<'a>(
     draft.network.connect(a, b);
     links.extend([(a, (link, link.ends[0].span)), (b, (link, link.ends[1].span))]);
     if let Some(span) = link.half_duplex {
-        caveats::half_duplex(draft, a, span);
+        draft.half_duplex(a, span);
     }
 }
 
@@ -181,13 +187,13 @@ fn free_port(
 }
 
 /// A device's node: the one that has its name, else its address, else one of its own.
-fn place(draft: &mut Draft, plan: &Plan, device: &Device, devices: &[Device]) -> NodeId {
+fn place(draft: &mut Draft, topology: &Topology, device: &Device, devices: &[Device]) -> NodeId {
     if let Some(node) = draft.node(device.name) {
         return node;
     }
     let has_no_file = |name: &&str| devices.binary_search_by_key(name, |it| it.name).is_err();
     let addresses = device.addresses();
-    let by_address = plan.topology.nodes.iter().find(|entry| {
+    let by_address = topology.nodes.iter().find(|entry| {
         let of_ports = entry.ports.iter().filter_map(|port| port.address.as_ref());
         let mut stated = entry.addresses.iter().chain(of_ports);
         stated.any(|it| addresses.contains(&it.value)) && has_no_file(&entry.name.as_str())
@@ -195,8 +201,8 @@ fn place(draft: &mut Draft, plan: &Plan, device: &Device, devices: &[Device]) ->
     if let Some(entry) = by_address {
         return draft.ensure_node(&entry.name, None);
     }
-    if !plan.topology.links.is_empty() && !draft.topology_is_damaged {
-        let near = nearest(device.name, plan.topology.names().filter(has_no_file));
+    if !topology.links.is_empty() && !draft.topology_is_damaged {
+        let near = nearest(device.name, topology.names().filter(has_no_file));
         let help = match near {
             Some(near) => format!("if it is `{near}`'s, name the file or its folder `{near}`"),
             None => {

@@ -4,33 +4,39 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::{End, LinkEntry, NodeEntry, PortEntry, Topology};
-use crate::ingest::findings::{Findings, unknown_name, violation};
-use crate::ingest::layout::Layout;
-use crate::ingest::leaf::{Read, select};
+use super::stated::{End, LinkEntry, NodeEntry, PortEntry, Topology};
+use crate::draft::findings::{Findings, unknown_name, violation};
+use crate::draft::leaf::{Read, select};
+use crate::draft::quantity::RATE;
 use crate::ingest::outline;
-use crate::ingest::plan::Settings;
-use crate::ingest::plan::quantity::RATE;
+use crate::ingest::settings::Settings;
 use crate::model::*;
-use crate::source::{self, Element, Spanned};
+use crate::source::{self, Document, Element, Section, Spanned};
 
-pub(in crate::ingest) fn read(layout: &Layout, topology: &mut Topology, findings: &mut Findings) {
-    let roots = source::merge(layout.topologies.iter().copied());
-    outline::check_roots("topology", &roots, |root| root.name == "networks", findings);
+/// `has_device` tells whether a device file may belong to a node of a name.
+pub(in crate::ingest) fn read(
+    documents: &[&Document],
+    has_device: impl Fn(&str) -> bool,
+    topology: &mut Topology,
+    findings: &mut Findings,
+) {
+    let roots = source::merge(documents.iter().copied());
+    let own = roots.iter().filter(|root| root.node.section == Some(Section::Topology));
+    topology.leftovers = outline::check("topology", own, findings);
     let declared: HashSet<_> = topology.names().map(String::from).collect();
-    let is_in_use = |name: &str| declared.contains(name) || layout.has_device(name);
+    let is_in_use = |name: &str| declared.contains(name) || has_device(name);
     let mut links = IndexMap::new();
     for network in physical(select(&roots, "networks/network")) {
         topology.is_damaged |= findings.is_damaged(network);
         let mut nodes = HashMap::new();
-        for element in network.children_named("node") {
+        for element in network.parts("node") {
             let Some(id) = element.leaf("node-id") else { continue };
             let label = element.at("l2-node-attributes/name");
             let name = label.filter(|it| !is_in_use(&id.text) && is_in_use(&it.text)).unwrap_or(id);
             topology.nodes.push(node(element, name));
             nodes.insert(id.text.as_str(), (name.text.as_str(), element));
         }
-        for element in network.children_named("link") {
+        for element in network.parts("link") {
             match link(element, &nodes, findings) {
                 Some(link) => join(&mut links, link),
                 None => topology.is_damaged = true,
@@ -46,7 +52,7 @@ pub(in crate::ingest) fn read(layout: &Layout, topology: &mut Topology, findings
 /// The networks of layer 2, or else those that are not laid over another.
 fn physical(mut networks: Vec<&Element>) -> Vec<&Element> {
     let is_layer_2 = |network: &&Element| network.at("network-types/l2-topology").is_some();
-    let is_base = |network: &&Element| network.child("supporting-network").is_none();
+    let is_base = |network: &&Element| network.part("supporting-network").is_none();
     if networks.iter().any(is_layer_2) {
         networks.retain(is_layer_2);
     }
@@ -60,9 +66,9 @@ fn node(element: &Element, name: &Element) -> NodeEntry {
     let mut node = NodeEntry::discovered(&name.text, name.span);
     node.addresses.extend(element.at("l2-node-attributes/management-mac").and_then(Read::parsed));
     node.kind = element.at("l2-node-attributes/bridge-id").map(|_| NodeKind::Bridge);
-    for point in element.children_named("termination-point") {
+    for point in element.parts("termination-point") {
         let Some(name) = port_name(point) else { continue };
-        let attributes = point.child("l2-termination-point-attributes");
+        let attributes = point.part("l2-termination-point-attributes");
         node.ports.push(PortEntry {
             address: attributes.and_then(|it| it.get("mac-address")),
             number: attributes.and_then(|it| it.value("port-number")),
@@ -124,7 +130,7 @@ fn end(
             span: node.span,
         });
     };
-    let points = || element.children_named("termination-point");
+    let points = || element.parts("termination-point");
     let stated = points().find(|it| it.string("tp-id") == Some(&point.text)).and_then(port_name);
     if stated.is_none() && points().next().is_some() {
         let message = format!("`{name}` has no termination point `{}`", point.text);

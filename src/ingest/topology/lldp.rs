@@ -2,10 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{End, LinkEntry, NodeEntry, PortEntry, Topology};
-use crate::ingest::device::Device;
-use crate::ingest::leaf::{Read, Value};
-use crate::ingest::plan::Settings;
+use super::stated::{End, LinkEntry, NodeEntry, PortEntry, Topology};
+use crate::draft::Device;
+use crate::draft::leaf::{Read, Value};
+use crate::ingest::settings::Settings;
 use crate::model::*;
 use crate::source::Element;
 
@@ -121,7 +121,7 @@ fn spelling(id: &str) -> String {
 /// A port that hears several neighbours is on a shared medium, or behind a bridge that is unknown.
 fn sightings<'a>(device: &'a Device, names: &mut Names) -> Vec<Sighting<'a>> {
     let of_port = |port: &'a Element| {
-        let remotes = port.children_named("remote-systems-data");
+        let remotes = port.parts("remote-systems-data");
         let mut heard: Vec<_> = remotes.filter_map(|it| Some((names.node_of(it)?, it))).collect();
         let (node, remote) = heard.pop()?;
         let is_alone = heard.iter().all(|(other, _)| *other == node);

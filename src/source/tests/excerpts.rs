@@ -53,8 +53,9 @@ fn no_mark_shows_a_secret_in_any_format() {
 
 #[test]
 fn a_long_line_is_cropped_around_its_marks() {
-    let filler = "<index>1</index>".repeat(10_000);
-    let text = format!("<interfaces>{filler}<name>µ\u{1b}[2J</name>{filler}</interfaces>");
+    let filler = "<speed>1</speed>".repeat(10_000);
+    let interface = format!("<interface>{filler}<name>µ\u{1b}[2J</name>{filler}</interface>");
+    let text = format!("<interfaces>{interface}</interfaces>");
     let (line, marked) = shown("sw.xml", &text, "name");
     assert_eq!(marked, "<name>µ?[2J</name>");
     assert!(line.starts_with('…') && line.ends_with("…\n") && line.len() < 120, "{line}");

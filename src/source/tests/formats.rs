@@ -35,13 +35,13 @@ fn yaml_spans_cover_what_is_written() {
 #[test]
 fn paths_set_replace_and_delete() {
     let text = r#"
-- "/if:interfaces/interface[name='a/1']/m:list": [{index: 0}, {index: 1}]
-- ? "/if:interfaces/interface[name='a/1']/enabled"
+- "/ietf-interfaces:interfaces/interface[name='a/1']/m:list": [{index: 0}, {index: 1}]
+- ? "/ietf-interfaces:interfaces/interface[name='a/1']/enabled"
   : true
-- "/if:interfaces/interface[name='b']": {enabled: false}
-- "/if:interfaces/interface[name='c']/enabled": true
-- "/if:interfaces/interface[name='a/1']/m:list": [{index: 2}]
-- ? "/if:interfaces/interface[name='c']"
+- "/ietf-interfaces:interfaces/interface[name='b']": {enabled: false}
+- "/ietf-interfaces:interfaces/interface[name='c']/enabled": true
+- "/ietf-interfaces:interfaces/interface[name='a/1']/m:list": [{index: 2}]
+- ? "/ietf-interfaces:interfaces/interface[name='c']"
   :
 "#;
     assert_eq!(
@@ -101,7 +101,8 @@ fn stray_files_in_a_folder_are_skipped_but_broken_data_is_not() {
         assert!(documents.is_empty(), "{name}");
         assert_eq!(sources.files[0].bytes(), bytes);
     }
-    assert!(found("sw.xml", b"").is_err());
+    // Only who knows the nodes can tell whether an empty file was meant to be a dump.
+    assert!(found("sw.xml", b"").unwrap().0.files[0].parse_error.is_some());
     assert!(found("sw.json", br#"{"ietf-interfaces:interfaces": {"#).is_err());
     assert_eq!(found("sw.cfg", b"<interfaces xmlns='ietf-interfaces'/>").unwrap().1.len(), 1);
 }

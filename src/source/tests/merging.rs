@@ -52,14 +52,26 @@ fn an_entry_listed_twice_stays_twice() {
 
 #[test]
 fn keys_match_in_any_spelling_and_leaf_lists_grow() {
-    let entry = |vids, address, port| {
+    let identity = |index, port| {
+        let ports = format!("<out-facing><input-port>{port}</input-port></out-facing>");
+        format!("<stream-identity><index>{index}</index>{ports}</stream-identity>")
+    };
+    assert_eq!(
+        merged("sw.xml", identity("7", "p") + &identity("07", "q")),
+        "stream-identity(index=07 out-facing(input-port=p input-port=q))"
+    );
+    let entry = |address| {
+        let entry = format!(
+            "<filtering-entry><vids>7</vids><address>{address}</address></filtering-entry>"
+        );
+        let component = format!("<name>c</name><filtering-database>{entry}</filtering-database>");
         format!(
-            "<filtering-entry><vids>{vids}</vids><address>{address}</address><input-port>{port}</input-port></filtering-entry>"
+            "<bridges><bridge><name>b</name><component>{component}</component></bridge></bridges>"
         )
     };
     assert_eq!(
-        after(&[&entry("7", "0A-00", "p"), &entry("07", "0a:00", "q")]),
-        "filtering-entry(vids=07 address=0a:00 input-port=p input-port=q)"
+        merged("sw.xml", entry("0A-00") + &entry("0a:00")).matches("filtering-entry").count(),
+        1
     );
 }
 

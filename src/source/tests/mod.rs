@@ -8,12 +8,12 @@ use super::*;
 use crate::error::Error;
 
 fn parse(files: Vec<InputFile>) -> Result<(Sources, Vec<Document>), Error> {
-    super::parse(files, |_| {})
+    super::parse(files, &crate::dialects::SCHEMA, |_| {})
 }
 
 fn file(name: &str, bytes: impl AsRef<[u8]>) -> InputFile {
     let bytes = bytes.as_ref().to_vec();
-    InputFile { name: name.into(), relative: name.into(), bytes, explicit: true }
+    InputFile { name: name.into(), relative: name.into(), bytes, explicit: true, skipped: None }
 }
 
 fn read(name: &str, bytes: impl AsRef<[u8]>) -> (Sources, Document) {

@@ -28,13 +28,23 @@ const DEVIATIONS: &str = r#"module device { yang-version 1.1; namespace "urn:tes
   import base { prefix x; } // deviation "/x:none"
   deviation "/x:interfaces" + "/x:interface/x:pvid" { deviate not-supported; } }"#;
 
+/// What stands for tsnlint's own description. A message may quote only these leaves.
+const READ: &str = "modules urn:test: { base }
+  group device { interfaces @base { interface[name] {
+    name:text type:text port-number:text address:text speed:text supported-list-max:text
+    pvid:text oper-status:text
+  } } }
+  group streams { } group topology { } group plan { } group party { }";
+
 /// The line and message of each violation.
 fn against(modules: &[&str], files: &[(&str, &str)]) -> Result<Vec<(usize, String)>, Error> {
     let folder = tempfile::tempdir().unwrap();
     for (number, text) in modules.iter().enumerate() {
         fs::write(folder.path().join(format!("{number}.yang")), text).unwrap();
     }
-    let (sources, documents) = parse(files.iter().map(|(name, text)| file(name, text)).collect())?;
+    let files = files.iter().map(|(name, text)| file(name, text)).collect();
+    let (sources, documents) =
+        crate::source::parse(files, &Schema::new(&[("test", READ)]), |_| {})?;
     let violations = validate(&[documents.iter().collect()], &[folder.path().into()])?;
     Ok(violations.into_iter().map(|v| (sources.position(v.span).0, v.message)).collect())
 }

@@ -9,7 +9,7 @@ use super::header::Header;
 use super::schema::Schema;
 use super::shape::Shape;
 use super::{Violation, ViolationKind, explain};
-use crate::source::{Element, FileId, vocabulary};
+use crate::source::{Element, FileId, Form};
 
 /// An element that libyang accepted.
 pub(super) struct Instance<'t, 's> {
@@ -31,7 +31,7 @@ pub(super) struct Trail<'a> {
 
 impl<'a> Trail<'a> {
     pub fn new(element: &'a Element, parent: Option<&'a Trail<'a>>) -> Self {
-        let is_read = vocabulary::is_read(element, parent.is_some_and(|parent| parent.is_read));
+        let is_read = element.node.may_be_shown();
         Self { element, parent, is_read }
     }
 }
@@ -101,6 +101,8 @@ impl<'t, 's> Builder<'t, 's, '_> {
                     let check = |value: &str| tree.check(&key.node, value).map(|()| value.into());
                     self.value(&Trail::new(leaf, Some(trail)), key, check)
                 }
+                // A device's reply leaves the keys out of its paths.
+                None if element.form == Form::Step => None,
                 None => {
                     let message = format!("this `{}` lacks its key `{}`", element.name, key.name);
                     self.invalid(trail, message, Some(format!("add `{}` to it", key.name)));

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use super::header::Header;
 use crate::error::{Error, ErrorKind};
-use crate::source::read::{io_error, read_file};
+use crate::source::listing::io_error;
+use crate::source::read::read_file;
 
 /// How far below a named folder modules are looked for.
 const FOLDER_DEPTH: usize = 8;

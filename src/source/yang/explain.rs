@@ -6,7 +6,7 @@ use super::data::Condition;
 use super::schema::allowed_values;
 use super::shape::Shape;
 use super::{Violation, ViolationKind};
-use crate::source::{Element, Form, Span, keys, vocabulary};
+use crate::source::{Element, Form, Span};
 
 /// A longer value is not quoted.
 const LONGEST_VALUE: usize = 80;
@@ -23,8 +23,8 @@ pub(super) fn violation(
 fn path(trail: &Trail) -> String {
     let element = trail.element;
     let mut path = format!("{}/{}", trail.parent.map(path).unwrap_or_default(), element.name);
-    for key in keys::of_list(&element.name).iter().filter_map(|key| element.child(key)) {
-        if trail.is_read && vocabulary::is_read(key, true) {
+    for key in element.key_names().filter_map(|key| element.child(key)) {
+        if trail.is_read && key.node.may_be_shown() {
             path += &format!("[{}='{}']", key.name, key.text);
         }
     }
@@ -131,10 +131,8 @@ pub(super) fn broken(trail: &Trail, condition: &Condition, leaves: &[&Element]) 
         None => format!("`{name}` breaks a rule of its module"),
     };
     let is_number = |leaf: &&&Element| leaf.text.parse::<i128>().is_ok();
-    let numbers = leaves
-        .iter()
-        .filter(is_number)
-        .filter(|leaf| trail.is_read && vocabulary::is_read(leaf, true));
+    let numbers =
+        leaves.iter().filter(is_number).filter(|leaf| trail.is_read && leaf.node.may_be_shown());
     let numbers: Vec<_> = numbers.map(|leaf| format!("{} = {}", leaf.name, leaf.text)).collect();
     let here =
         if numbers.is_empty() { String::new() } else { format!("; here {}", numbers.join(", ")) };

@@ -19,7 +19,7 @@ use self::constraints::Checker;
 use self::data::Tree;
 use self::schema::Schema;
 use self::shape::Shape;
-use super::{Document, Element, Span, Symbol, merge};
+use super::{Document, Element, Section, Span, Symbol, merge};
 use crate::error::Error;
 
 /// A place where data does not fit its modules.
@@ -100,7 +100,7 @@ pub(crate) fn validate(
 }
 
 fn is_network(root: &Element) -> bool {
-    root.name == "network" && (root.namespace.is_empty() || root.namespace.contains("tsnlint"))
+    root.node.section == Some(Section::Plan)
 }
 
 /// The modules of the elements, and those of the identities that are their values.

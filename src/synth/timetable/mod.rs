@@ -154,8 +154,7 @@ impl Timetable {
         for port in network.port_ids() {
             if self.flows_at(port).any(|flow| problem[flow].pinned.is_none()) {
                 let (cycle, _) = self.cycle(problem, port).expect("every port fits");
-                let mut list = self.gate_cycle(problem, port, cycle).into_list(problem.time_base);
-                list.dialect = network[port].gates.as_ref().map_or(list.dialect, |old| old.dialect);
+                let list = self.gate_cycle(problem, port, cycle).into_list(problem.time_base);
                 network[port].gates = Some(list);
                 gated_ports.push(port);
             }

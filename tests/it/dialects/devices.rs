@@ -153,7 +153,10 @@ fn preemption_shortens_the_blocking_in_every_dialect() {
     for dialect in dialects {
         with(&dialect).takes(blocked_by(143)).says("set `frag-size`");
     }
-    with(&merge(nested("frag-size", 2))).takes(blocked_by(143 + 128));
+    let enabled = nested("merge-enable-tx", "Enabled");
+    with(&merge(enabled + &nested("frag-size", 2))).takes(blocked_by(143 + 128));
+    // `merge-enable-tx` is `Disabled` by default.
+    with(&merge(nested("frag-size", 2))).takes(blocked_by(1542));
     with(&merge(nested("merge-enable-tx", "Disabled"))).takes(blocked_by(1542));
     with(&published("<preemption-active>false</preemption-active>")).takes(blocked_by(1542));
 }
@@ -177,12 +180,14 @@ fn what_is_not_modelled_fails_only_the_streams_that_it_touches() {
 }
 
 #[test]
-fn a_vendors_own_elements_are_left_alone() {
+fn a_vendors_own_elements_are_reported_and_not_taken_for_their_namesakes() {
     let own = r#"<speed xmlns="urn:example:port">fast</speed>
                  <ethernet xmlns="urn:example:port"><speed>100</speed></ethernet>
                  <bridge-ports xmlns="urn:example:port"/>
                  <ipv4 xmlns="urn:ietf:params:xml:ns:yang:ietf-ip"><mtu>1500</mtu></ipv4>"#;
-    Lab::with_port(own).check().has(&[]).takes(80_000);
+    let verdict = Lab::with_port(&(bridge_port("") + own)).check().has(&["unread-input"]);
+    verdict.says("`speed`, `ethernet` and `bridge-ports` of `sw`").takes(80_000);
+    Lab::with_port(own).check().fails("unread-input").says("nothing else describes the node");
 }
 
 #[test]
@@ -191,9 +196,9 @@ fn an_ethernet_dump_limits_the_frame_and_raises_no_warning() {
         let state = nested("auto-negotiation/enable", true) + &nested("max-frame-length", length);
         Lab::with_port(&ieee("ethernet", "ethernet-interface", &state)).check()
     };
-    // The payload is 458 B, and the addresses, type and FCS are 18 B.
-    with(476).has(&[]).takes(80_000);
-    with(475).fails("frame-exceeds-sdu");
+    // The payload is 458 B. No MAC has a limit below 1518 B, so such a figure counts the payload.
+    with(458).has(&[]).takes(80_000);
+    with(457).fails("frame-exceeds-sdu");
 }
 
 #[test]

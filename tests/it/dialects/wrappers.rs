@@ -32,11 +32,9 @@ fn json_without_module_names_is_read() {
 fn a_nodes_file_that_holds_nothing_is_reported() {
     let failed =
         "<rpc-reply><rpc-error><error-tag>access-denied</error-tag></rpc-error></rpc-reply>";
-    for (name, text, words) in [
-        ("sw.json", "", "sw.json:1:1: the file is empty"),
-        ("sw.xml", failed, "`rpc-error`"),
-        ("sw/gates/1.xml", "<interfaces/>", "too deep"),
-    ] {
+    for (name, text, words) in
+        [("sw.json", "", "sw.json:1:1: the file is empty"), ("sw.xml", failed, "`rpc-error`")]
+    {
         let lab = Lab::new();
         lab.write("net/sw/other.xml", "<ptp/>");
         lab.write(&format!("net/{name}"), text);
@@ -46,7 +44,7 @@ fn a_nodes_file_that_holds_nothing_is_reported() {
     let lab = Lab::new();
     lab.write("net/report.json", "");
     lab.write("net/sw.xml", r#"<ptp xmlns="urn:example:ptp"><domain>0</domain></ptp>"#);
-    lab.check().has(&[]).says("assumed for `sw`: no gates or shapers");
+    lab.check().has(&[]).says("assumed for `sw`: strict priority without gates or shapers");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `gcl-invalid-cycle`.
 
 use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
-use crate::model::{CycleTime, GateDialect, Period};
+use crate::model::{CycleTime, Period};
 use crate::rules::gate_list::{Gcl, as_fraction, check_each_list};
 use crate::rules::{Definition, Scope};
 
@@ -27,7 +27,7 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
 fn invalid_cycle(gcl: &Gcl) -> Option<Diagnostic> {
     let list = gcl.list;
     let streams = gcl.scope.streams_at(gcl.port);
-    let is_2018 = list.dialect == GateDialect::Draft2018;
+    let is_2018 = list.cycle_defaults_to_total;
     let (fault, label) = match list.cycle.value {
         CycleTime::Valid(_) => return None,
         CycleTime::Invalid => ("a cycle time with a zero in it", "not a length of time"),

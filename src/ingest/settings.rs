@@ -1,0 +1,125 @@
+//! The settings that `defaults`, a node, a link and a port may each state.
+
+use super::quantities::Quantities;
+use crate::draft::Assumed;
+use crate::draft::Draft;
+use crate::draft::caveat::Reach;
+use crate::draft::findings::{Findings, violation};
+use crate::draft::leaf::{Read, Value};
+use crate::draft::quantity::Round;
+use crate::model::*;
+use crate::source::{Element, Spanned};
+
+#[derive(Debug, Clone, Default)]
+pub(super) struct Settings {
+    pub speed: Option<Spanned<Rate>>,
+    pub propagation_delay: Option<Spanned<Time>>,
+    bridge_delay: Option<Spanned<Time>>,
+    bridge_delay_min: Option<Spanned<Time>>,
+    queue_buffer: Option<Spanned<Bytes>>,
+    port_buffer: Option<Spanned<Bytes>>,
+    best_effort_frame: Option<Spanned<Bytes>>,
+    best_effort_priorities: Option<Spanned<Vec<Priority>>>,
+    priority_map: Option<Spanned<[Class; 8]>>,
+    guard_band_credit: Option<GuardBandCredit>,
+    idle_slope_scaling: Option<Spanned<IdleSlopeScaling>>,
+    gate_limits: GateLimits,
+    /// One of them cannot be read.
+    pub is_damaged: bool,
+}
+
+impl Value for [Class; 8] {
+    fn parse(text: &str) -> Option<Self> {
+        text.split_whitespace().map(Class::parse).collect::<Option<Vec<_>>>()?.try_into().ok()
+    }
+}
+
+impl Settings {
+    /// `owner` names the element in findings.
+    pub fn read(parent: &Element, owner: &str, findings: &mut Findings) -> Self {
+        let mut read = Quantities { parent, owner, findings };
+        let priorities = parent.parts("best-effort-priority");
+        let priorities: Vec<Spanned<Priority>> = priorities.filter_map(Read::parsed).collect();
+        let mut settings = Self {
+            speed: read.rate("speed", Round::Down),
+            propagation_delay: read.time("propagation-delay"),
+            bridge_delay: read.time("bridge-delay"),
+            bridge_delay_min: read.time("bridge-delay-min"),
+            queue_buffer: read.size("queue-buffer", Round::Down),
+            port_buffer: read.size("port-buffer", Round::Down),
+            best_effort_frame: read.size("best-effort-frame", Round::Up),
+            best_effort_priorities: priorities
+                .first()
+                .map(|first| first.map(|_| priorities.iter().map(|it| it.value).collect())),
+            priority_map: parent.get("priority-map"),
+            guard_band_credit: parent.value("guard-band-credit"),
+            idle_slope_scaling: parent.get("idle-slope-scaling"),
+            gate_limits: GateLimits {
+                max_entries: parent.get("gcl-max-entries"),
+                tick: read.time("gcl-tick").filter(|tick| tick.value > Time::ZERO),
+                min_interval: read.time("gcl-min-interval"),
+                ..GateLimits::default()
+            },
+            is_damaged: false,
+        };
+        settings.is_damaged = parent.children.iter().any(|child| findings.is_rejected(child));
+        settings
+    }
+
+    pub fn of_link(speed: Option<Spanned<Rate>>, propagation_delay: Option<Spanned<Time>>) -> Self {
+        Self { speed, propagation_delay, ..Self::default() }
+    }
+
+    /// Gives a port the settings of `levels`, of which each overrides those after it.
+    pub fn apply(levels: &[&Self], draft: &mut Draft, id: PortId) {
+        macro_rules! stated {
+            ($($field:ident).+) => {
+                levels.iter().find_map(|level| level.$($field).+.as_ref()).cloned()
+            };
+        }
+        macro_rules! overwrite {
+            ($port:ident: $($field:ident),*) => {$(
+                if let Some(value) = stated!($field) {
+                    $port.$field = value;
+                }
+            )*};
+        }
+        let port = &mut draft.network[id];
+        overwrite!(port: speed, propagation_delay, best_effort_frame, best_effort_priorities);
+        overwrite!(port: priority_map, guard_band_credit, idle_slope_scaling);
+        port.queue_buffer = stated!(queue_buffer);
+        port.port_buffer = stated!(port_buffer);
+        port.gate_limits.max_entries = stated!(gate_limits.max_entries);
+        port.gate_limits.tick = stated!(gate_limits.tick);
+        port.gate_limits.min_interval = stated!(gate_limits.min_interval);
+        if stated!(guard_band_credit).is_none() {
+            draft.assumptions.of_port(id, Assumed::GuardBandCredit);
+        }
+        if !Self::apply_bridge_delay(levels, draft, id) || levels.iter().any(|it| it.is_damaged) {
+            draft.distrust(Reach::Egress(id));
+        }
+    }
+
+    /// Tells whether the two ends of the range agree.
+    fn apply_bridge_delay(levels: &[&Self], draft: &mut Draft, id: PortId) -> bool {
+        let ranked = || levels.iter().enumerate();
+        let max = ranked().find_map(|(rank, level)| Some((rank, level.bridge_delay?)));
+        let min = ranked().find_map(|(rank, level)| Some((rank, level.bridge_delay_min?)));
+        let port = &mut draft.network[id];
+        let floor = Spanned::bare(min.map_or(Time::ZERO, |(_, min)| min.value));
+        port.bridge_delay = max.map_or(floor, |(_, max)| max);
+        let is_within = |min: &Spanned<Time>| min.value <= port.bridge_delay.value;
+        port.bridge_delay_min = min.map(|it| it.1).filter(is_within).unwrap_or(port.bridge_delay);
+        // A delay that overrides a wider setting overrides that setting's minimum too.
+        let (Some((max_rank, max)), Some((min_rank, min))) = (max, min) else { return true };
+        if min.value <= max.value || max_rank < min_rank {
+            return true;
+        }
+        let message = format!("`bridge-delay-min` is {}, above `bridge-delay`", min.value);
+        let diagnostic = violation(min.span, message)
+            .label(max.span, format!("the longest delay is {}", max.value))
+            .help("lower the minimum, or raise `bridge-delay`");
+        draft.findings.reject(diagnostic.detail("bridge-delay-min"));
+        false
+    }
+}
