@@ -106,6 +106,10 @@ impl Loaded {
             drop((files, checked));
             (files, checked) = write(&failures)?;
         }
+        let moved = schedule.moved.iter().map(|moved| moved.finding(&checked.project.network));
+        checked.diagnostics.extend(checked.policy.filter(&checked.project, moved.collect()));
+        // The sort is stable, so the order within a severity stays.
+        checked.diagnostics.sort_by_key(|found| std::cmp::Reverse(found.severity));
         Ok(Written::Files(files, Box::new(checked)))
     }
 

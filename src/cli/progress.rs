@@ -50,7 +50,8 @@ fn draw(ended: &Receiver<()>, latest: impl Fn() -> State) {
         } else {
             let seconds = started.elapsed().as_secs();
             // Progress that cannot be shown must not stop the work.
-            let _ = writeln!(io::stderr(), "progress: {what}, {done}/{total} after {seconds} s");
+            let count = if total == 0 { String::new() } else { format!(", {done}/{total}") };
+            let _ = writeln!(io::stderr(), "progress: {what}{count} after {seconds} s");
         }
     }
     if let Some(bar) = bar {

@@ -66,6 +66,7 @@ macro_rules! with_all_rules {
             }
             workflow "Synthesis, change and policy" {
                 schedule_infeasible::ScheduleInfeasible,
+                stream_moved::StreamMoved,
                 latency_grew::LatencyGrew,
                 unused_ignore::UnusedIgnore,
             }

@@ -83,7 +83,7 @@ fn write_with(
     let analysis = analyse(&network, Method::Tfa);
     folder(
         &project,
-        &Schedule { network, gated_ports },
+        &Schedule { network, gated_ports, moved: Vec::new() },
         &analysis,
         &Failures::default(),
         &Extras::default(),

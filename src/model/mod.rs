@@ -11,6 +11,7 @@ mod network;
 mod port;
 mod route;
 mod stream;
+mod ticks;
 #[allow(dead_code)]
 mod timestamp;
 mod units;
@@ -23,6 +24,7 @@ pub(crate) use ids::*;
 pub(crate) use network::*;
 pub(crate) use port::*;
 pub(crate) use stream::*;
+pub(crate) use ticks::TickMargin;
 pub(crate) use timestamp::OffsetPoint;
 pub(crate) use units::*;
 pub(crate) use windows::*;

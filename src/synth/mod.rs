@@ -19,11 +19,15 @@ mod timetable;
 #[cfg(test)]
 mod tests;
 
+use std::borrow::Cow;
 use std::time::Duration;
 
+pub(crate) use self::keep::moved::Moved;
+
 use self::infeasible::proof::Proof;
-use self::keep::moves;
-use self::lists::{fold, shared_window};
+use self::keep::moved::moved_streams;
+use self::keep::{Kept, moves};
+use self::lists::{fold, shared_window, size};
 use self::placement::compact::compact;
 use self::placement::other_traffic;
 use self::problem::{Problem, scheduled_streams};
@@ -32,8 +36,8 @@ use self::search::{Plan, Verdict};
 use self::time_limit::TimeLimit;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Network, PortId};
-use crate::progress::Progress;
+use crate::model::{Network, OffsetPoint, PortId};
+use crate::progress::{Progress, SILENT};
 
 /// How a schedule is searched for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -69,6 +73,8 @@ pub(crate) struct Schedule {
     pub network: Network,
     /// The ports whose gate list is new.
     pub gated_ports: Vec<PortId>,
+    /// The streams that were to be kept, and could not be left as they were.
+    pub moved: Vec<Moved>,
 }
 
 /// Schedules every TT stream that has a route. Without any, the network comes back as it is.
@@ -80,13 +86,32 @@ pub(crate) fn synthesize(
     let time_limit = TimeLimit::start(options.timeout, progress);
     let plan = Plan { engine: options.engine, rounds: None, time_limit };
     let streams = scheduled_streams(network);
-    let kept =
-        if options.keep { keep::valid_streams(network, &streams, time_limit) } else { Vec::new() };
-    let task = Task { network, streams, kept: kept.iter().collect() };
+    time_limit.trace(format_args!("{} TT streams are to be scheduled", streams.len()));
+    let kept = match options.keep {
+        true => keep::valid_streams(network, &streams, time_limit).ok_or_else(|| {
+            let message = "the time ran out while the schedule to keep was being replayed";
+            Error::new(ErrorKind::Timeout, message)
+        })?,
+        false => Vec::new(),
+    };
+    if options.keep {
+        time_limit.trace(format_args!("{} streams pass the replay and are kept", kept.len()));
+    }
+    let network = &*with_offset_point(network, &kept);
+    let task =
+        Task { network, streams, kept: kept.iter().collect(), prefers_old_offsets: options.keep };
     match task.decide(plan)? {
         (mut problem, Verdict::Solved(mut table)) => {
-            compact(&problem, &mut table, time_limit);
-            Ok(Outcome::Scheduled(other_traffic::best_schedule(&mut problem, &table, time_limit)))
+            time_limit.trace(format_args!("every stream has a place"));
+            let time_limit = time_limit.first_half();
+            compact(&problem, &mut table, options.keep, time_limit);
+            let mut schedule = other_traffic::best_schedule(&mut problem, &table, time_limit);
+            if options.keep {
+                schedule.moved = moved_streams(&problem, &kept, &schedule.network);
+            }
+            time_limit.trace(format_args!("{} ports have a new list", schedule.gated_ports.len()));
+            size::check_schedule(&schedule)?;
+            Ok(Outcome::Scheduled(schedule))
         }
         (mut problem, Verdict::Infeasible(proofs)) if kept.is_empty() => {
             Ok(Outcome::Infeasible(explain::proofs(&mut problem, proofs, plan)))
@@ -98,6 +123,17 @@ pub(crate) fn synthesize(
     }
 }
 
+/// A new schedule gives its offsets the usual meaning, whatever the gates of an old one suggested.
+/// The meaning stays if a file states it, or if some offsets are kept.
+fn with_offset_point<'a>(network: &'a Network, kept: &[Kept]) -> Cow<'a, Network> {
+    let mut network = Cow::Borrowed(network);
+    let point = network.offset_point;
+    if point.value != OffsetPoint::default() && point.span.is_none() && kept.is_empty() {
+        network.to_mut().offset_point.value = OffsetPoint::default();
+    }
+    network
+}
+
 /// Names the kept streams that are in the way, unless moving them all would not help either.
 fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnostic>, Error> {
     match Task::new(task.network, task.streams.clone()).decide(plan)? {
@@ -106,7 +142,7 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
                 proofs.iter().flat_map(|proof| proof.streams.clone()).collect();
             blocked.retain(|&id| task.kept.iter().all(|kept| kept.stream != id));
             let moves = moves::fewest(task, proofs, plan);
-            Ok(vec![explain::moves(&task.problem(&[])?, &blocked, moves)])
+            Ok(vec![explain::moves(&task.problem(&[], plan.time_limit)?, &blocked, moves)])
         }
         (mut problem, Verdict::Infeasible(proofs)) => {
             Ok(explain::proofs(&mut problem, proofs, plan))
@@ -118,9 +154,10 @@ fn blame_kept(task: &Task, proofs: &[Proof], plan: Plan) -> Result<Vec<Diagnosti
 /// The whole model as an SMT-LIB script, on the routes and the short cycles that `network` has.
 pub(crate) fn smt_lib(network: &Network) -> Result<String, Error> {
     let streams = scheduled_streams(network);
-    let plain = Problem::new(network.clone(), &streams, &[])?;
+    let unlimited = TimeLimit::start(None, SILENT);
+    let plain = Problem::new(network.clone(), &streams, &[], unlimited)?;
     let shapes = [fold::in_force(&plain), shared_window::in_force(&plain)].concat();
-    let problem = Problem::new(network.clone(), &streams, &shapes)?;
+    let problem = Problem::new(network.clone(), &streams, &shapes, unlimited)?;
     smt::script(&problem).ok_or_else(|| {
         let message = format!(
             "the SMT-LIB model of {} TT streams is past the limit of {} disjunctions",

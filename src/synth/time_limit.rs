@@ -1,5 +1,6 @@
 //! The time limit of a synthesis, and its reports of progress.
 
+use std::fmt::Arguments;
 use std::time::{Duration, Instant};
 
 use crate::progress::{Progress, SILENT};
@@ -7,18 +8,28 @@ use crate::progress::{Progress, SILENT};
 /// Elapsed time can end a search, but decides nothing in it, so that results repeat.
 #[derive(Clone, Copy)]
 pub(super) struct TimeLimit<'a> {
+    started: Instant,
     end: Option<Instant>,
     progress: Progress<'a>,
+    /// The work is a side question, of which there can be thousands.
+    is_quiet: bool,
 }
 
 impl<'a> TimeLimit<'a> {
     pub fn start(allowed: Option<Duration>, progress: Progress<'a>) -> Self {
-        Self { end: allowed.and_then(|time| Instant::now().checked_add(time)), progress }
+        let started = Instant::now();
+        let end = allowed.and_then(|time| started.checked_add(time));
+        Self { started, end, progress, is_quiet: false }
     }
 
     /// For a part of the work whose own progress would hide that of the whole.
     pub fn quiet(self) -> Self {
-        Self { progress: SILENT, ..self }
+        Self { progress: SILENT, is_quiet: true, ..self }
+    }
+
+    /// For work that only improves on a verdict. It leaves half of the time for writing the result.
+    pub fn first_half(self) -> Self {
+        Self { end: self.remaining().map(|left| Instant::now() + left / 2), ..self }
     }
 
     pub fn end(&self) -> Option<Instant> {
@@ -31,6 +42,16 @@ impl<'a> TimeLimit<'a> {
 
     pub fn expired(&self) -> bool {
         self.remaining().is_some_and(|time| time.is_zero())
+    }
+
+    /// Tells `-v` of a step, with the time since the start. Side questions show one level deeper.
+    pub fn trace(&self, step: Arguments) {
+        let level = if self.is_quiet { log::Level::Trace } else { log::Level::Info };
+        log::log!(
+            level,
+            "{step}, {:.3} s into the synthesis",
+            self.started.elapsed().as_secs_f64()
+        );
     }
 
     pub fn report(&self, what: &str, done: usize, total: usize) {

@@ -40,8 +40,8 @@ fn a_clash_marks_its_streams_and_their_deadlines() {
         let lines = [
             "<stream-id>02-00-00-00-00-01:00-01</stream-id>",
             "<stream-id>02-00-00-00-00-02:00-01</stream-id>",
-            "<max-latency>25000</max-latency>",
-            "<max-latency>26000</max-latency>",
+            "<max-latency>20000</max-latency>",
+            "<max-latency>21000</max-latency>",
         ];
         assert_eq!(marked_lines(&scratch, &run, "net/streams.xml"), lines);
     }
@@ -50,7 +50,7 @@ fn a_clash_marks_its_streams_and_their_deadlines() {
 #[test]
 fn each_remedy_gives_a_schedule_that_passes() {
     let priorities = "<tt-priority>6</tt-priority><tt-priority>7</tt-priority><defaults>";
-    let remedies = [("streams.xml", "26000", "30000"), ("network.xml", "<defaults>", priorities)];
+    let remedies = [("streams.xml", "21000", "22960"), ("network.xml", "<defaults>", priorities)];
     for ((file, from, to), engine) in remedies.into_iter().flat_map(|r| ENGINES.map(|e| (r, e))) {
         let scratch = clash();
         scratch.edit(&format!("net/{file}"), from, to);
@@ -63,12 +63,12 @@ fn each_remedy_gives_a_schedule_that_passes() {
 #[test]
 fn keep_leaves_a_schedule_alone_or_names_the_stream_in_the_way() {
     let scratch = clash();
-    scratch.edit("net/streams.xml", "26000", "90001");
+    scratch.edit("net/streams.xml", "21000", "90001");
     let first = scratch.tsnlint("synth net --out out --format json");
-    assert_eq!(accumulated_latencies(&first), [10_000, 30_000, 50_000]);
+    assert_eq!(accumulated_latencies(&first), [9_040, 22_320, 35_600]);
 
     // Without `--keep`, another deadline for the first stream could give another order.
-    scratch.edit("out/streams.xml", ">25000<", ">90002<");
+    scratch.edit("out/streams.xml", ">20000<", ">90002<");
     let kept = scratch.tsnlint("synth out --out kept --keep --format json");
     assert_eq!(accumulated_latencies(&kept), accumulated_latencies(&first));
 

@@ -29,6 +29,36 @@ impl Gate {
         }
     }
 
+    /// This gate with each window opening `earlier` and closing `later`. Negative amounts shorten
+    /// the windows. Those that vanish are left out, and those that meet are joined.
+    pub fn widened(&self, earlier: Time, later: Time) -> Self {
+        let Openings::Windows(windows) = &self.openings else { return self.clone() };
+        let widen = |window: &Window| {
+            let start = Time((window.start - earlier).0.rem_euclid(self.cycle.0));
+            Window { start, end: start + window.length() + earlier + later, ..*window }
+        };
+        let mut moved: Vec<_> = windows.iter().map(widen).collect();
+        moved.retain(|window| window.length() > Time::ZERO);
+        moved.sort_by_key(|window| window.start);
+        let mut joined: Vec<Window> = Vec::with_capacity(moved.len());
+        for window in moved {
+            match joined.last_mut() {
+                Some(last) if window.start <= last.end => last.end = last.end.max(window.end),
+                _ => joined.push(window),
+            }
+        }
+        // The last window can reach into the next cycle, and take in the first ones there.
+        while let [first, .., last] = &mut joined[..]
+            && first.start + self.cycle <= last.end
+        {
+            last.end = last.end.max(first.end + self.cycle);
+            joined.remove(0);
+        }
+        let never_closes = joined.iter().any(|window| window.length() >= self.cycle);
+        let openings = if never_closes { Openings::Always } else { Openings::Windows(joined) };
+        Self { cycle: self.cycle, openings }
+    }
+
     /// The first window that ends after `time`.
     pub fn window_after(&self, time: Time) -> Option<Window> {
         let Openings::Windows(windows) = &self.openings else {
@@ -79,6 +109,21 @@ impl Gate {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn windows_that_grow_are_joined_and_those_that_shrink_can_vanish() {
+        let gate = |windows: &[(i64, i64)]| {
+            let window = |&(start, end)| Window { start: Time(start), end: Time(end), entry: 0 };
+            Gate {
+                cycle: Time(100),
+                openings: Openings::Windows(windows.iter().map(window).collect()),
+            }
+        };
+        let stated = gate(&[(1, 10), (40, 44), (90, 98)]);
+        assert_eq!(stated.widened(Time(2), Time(1)), gate(&[(38, 45), (88, 111)]));
+        assert_eq!(stated.widened(Time(-2), Time(-2)), gate(&[(3, 8), (92, 96)]));
+        assert!(!stated.widened(Time(23), Time(23)).closes());
+    }
 
     #[test]
     fn a_window_that_wraps_is_found_from_both_sides() {

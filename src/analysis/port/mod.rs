@@ -7,8 +7,8 @@ pub(super) use self::gate::Gate;
 pub(super) use self::usable::{ChargedSizes, UsableTime};
 use crate::curve::Slope;
 use crate::model::{
-    Bytes, Class, ClassSet, Framing, Openings, Period, Port, Preemption, Rate, Time, Timeline,
-    Window,
+    Bytes, Class, ClassSet, Framing, Openings, Period, Port, Preemption, Rate, TickMargin, Time,
+    Timeline, Window,
 };
 
 /// The longest that a preemptable frame can go on with the smallest fragments: a frame of 123 B
@@ -25,17 +25,32 @@ pub(crate) struct Egress {
     pub period: Option<Period>,
     /// The list in force has no cycle that can be analysed.
     pub invalid: bool,
+    /// When each gate is sure to be open.
     pub gates: [Gate; 8],
+    /// `None` where the gates change exactly when the list says.
+    rounded: Option<Box<RoundedGates>>,
     /// The largest slot of each class, declared or not; zero if it has no traffic.
     pub frames: [Bytes; 8],
     pub undeclared: ClassSet,
     pub preemption: Preemption,
-    /// The stretches from a hold entry to a release entry.
+    /// The stretches from a hold entry to a release entry, with the tick margin around them.
     pub holds: Gate,
     /// For each class, the other classes with traffic whose gates are at times open with its own.
     overlapping: [ClassSet; 8],
     /// The classes whose frames can be preempted, and so can end after their gate has closed.
     pub overrunning: ClassSet,
+}
+
+/// The gates of a port whose device rounds the list to its tick.
+#[derive(Debug, Clone, Hash)]
+struct RoundedGates {
+    margin: TickMargin,
+    /// When each gate may be open.
+    possibly_open: [Gate; 8],
+    /// The open time in each cycle that the list states.
+    stated_open_time: [Time; 8],
+    /// When a hold entry is sure to have begun, and no release entry yet.
+    surely_held: Gate,
 }
 
 impl Egress {
@@ -74,6 +89,7 @@ impl Egress {
                 Openings::Windows(Vec::new()),
             ),
             gates,
+            rounded: None,
             frames,
             undeclared: port.best_effort_classes(),
             preemption: port.preemption.unwrap_or_default(),
@@ -81,7 +97,25 @@ impl Egress {
             overrunning: ClassSet::NONE,
         };
         egress.overrunning = used.iter().filter(|&class| egress.can_be_preempted(class)).collect();
+        // Rounding moves the changes of the gates but keeps their order. So which classes can be
+        // open together follows from the list as it is stated.
+        egress.allow_for(port.tick_margin());
         egress
+    }
+
+    fn allow_for(&mut self, margin: TickMargin) {
+        if margin.is_zero() {
+            return;
+        }
+        let TickMargin { early, late } = margin;
+        self.rounded = Some(Box::new(RoundedGates {
+            margin,
+            possibly_open: self.gates.each_ref().map(|gate| gate.widened(early, late)),
+            stated_open_time: self.gates.each_ref().map(Gate::open_time),
+            surely_held: self.holds.widened(-late, -early),
+        }));
+        self.gates = self.gates.each_ref().map(|gate| gate.widened(-late, -early));
+        self.holds = self.holds.widened(early, late);
     }
 
     fn can_be_preempted(&self, class: Class) -> bool {
@@ -93,6 +127,19 @@ impl Egress {
 
     pub fn gate(&self, class: Class) -> &Gate {
         &self.gates[class.index()]
+    }
+
+    /// When a class's gate may be open. That is longer than [`Egress::gate`] by the tick margin.
+    pub fn possibly_open(&self, class: Class) -> &Gate {
+        self.rounded.as_ref().map_or(self.gate(class), |it| &it.possibly_open[class.index()])
+    }
+
+    /// The open time in each cycle that the list states, by which a device scales an idle slope.
+    pub fn stated_open_time(&self, class: Class) -> Time {
+        match &self.rounded {
+            Some(rounded) => rounded.stated_open_time[class.index()],
+            None => self.gate(class).open_time(),
+        }
     }
 
     pub fn frame(&self, class: Class) -> Bytes {
@@ -163,7 +210,7 @@ impl Egress {
             let length = self.time_for(self.blocking_by(blocker, class));
             let mut end = time + length;
             if !self.overrunning.contains(blocker) {
-                end = end.min(self.gate(blocker).window_around(time)?.end);
+                end = end.min(self.possibly_open(blocker).window_around(time)?.end);
             }
             if self.is_preemptable(blocker)
                 && !self.is_preemptable(class)
@@ -178,7 +225,8 @@ impl Egress {
 
     /// When the hold was requested that is certainly in force at `time`.
     fn held_since(&self, time: Time) -> Option<Time> {
-        let hold = self.holds.window_after(time + self.preemption.release_advance)?;
+        let holds = self.rounded.as_ref().map_or(&self.holds, |it| &it.surely_held);
+        let hold = holds.window_after(time + self.preemption.release_advance)?;
         Some(hold.start - self.preemption.hold_advance).filter(|&since| since <= time)
     }
 

@@ -116,7 +116,7 @@ impl UsableTime<'_> {
             };
             lost.extend(
                 egress
-                    .gate(class)
+                    .possibly_open(class)
                     .windows_in(from, window.end)
                     .map(|open| (open.start, open.end, left)),
             );

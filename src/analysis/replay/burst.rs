@@ -2,7 +2,7 @@
 
 use super::{Replayer, offset};
 use crate::analysis::graph::HopIndex;
-use crate::analysis::port::Egress;
+use crate::analysis::port::{Egress, Gate};
 use crate::model::{Bytes, Class, ClassSet, Period, Time};
 
 /// A port is replayed for at most this many frames per hyperperiod.
@@ -13,8 +13,6 @@ const LONGEST_HYPERPERIOD: Time = Time(1_000_000_000_000_000);
 /// One burst at one port. Times run from its offset, on the port's own clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Burst {
-    /// From when the stream holds the queue: the start of its transmission upstream.
-    pub holds: Time,
     /// The earliest arrival of a shortest frame, and of a typical one.
     pub earliest: Time,
     pub typical_arrival: Time,
@@ -112,20 +110,19 @@ impl Replayer<'_> {
         Some(until_repeat(bursts.collect::<Option<_>>()?))
     }
 
-    /// When a burst arrives: its `holds`, `earliest`, `typical_arrival`, `latest` and spacing.
-    fn arrival(&self, hop: HopIndex, index: usize) -> [Time; 5] {
+    /// When a burst arrives: its `earliest`, `typical_arrival`, `latest` and spacing.
+    fn arrival(&self, hop: HopIndex, index: usize) -> [Time; 4] {
         let (graph, info) = (self.graph, &self.graph.hops[hop]);
         let contract = graph.contract(hop);
         let Some(parent) = info.parent else {
             let jitter = contract.release_jitter;
-            return [-jitter, -jitter, -jitter, jitter, Time::ZERO];
+            return [-jitter, -jitter, jitter, Time::ZERO];
         };
         let (before, upstream) =
             (self.bursts[parent][index % self.bursts[parent].len()], graph.hops[parent].queue);
         let precision = self.skew(parent);
         let soonest = info.transit.min - precision;
         [
-            before.first_start + soonest,
             before.first_start + graph.to_last_bit(upstream, contract.shortest) + soonest,
             before.typical_start + graph.to_last_bit(upstream, contract.typical) + soonest,
             before.done - graph.gap(upstream) + info.transit.max + precision,
@@ -137,10 +134,16 @@ impl Replayer<'_> {
         let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
         let (egress, class, contract) =
             (graph.egress(queue), graph.class(queue), graph.contract(hop));
-        let [holds, earliest, typical_arrival, latest, arrival_spacing] = self.arrival(hop, index);
+        let [earliest, typical_arrival, latest, arrival_spacing] = self.arrival(hop, index);
         let phase = self.phase(hop, self.release(hop, index));
         let start = |ready: Time, size, blockers| {
-            Some(first_fit(egress, class, blockers, phase + ready, size)? - phase)
+            let gate = egress.gate(class);
+            Some(first_fit(egress, gate, class, blockers, phase + ready, size)? - phase)
+        };
+        // A gate that is rounded to ticks can also open before it is sure to.
+        let earliest_start = |ready: Time, size| {
+            let gate = egress.possibly_open(class);
+            Some(first_fit(egress, gate, class, ClassSet::NONE, phase + ready, size)? - phase)
         };
         let (frames, length) = (i64::from(contract.periodic?.1), egress.time_for(contract.largest));
         let (mut done, mut spacing, mut blocking) = (None, Time::MAX, Time::ZERO);
@@ -157,12 +160,11 @@ impl Replayer<'_> {
             done = Some(end);
         }
         Some(Burst {
-            holds,
             earliest,
             typical_arrival,
             latest,
-            first_start: start(earliest, contract.shortest, ClassSet::NONE)?,
-            typical_start: start(typical_arrival, contract.typical, ClassSet::NONE)?,
+            first_start: earliest_start(earliest, contract.shortest)?,
+            typical_start: earliest_start(typical_arrival, contract.typical)?,
             done: done?,
             spacing: if frames == 1 { Time::ZERO } else { spacing },
             queueing: length * (frames - 1) - arrival_spacing.min(length) * (frames - 1),
@@ -171,16 +173,17 @@ impl Replayer<'_> {
     }
 }
 
-/// The first instant from `ready` on at which a frame fits in a window, after a frame of
+/// The first instant from `ready` on at which a frame fits in a window of `gate`, after a frame of
 /// `blockers` at each opening. `None` if it fits in no window.
 fn first_fit(
     egress: &Egress,
+    gate: &Gate,
     class: Class,
     blockers: ClassSet,
     ready: Time,
     size: Bytes,
 ) -> Option<Time> {
-    let (gate, length) = (egress.gate(class), egress.time_for(size));
+    let length = egress.time_for(size);
     gate.windows_in(ready, ready + gate.cycle * 2).find_map(|window| {
         let opens =
             if gate.closes() { egress.blocked_until(class, blockers, window.start) } else { ready };

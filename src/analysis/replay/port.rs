@@ -172,15 +172,17 @@ impl<'a> PortReplay<'a> {
     }
 
     /// The pairs of streams that can hold a gated queue together, each stream reported once.
+    ///
+    /// A bridge stores and forwards, so a burst holds the queue from when its shortest frame can
+    /// have arrived in full until its last frame has left.
     fn isolation(&self, queue: QueueIndex) -> Vec<Finding> {
         let graph = self.replayer.graph;
-        let mut instances: Vec<_> =
-            self.twice(queue).filter(|_| graph.gate(queue).closes()).collect();
-        instances.sort_by_key(|instance| instance.at(|burst| burst.holds));
+        let instances = self.twice(queue).filter(|_| graph.gate(queue).closes());
         let (mut findings, mut reported) = (Vec::new(), BTreeSet::new());
         let mut holder: Option<BurstInstance> = None;
         for instance in instances {
-            let (from, until) = (instance.at(|burst| burst.holds), instance.at(|burst| burst.done));
+            let (from, until) =
+                (instance.at(|burst| burst.earliest), instance.at(|burst| burst.done));
             let holds_until = holder.map_or(from, |holder| holder.at(|burst| burst.done));
             if let Some(holder) =
                 holder.filter(|holder| from < holds_until && holder.hop != instance.hop)
@@ -212,7 +214,7 @@ impl<'a> PortReplay<'a> {
             higher.any(|class| {
                 let phase = replayer.phase(instance.hop, instance.release);
                 egress
-                    .gate(class)
+                    .possibly_open(class)
                     .windows_in(phase + instance.burst.first_start, phase + instance.burst.done)
                     .next()
                     .is_some()

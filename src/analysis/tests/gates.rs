@@ -152,3 +152,15 @@ fn a_window_that_holds_the_largest_frame_sends_one_of_any_size() {
     assert_eq!(findings(&net), vec![]);
     assert_eq!(latency(&net, Method::Best, large), Some(1099.0));
 }
+
+#[test]
+fn a_gate_that_is_rounded_to_ticks_is_shut_for_longer() {
+    let mut net = Net::new();
+    let stream = net.stream("a b", 5, 1500, 10_000);
+    net.gates("a", "b", &[(0x80, 100), (0x7f, 900)]);
+    let port = net.port("a", "b");
+    net.0[port].gate_limits.tick_granularity = Some(Spanned::bare(Time::from_us(3)));
+    // A cycle starts up to 3 µs off, and its first entry runs for 99 or 102 µs. So a gate can close
+    // 4 µs early and open 5 µs late, on top of the 340 µs of an exact list.
+    assert_eq!(latency(&net, Method::Best, stream), Some(349.0));
+}

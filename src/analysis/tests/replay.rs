@@ -64,7 +64,8 @@ fn a_queue_holds_a_whole_burst() {
 fn streams_in_one_queue_are_not_isolated_and_leave_in_any_order_that_they_can_come_in() {
     let (mut net, first) = scheduled(50, 20);
     let second = add(&mut net, "c sw b", 7, 20);
-    let (hops, instant) = ([hop(first, 1), hop(second, 1)], Time::from_us(20));
+    // The second stream's shortest frame, of 64 B, has arrived 5.12 µs after its offset.
+    let (hops, instant) = ([hop(first, 1), hop(second, 1)], Time::from_ns(25_120));
     assert_eq!(findings(&net), [Finding::IsolationViolation { hops, bursts: [0, 0], instant }]);
     let latencies = |net: &Net| [first, second].map(|stream| latency(net, Method::Best, stream));
     // The window's two slots end at 60 and 70 µs.
@@ -148,4 +149,48 @@ fn two_bursts_of_a_stream_keep_their_order_in_one_window() {
     net.gates("a", "sw", &[(0, 100), (0x80, 20), (0, 880)]);
     net.gates("sw", "b", &[(0, 110), (0x80, 20), (0, 870)]);
     assert_eq!((latency(&net, Method::Best, stream), findings(&net)), (Some(520.0), vec![]));
+}
+
+#[test]
+fn a_stream_holds_the_queue_only_once_its_shortest_frame_has_arrived() {
+    // The first frame has left at 60 µs. The second is sent from 50 µs on, and takes 10 µs.
+    let (mut net, _) = scheduled(50, 20);
+    let second = add(&mut net, "c sw b", 7, 50);
+    net.0[second].min_frame = Some(net.0[second].max_frame);
+    assert_eq!((latency(&net, Method::Best, second), findings(&net)), (Some(20.0), vec![]));
+    // One byte less arrives 80 ns sooner, while the first frame can still be there.
+    net.0[second].min_frame = Some(Spanned::bare(Bytes(124)));
+    let instant = Time::from_ns(59_920);
+    assert!(
+        matches!(findings(&net)[..], [Finding::IsolationViolation { instant: at, .. }] if at == instant)
+    );
+}
+
+fn report_tick(net: &mut Net, tick_ns: i64) {
+    let port = net.port("sw", "b");
+    net.0[port].gate_limits.tick_granularity = Some(Spanned::bare(Time::from_ns(tick_ns)));
+}
+
+#[test]
+fn a_tick_that_the_device_rounds_to_is_a_margin() {
+    // At 6 ns, the entries of 50 and 11 µs each lose 2 ns or gain 4 ns, and a cycle of 1 ms starts
+    // up to a tick off. So the gate opens between 10 ns early and 14 ns late.
+    let (mut net, stream) = scheduled(50, 11);
+    report_tick(&mut net, 6);
+    let bounds = at_listener(&net, Method::Best, stream);
+    assert_eq!(
+        (bounds.latency_min, bounds.latency_max, findings(&net)),
+        (us(59.990), us(60.014), vec![])
+    );
+    // A list that lies on the ticks runs exactly.
+    report_tick(&mut net, 8);
+    assert_eq!(latency(&net, Method::Best, stream), Some(60.0));
+}
+
+#[test]
+fn a_window_that_rounding_can_make_too_short_gives_no_bound() {
+    // 10 µs can be run as 9.996 µs, which the frame does not fit in.
+    let (mut net, stream) = scheduled(50, 10);
+    report_tick(&mut net, 6);
+    assert_eq!(latency(&net, Method::Best, stream), None);
 }

@@ -158,8 +158,14 @@ fn no_window(problem: &Problem, flow: FlowId) -> Diagnostic {
             .map(|units| problem.time_base.time(units));
     let profile = problem.profile(port);
     // The shortest entry, with what rounding each window to a tick adds to it.
-    let least = hop.reserved - hop.window + profile.stretch_for(1);
-    let coarse = [("tick", limits.tick), ("shortest entry", limits.min_interval)].into_iter();
+    let rounding = profile.rounding.early() + profile.rounding.late();
+    let least = hop.reserved - hop.window + profile.stretch_for(rounding);
+    let coarse = [
+        ("tick", limits.tick),
+        ("tick", limits.tick_granularity),
+        ("shortest entry", limits.min_interval),
+    ]
+    .into_iter();
     let coarse =
         coarse.filter_map(|(what, limit)| Some((what, limit?))).max_by_key(|it| it.1.value);
     let finding = if let Some((what, limit)) = coarse.filter(|_| least > hop.period) {

@@ -20,6 +20,7 @@ const MOST_NAMES: usize = 12;
 
 /// One finding for each cause.
 pub(super) fn proofs(problem: &mut Problem, proofs: Vec<Proof>, plan: Plan) -> Vec<Diagnostic> {
+    plan.time_limit.trace(format_args!("there is no schedule, by {} proofs", proofs.len()));
     let clashes = proofs.into_iter().map(|proof| Clash::of(&problem.network, proof, plan));
     let (alone, together): (Vec<_>, Vec<_>) =
         clashes.partition(|clash| matches!(clash.proof.argument, Argument::Alone));

@@ -84,12 +84,13 @@ fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
         ),
         Argument::QueueLoad { classes, share, .. } => (
             format!(
-                "each has to have its queue at {place} to itself from the start of its transmission \
-                 upstream, which takes {} of one queue's time, and they can use only class {}",
+                "each has to have its queue at {place} to itself from when its shortest frame can \
+                 arrive until its window ends, which takes {} of one queue's time, and they can use only class {}",
                 percent(share),
                 class_names(classes)
             ),
-            "list more priorities as `tt-priority` in network.xml, or route some elsewhere".into(),
+            "list more priorities as `tt-priority` in network.xml, state the `min-frame-size` of \
+             streams whose frames are never short, or route some elsewhere".into(),
             None,
         ),
         Argument::OverfullStretch { classes, from, to, needed, .. } => (
@@ -222,6 +223,7 @@ fn mark(network: &Network, finding: Diagnostic, requirement: Requirement) -> Dia
             let (place, limits) = limits(port);
             let stated = [
                 ("tick", limits.tick),
+                ("reported tick", limits.tick_granularity),
                 ("shortest entry", limits.min_interval),
                 ("longest entry", limits.max_interval),
             ];

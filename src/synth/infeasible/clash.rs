@@ -100,7 +100,8 @@ fn fewest_streams(network: &Network, mut proof: Proof, plan: Plan) -> (Proof, bo
 fn fewest_requirements(task: &Task, plan: Plan) -> Vec<Requirement> {
     let hops = task.streams.iter().flat_map(|&id| &task.network[id].hops);
     let mut ports: BTreeSet<_> = hops.map(|hop| hop.port).collect();
-    for &id in task.streams.iter().filter(|&&id| !task.network[id].route_fixed) {
+    let free_routes = task.streams.iter().filter(|&&id| !task.network[id].route_fixed);
+    for &id in free_routes.take_while(|_| !plan.time_limit.expired()) {
         ports.extend(detour::find(task.network, id).0.into_iter().flatten().flatten());
     }
     let of_ports = ports.into_iter().flat_map(|port| {
@@ -110,6 +111,10 @@ fn fewest_requirements(task: &Task, plan: Plan) -> Vec<Requirement> {
     let mut needed: Vec<_> =
         of_ports.chain(of_streams(task)).filter(|r| r.is_stated(&relaxed)).collect();
     needed.retain(|requirement| {
+        // With the time up, the remaining requirements are all named.
+        if plan.time_limit.expired() {
+            return true;
+        }
         let mut without = relaxed.clone();
         requirement.lift(&mut without);
         let still_clashes =
@@ -134,7 +139,12 @@ impl Requirement {
             Self::Cycle(port) => network[port].gate_limits.max_cycle.is_some(),
             Self::Intervals(port) => {
                 let limits = &network[port].gate_limits;
-                limits.tick.or(limits.min_interval).or(limits.max_interval).is_some()
+                limits
+                    .tick
+                    .or(limits.tick_granularity)
+                    .or(limits.min_interval)
+                    .or(limits.max_interval)
+                    .is_some()
             }
         }
     }
@@ -153,7 +163,8 @@ impl Requirement {
             Self::Cycle(port) => network[port].gate_limits.max_cycle = None,
             Self::Intervals(port) => {
                 let limits = &mut network[port].gate_limits;
-                (limits.tick, limits.min_interval, limits.max_interval) = (None, None, None);
+                (limits.tick, limits.tick_granularity) = (None, None);
+                (limits.min_interval, limits.max_interval) = (None, None);
             }
         }
     }
@@ -184,6 +195,9 @@ fn remedies(task: &Task, requirements: &[Requirement], plan: Plan) -> Vec<Remedy
 }
 
 fn helps(task: &Task, plan: Plan, change: impl FnOnce(&mut Network)) -> bool {
+    if plan.time_limit.expired() {
+        return false;
+    }
     let mut network = task.network.clone();
     change(&mut network);
     Task::new(&network, task.streams.clone()).is_feasible(plan) == Some(true)

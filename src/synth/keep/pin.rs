@@ -43,6 +43,15 @@ pub(in crate::synth) fn pin(problem: &mut Problem, kept: &[&Kept]) {
     }
 }
 
+/// Lets each flow start its search at the offset that it had, so that its talker may stay as it is.
+pub(in crate::synth) fn prefer_old_offsets(problem: &mut Problem) {
+    for flow in problem.flow_ids() {
+        if let Some(offset) = problem.old_offset(flow) {
+            problem[flow].preferred = offset;
+        }
+    }
+}
+
 /// Whether the ports of `shaped` send each pinned flow at the times that those of `plain` do.
 pub(in crate::synth) fn stays_put(plain: &Problem, shaped: &Problem) -> bool {
     plain.flows.iter().zip(&shaped.flows).all(|(before, flow)| {
@@ -64,9 +73,20 @@ fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Pl
     let mut route = flow.open_routes().next()?.1.clone();
     let mut starts = Vec::new();
     for (hop, &(first, last)) in route.hops.iter_mut().zip(kept.slots.as_ref()?) {
-        let start = hop.next_start(time_base.floor(first) - hop.grid + 1) - hop.margin;
-        if hop.reserved == hop.window {
-            let window = problem.profile(hop.port).stretch_for(time_base.ceil(last) - start);
+        let (first, last) = (time_base.floor(first), time_base.ceil(last));
+        let rounding = problem.profile(hop.port).rounding;
+        let mut start = hop.next_start(first - hop.grid + 1) - hop.margin;
+        if let Some(step) = rounding.step() {
+            // The list has only the rounded times. The window was scheduled for when the burst is
+            // queued, unless it opens later than that even when it opens early.
+            let queued = hop.anchor(flow.earliest, &starts) + hop.min_lag;
+            let waited = first + rounding.late() - hop.margin;
+            start = hop.next_start(if first <= queued { queued } else { waited.max(queued) });
+            if start + hop.margin + hop.window - rounding.early() > last + step {
+                return None;
+            }
+        } else if hop.reserved == hop.window {
+            let window = problem.profile(hop.port).stretch_for(last - start);
             hop.window = hop.window.max(window);
             hop.reserved = hop.window;
         } else {

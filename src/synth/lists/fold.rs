@@ -3,7 +3,7 @@
 //! A stream then gets a window every gcd(interval, cycle) and leaves some of them unused, which
 //! spends link time to save entries.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_integer::Integer;
 
@@ -68,8 +68,13 @@ pub(in crate::synth) fn in_force(problem: &Problem) -> Shapes {
 /// The cycles that a port could run. Those that waste the least link time come first.
 fn folds(problem: &Problem, port: PortId, flows: &[FlowId]) -> Vec<Fold> {
     let profile = problem.profile(port);
-    let hops: Vec<_> = problem.hops_at(port, flows).collect();
-    let periods: BTreeSet<_> = hops.iter().map(|hop| hop.period).collect();
+    // Hundreds of cycles are tried, so the hops of one period are counted and added up first.
+    let mut demands: BTreeMap<Units, (usize, Units)> = BTreeMap::new();
+    for hop in problem.hops_at(port, flows) {
+        let (count, reserved) = demands.entry(hop.period).or_default();
+        (*count, *reserved) = (*count + 1, reserved.saturating_add(hop.reserved));
+    }
+    let periods: Vec<_> = demands.keys().copied().collect();
     let mut candidates =
         BTreeSet::from([profile.max_cycle, periods.iter().fold(0, |all, p| p.gcd(&all))]);
     for (period, factor) in periods.iter().flat_map(|p| (1..=MOST_FOLDS).map(move |f| (p, f))) {
@@ -77,13 +82,15 @@ fn folds(problem: &Problem, port: PortId, flows: &[FlowId]) -> Vec<Fold> {
         candidates.extend((period % factor == 0).then_some(period / factor));
     }
     let fold = |cycle: Units| {
-        let folded = hops.iter().map(|hop| (hop.period.gcd(&cycle), 1));
+        let folded = demands.iter().map(|(period, &(count, _))| (period.gcd(&cycle), count));
         let (whole, windows) = cycle_of(profile, problem.time_base, folded).ok()?;
-        let load: f64 =
-            hops.iter().map(|hop| hop.reserved as f64 / hop.period.gcd(&cycle) as f64).sum();
+        let load: f64 = (demands.iter())
+            .map(|(period, &(_, reserved))| reserved as f64 / period.gcd(&cycle) as f64)
+            .sum();
         // Windows that are rounded to ticks one by one have to stay in step with their stream.
         let in_step = |&period: &Units| {
-            period.gcd(&cycle) % profile.tick == 0 || period % whole == 0 || whole % period == 0
+            let tick = profile.rounding.step().unwrap_or(profile.tick);
+            period.gcd(&cycle) % tick == 0 || period % whole == 0 || whole % period == 0
         };
         (load <= 1.0 && periods.iter().all(in_step)).then(|| Fold {
             cycle,

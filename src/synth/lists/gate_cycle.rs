@@ -38,7 +38,8 @@ impl<'a> GateCycle<'a> {
         windows.sort_unstable();
         // Between the windows, every class is open that has no TT stream at this port.
         let others = ClassSet(!placed_hops.iter().map(|p| p.class).collect::<ClassSet>().0);
-        let rounded = placed_hops.iter().any(|placed| placed.hop.period % profile.tick != 0);
+        let tick = profile.rounding.step().unwrap_or(profile.tick);
+        let rounded = placed_hops.iter().any(|placed| placed.hop.period % tick != 0);
         let mut states = Self { profile, origin: windows[0].0, stretches: Vec::new(), rounded };
         let nexts = windows.iter().skip(1).map(|next| next.0).chain([states.origin + cycle]);
         for (&(opens, length, class), next) in windows.iter().zip(nexts) {
@@ -96,9 +97,13 @@ impl<'a> GateCycle<'a> {
         } else {
             (self.origin.rem_euclid(cycle), &self.stretches)
         };
-        let mut list = GateList::from_entries(
-            stretches.iter().flat_map(|stretch| self.entries(stretch, time_base)).collect(),
-        );
+        let mut entries: Vec<_> =
+            stretches.iter().flat_map(|stretch| self.entries(stretch)).collect();
+        if let Some(step) = self.profile.rounding.step() {
+            cut_at_steps(&mut entries, step);
+        }
+        let entry = |entry: &Stretch| GateEntry::new(entry.open, time_base.time(entry.length));
+        let mut list = GateList::from_entries(entries.iter().map(entry).collect());
         list.base_time.value = (base / time_base.nanosecond).unsigned_abs().into();
         list
     }
@@ -119,12 +124,24 @@ impl<'a> GateCycle<'a> {
     }
 
     /// A stretch as the fewest entries, as even as the tick allows so that none is too short.
-    fn entries(&self, stretch: &Stretch, time_base: TimeBase) -> impl Iterator<Item = GateEntry> {
+    fn entries(&self, stretch: &Stretch) -> impl Iterator<Item = Stretch> {
         let count = self.profile.entries_for(stretch.length).unwrap_or(1);
         let ticks = stretch.length / self.profile.tick;
         (0..count).map(move |index| {
             let share = ticks / count + i64::from(index < ticks % count);
-            GateEntry::new(stretch.open, time_base.time(share * self.profile.tick))
+            Stretch { open: stretch.open, length: share * self.profile.tick }
         })
     }
+}
+
+/// Moves the end of each entry but the last down to a multiple of `step`. The sum stays.
+fn cut_at_steps(entries: &mut [Stretch], step: Units) {
+    let Some((last, others)) = entries.split_last_mut() else { return };
+    let mut carried = 0;
+    for entry in others {
+        let length = entry.length + carried;
+        carried = length % step;
+        entry.length = length - carried;
+    }
+    last.length += carried;
 }

@@ -6,6 +6,7 @@
 pub(super) mod fold;
 pub(super) mod gate_cycle;
 pub(super) mod shared_window;
+pub(super) mod size;
 
 use super::problem::port::{LONGEST_CYCLE, MOST_WINDOWS, PortProfile};
 use super::problem::time_base::{TimeBase, Units, common_multiple};

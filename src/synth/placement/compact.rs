@@ -17,16 +17,22 @@ const MOST_SHIFTS: usize = 4;
 const STEPS: u64 = 200;
 
 /// Makes more windows touch. No stream gets a longer latency from its offset.
-pub(in crate::synth) fn compact(problem: &Problem, table: &mut Timetable, time_limit: TimeLimit) {
+pub(in crate::synth) fn compact(
+    problem: &Problem,
+    table: &mut Timetable,
+    keep: bool,
+    time_limit: TimeLimit,
+) {
     let movable = problem.flow_ids().filter(|&flow| problem[flow].pinned.is_none());
     for flow in movable.take(MOST_FLOWS).take_while(|_| !time_limit.expired()) {
         let Some(own) = table.placement(flow).cloned() else { continue };
-        if touches(problem, table, flow, &own) > 0 {
+        // A talker whose offset can stay should not be set up anew for the sake of one entry.
+        let stays = keep && problem.old_offset(flow) == Some(own.offset);
+        if stays || touches(problem, table, flow, &own) > 0 {
             continue;
         }
         table.remove(problem, flow);
         let better = touching_place(problem, table, flow, &own);
-
         if !better.is_some_and(|at| table.insert_if_fits(problem, flow, at)) {
             table.insert(problem, flow, own);
         }

@@ -27,30 +27,36 @@ pub(in crate::synth) enum Packing {
 }
 
 /// Places what it can of the unplaced flows, and moves none.
+///
+/// A flow that finds no room on its first route costs many times the work of one that does. After
+/// more than `most_setbacks` of those, the rest are not tried, and the answer is `false`.
 pub(in crate::synth) fn place_greedily(
     problem: &mut Problem,
     table: &mut Timetable,
     packing: Packing,
+    most_setbacks: usize,
     time_limit: TimeLimit,
-) {
+) -> bool {
+    let mut setbacks = 0;
     let mut order = table.unplaced();
     order.sort_by_cached_key(|&flow| difficulty(problem, flow));
     let shortest = problem.flows.iter().map(|flow| flow.period).min().unwrap_or(1);
     let last_earliest = problem.flows.iter().map(|flow| flow.earliest).max().unwrap_or(0);
     let share = PACKING_STEPS / order.len().max(1) as u64;
     for (done, &flow) in order.iter().enumerate() {
-        if time_limit.expired() {
-            return;
+        if time_limit.expired() || setbacks > most_setbacks {
+            return false;
         }
         time_limit.report("placing streams", done, order.len());
         let (first, last) = problem.offsets_in_time(flow, RouteId::FIRST).into_inner();
+        let preferred = problem[flow].preferred.clamp(first, last);
         let point = |pitch: Units| first + scatter(done, (last - first) / pitch + 1) * pitch;
         let from = match packing {
-            Packing::Packed | Packing::PackedWithWaiting => first,
+            Packing::Packed | Packing::PackedWithWaiting => preferred,
             Packing::PackedLate => {
-                (first + (last_earliest - first) % problem[flow].period).min(last)
+                (first + (last_earliest - first) % problem[flow].period).clamp(preferred, last)
             }
-            Packing::Spread { groups } => point((shortest / groups).max(1)),
+            Packing::Spread { groups } => point((shortest / groups).max(1)).max(preferred),
         };
         let steps = share + 4 * problem[flow].first_route().hops.len() as u64;
         // A place without waiting has the least latency, and holds the queues for the shortest
@@ -66,7 +72,9 @@ pub(in crate::synth) fn place_greedily(
             flow,
             &attempts[usize::from(packing == Packing::PackedWithWaiting)..],
         );
+        setbacks += usize::from(table.placement(flow).is_none_or(|at| at.route != RouteId::FIRST));
     }
+    true
 }
 
 /// A number below `count`. Those of any run of indexes lie evenly (van der Corput's sequence).

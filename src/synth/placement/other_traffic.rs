@@ -7,10 +7,11 @@ use super::greedy::{Packing, place_greedily};
 use super::repair::Repair;
 use crate::analysis;
 use crate::analysis::Method;
-use crate::model::{Network, Port, Stream, Time, Timeline};
+use crate::model::{Class, Network, Port, Stream, Time, Timeline};
 use crate::source::Spanned;
 use crate::synth::Schedule;
 use crate::synth::problem::Problem;
+use crate::synth::problem::port::largest_undeclared_slot;
 use crate::synth::time_limit::TimeLimit;
 use crate::synth::timetable::Timetable;
 
@@ -30,6 +31,9 @@ const PACKINGS: [Packing; 10] = [
 
 /// A larger network gets fewer tries, so that they add up to about this many hops.
 const MOST_HOPS: usize = 100_000;
+
+/// How many ejections each placement may take, before it is dropped.
+const REPAIR_STEPS: u64 = 200;
 
 /// What a schedule does to the other streams. Less is better.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Default)]
@@ -53,6 +57,7 @@ pub(in crate::synth) fn best_schedule(
         return best;
     }
     let mut least = impact(&best.network);
+    log::debug!("the first placement does this to the other traffic: {least:?}");
     let hops: usize = problem.network.streams.iter().map(|stream| stream.hops.len()).sum();
     let tries = (MOST_HOPS / hops).clamp(2, PACKINGS.len());
     for (done, &packing) in PACKINGS[..tries].iter().enumerate() {
@@ -61,10 +66,11 @@ pub(in crate::synth) fn best_schedule(
         }
         time_limit.report("making way for other traffic", done, tries);
         let mut table = Timetable::new(problem);
-        place_greedily(problem, &mut table, packing, time_limit.quiet());
-        if Repair::new(problem).run(problem, &mut table, 200, time_limit.quiet()) {
+        place_greedily(problem, &mut table, packing, usize::MAX, time_limit.quiet());
+        if Repair::new(problem).run(problem, &mut table, REPAIR_STEPS, time_limit.quiet()) {
             let schedule = table.schedule(problem);
             let impact = impact(&schedule.network);
+            log::debug!("tried the placement {packing:?}: {impact:?}");
             if impact < least {
                 (best, least) = (schedule, impact);
             }
@@ -80,12 +86,12 @@ fn is_other(stream: &Stream) -> bool {
 /// Whether no gap between a port's windows holds the largest undeclared frame.
 fn blocks_undeclared(network: &Network, port: &Port) -> bool {
     let Some(timeline) = port.gates_in_force().and_then(Timeline::of) else { return false };
-    port.best_effort_classes().iter().any(|class| {
-        let frame = port.best_effort_payload(class).map(|it| network.conventions.framing.wire(it));
+    Class::ALL.into_iter().any(|class| {
+        let Some(slot) = largest_undeclared_slot(port, class, network.conventions.framing) else {
+            return false;
+        };
         let longest = timeline.openings(class).longest();
-        frame
-            .zip(longest)
-            .is_some_and(|(frame, gap)| port.speed.value.time_for(frame) > gap.length())
+        longest.is_some_and(|gap| port.speed.value.time_for(slot) > gap.length())
     })
 }
 

@@ -7,7 +7,7 @@ use super::time_base::{Units, round_down, round_up};
 use super::timing::Timing;
 use super::{Problem, contract, detour};
 use crate::model::{
-    Bytes, Class, Hop, Network, PortId, Priority, Stream, StreamFilter, StreamGate, StreamId,
+    Bytes, Hop, Network, PortId, Priority, Stream, StreamFilter, StreamGate, StreamId,
 };
 use crate::source::Spanned;
 
@@ -27,30 +27,40 @@ impl Problem {
         if self[id].detours != Detours::NotSought {
             return false;
         }
-        let stream = self[id].stream;
-        let (found, detours) = detour::find(&self.network, stream);
-        let priorities = self[id].priorities.clone();
-        let mut routes: Vec<_> =
-            found.iter().map(|paths| self.route(stream, paths, &priorities)).collect();
-        routes.retain(|route| !route.priority_choices.is_empty());
+        let (routes, detours) = self.detours(self[id].stream);
+        let has_gained = !routes.is_empty();
         self[id].detours = detours;
         self[id].routes.extend(routes);
-        self[id].routes.len() > 1
+        has_gained
     }
 
-    /// Closes the route that a flow came with if a queue or a filter discards its frames there,
-    /// and another route lets them through.
-    pub(super) fn avoid_discards(&mut self, id: FlowId) {
-        if self[id].first_route().discards && self.seek_detours(id) {
-            self[id].routes[0].priority_choices.clear();
+    /// The other routes on which a stream can be scheduled.
+    fn detours(&mut self, stream: StreamId) -> (Vec<Route>, Detours) {
+        let (found, detours) = detour::find(&self.network, stream);
+        let priorities = self.priorities(stream);
+        let routes = found.iter().flat_map(|paths| self.routes(stream, paths, &priorities));
+        (routes.filter(|route| !route.priority_choices.is_empty()).collect(), detours)
+    }
+
+    /// Closes the route that a flow came with, on which a queue or a filter discards its frames,
+    /// if another route lets them through.
+    pub(super) fn avoid_discards(&mut self, flow: &mut Flow) {
+        if flow.detours != Detours::NotSought {
+            return;
         }
+        let (routes, detours) = self.detours(flow.stream);
+        if !routes.is_empty() {
+            flow.routes.iter_mut().for_each(|own| own.priority_choices.clear());
+        }
+        flow.detours = detours;
+        flow.routes.extend(routes);
     }
 
     /// Leaves a flow no choice but this offset, and the priority and route that it came with.
     pub fn hold(&mut self, id: FlowId, offset: Units) {
         let stream = self[id].stream;
         let priorities = vec![self.network[stream].priority.value];
-        let routes = vec![self.route(stream, &self.network.paths(stream), &priorities)];
+        let routes = self.routes(stream, &self.network.paths(stream), &priorities);
         let flow = &mut self[id];
         (flow.earliest, flow.latest, flow.detours) = (offset, offset, Detours::All);
         (flow.priorities, flow.routes) = (priorities, routes);
@@ -65,7 +75,12 @@ impl Problem {
         paths: &[Vec<PortId>],
         read: impl FnOnce(&Self, &Stream) -> T,
     ) -> T {
-        let own = self.network[stream].clone();
+        let own = &self.network[stream];
+        let is_derived = own.hops.first().is_some_and(|hop| hop.priority == priority);
+        if own.priority.value == priority && is_derived && self.network.paths(stream) == paths {
+            return read(self, own);
+        }
+        let own = own.clone();
         self.network[stream].priority.value = priority;
         self.network.set_route(stream, paths);
         let result = read(self, &self.network[stream]);
@@ -91,53 +106,93 @@ impl Problem {
             period,
             earliest,
             latest: round_down(latest, time_base.nanosecond),
-            routes: vec![self.route(stream, &self.network.paths(stream), &priorities)],
+            // With an offset below its lead, a burst would start in the interval before, and its
+            // window would be cut in two by the end of the cycle.
+            preferred: earliest.max(time_base.ceil(self.network.offset_lead(stream))),
+            routes: self.routes(stream, &self.network.paths(stream), &priorities),
             priorities,
             detours: if fixed { Detours::All } else { Detours::NotSought },
             pinned: None,
         }
     }
 
-    /// A route with its timing, and with those of `priorities` that can be used on it.
-    fn route(&mut self, id: StreamId, paths: &[Vec<PortId>], priorities: &[Priority]) -> Route {
+    /// The route along `paths`, with those of `priorities` that can be used on it.
+    ///
+    /// A class that carries control frames needs longer windows. So if only some priorities lead to
+    /// one, they get a second route along the same ports, which is tried after the first.
+    fn routes(
+        &mut self,
+        id: StreamId,
+        paths: &[Vec<PortId>],
+        priorities: &[Priority],
+    ) -> Vec<Route> {
+        let (mut without_control, mut with_control) = (Vec::new(), Vec::new());
+        let (usable, discards) = self.usable_priorities(id, paths, priorities);
+        for (choice, meets_control) in usable {
+            if meets_control { &mut with_control } else { &mut without_control }.push(choice);
+        }
+        let mut groups = vec![without_control, with_control];
+        groups.retain(|choices| !choices.is_empty());
+        // A route that no priority can use still tells the user why.
+        groups.resize(groups.len().max(1), Vec::new());
         let own = self.network[id].priority.value;
-        let mut route = self.with_choice(id, own, paths, |problem, stream| Route {
-            hops: problem.timing(stream).hops(),
-            priority_choices: Vec::new(),
-            discards: false,
-            last_hops: stream.listeners.iter().map(|listener| listener.last_hop).collect(),
-        });
-        let mut dropping = Vec::new();
-        for &priority in priorities {
-            let (classes, passes) = self.with_choice(id, priority, paths, |problem, stream| {
-                let free = |hop: &Hop| problem.occupant(hop).is_none().then_some(hop.class);
-                (stream.hops.iter().map(free).collect::<Option<_>>(), passes(&problem.network, id))
-            });
-            let classes = classes.filter(|classes: &Vec<Class>| {
-                let mut hops = route.hops.iter().zip(classes);
-                hops.all(|(hop, &class)| hop.suits(self.profile(hop.port), class))
-            });
-            let priority_choices = if passes { &mut route.priority_choices } else { &mut dropping };
-            priority_choices.extend(classes.map(|classes| PriorityChoice { priority, classes }));
-        }
-        // Where the stream is dropped whatever its priority, the check of the result says why.
-        if route.priority_choices.is_empty() && paths == self.network.paths(id) {
-            (route.discards, route.priority_choices) = (!dropping.is_empty(), dropping);
-        }
-        route
+        self.with_choice(id, own, paths, |problem, _| {
+            groups.into_iter().map(|choices| problem.route(id, choices, discards)).collect()
+        })
     }
 
-    fn timing<'a>(&'a self, stream: &'a Stream) -> Timing<'a> {
+    /// The priorities whose classes are free along `paths`, each with whether it meets control
+    /// traffic there. The flag is set if the frames are discarded with all of them.
+    fn usable_priorities(
+        &mut self,
+        id: StreamId,
+        paths: &[Vec<PortId>],
+        priorities: &[Priority],
+    ) -> (Vec<(PriorityChoice, bool)>, bool) {
+        let (mut passing, mut discarded) = (Vec::new(), Vec::new());
+        for &priority in priorities {
+            self.with_choice(id, priority, paths, |problem, stream| {
+                if stream.hops.iter().all(|hop| problem.occupant(hop).is_none()) {
+                    let classes = stream.hops.iter().map(|hop| hop.class).collect();
+                    let meets_control = stream.hops.iter().any(|hop| problem.has_control(hop));
+                    if passes(&problem.network, id) { &mut passing } else { &mut discarded }
+                        .push((PriorityChoice { priority, classes }, meets_control));
+                }
+            });
+        }
+        // Where the stream is discarded whatever its priority, the check of the result says why.
+        if passing.is_empty() && !discarded.is_empty() && paths == self.network.paths(id) {
+            return (discarded, true);
+        }
+        (passing, false)
+    }
+
+    fn has_control(&self, hop: &Hop) -> bool {
+        self.network[hop.port].control_frame(hop.class, self.network.conventions.framing).is_some()
+    }
+
+    /// The route that a stream has in the network now, timed for these priorities.
+    fn route(&self, id: StreamId, mut choices: Vec<PriorityChoice>, discards: bool) -> Route {
+        let stream = &self.network[id];
         let (timing, interval, frames) = contract(stream).expect("a scheduled stream");
-        Timing {
+        let timing = Timing {
             network: &self.network,
             profiles: &self.profiles,
             time_base: self.time_base,
             stream,
+            choices: &choices,
             period: self.time_base.period(interval),
             frames: frames.into(),
             jitter: timing.jitter.value,
-        }
+            offset_lead: self.network.offset_lead(id),
+        };
+        let hops = timing.hops();
+        choices.retain(|choice| {
+            let mut classes = hops.iter().zip(&choice.classes);
+            classes.all(|(hop, &class)| hop.suits(self.profile(hop.port), class))
+        });
+        let last_hops = stream.listeners.iter().map(|listener| listener.last_hop).collect();
+        Route { hops, priority_choices: choices, discards, last_hops }
     }
 }
 

@@ -5,7 +5,7 @@
 //! at which they differ.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeSet, BinaryHeap, VecDeque};
 
 use super::flow::Detours;
 use crate::model::{Network, NodeId, NodeKind, PortId, Stream, StreamId, Time};
@@ -50,6 +50,27 @@ pub(in crate::synth) fn find(network: &Network, id: StreamId) -> (Vec<Paths>, De
 /// Whether a stream has any route, however long, that does not cross `port`.
 pub(in crate::synth) fn can_avoid(network: &Network, id: StreamId, port: PortId) -> bool {
     RouteSearch::new(network, &network[id]).shortest(vec![port]).is_some()
+}
+
+/// Whether bridges lead from one end of `port`'s link to the other, for a stream that crosses it.
+/// Every stream of that VLAN can then avoid the port.
+pub(in crate::synth) fn has_bypass(network: &Network, id: StreamId, port: PortId) -> bool {
+    let (near, far) = (network[port].node, network.neighbour(port));
+    let search = RouteSearch::new(network, &network[id]);
+    let (mut seen, mut pending) = (BTreeSet::from([near]), VecDeque::from([near]));
+    while let Some(node) = pending.pop_front() {
+        let is_bridge = network[node].kind == NodeKind::Bridge;
+        for &way in network[node].ports.iter().filter(|&&way| is_bridge && way != port) {
+            let Some(next) = network.neighbour(way).filter(|_| search.may_use(way)) else {
+                continue;
+            };
+            if Some(next) == far {
+                return true;
+            }
+            pending.extend(seen.insert(next).then_some(next));
+        }
+    }
+    false
 }
 
 /// The shortest route that uses no banned port.

@@ -27,6 +27,8 @@ pub(in crate::synth) struct Flow {
     /// The offsets worth trying. There are none if `latest` is before `earliest`.
     pub earliest: Units,
     pub latest: Units,
+    /// The offset from which a place is looked for first.
+    pub preferred: Units,
     pub priorities: Vec<Priority>,
     /// The route that the stream came with, then any others, shortest first.
     pub routes: Vec<Route>,

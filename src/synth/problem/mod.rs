@@ -5,15 +5,19 @@ pub(super) mod detour;
 pub(super) mod flow;
 mod load;
 pub(super) mod port;
+mod rounding;
 pub(super) mod route;
 pub(super) mod time_base;
 mod timing;
 
 use std::ops::{Index, IndexMut, RangeInclusive};
 
+use num_integer::Integer;
+
 use self::flow::{Flow, FlowId, RouteId};
 use self::port::{LONGEST_CYCLE, PortProfile, Shape};
 use self::time_base::{INFINITE, TimeBase, Units};
+use super::time_limit::TimeLimit;
 use crate::error::{Error, ErrorKind};
 use crate::model::{DeadlineOrigin, Network, Period, PortId, Stream, StreamId, TimeAware, Traffic};
 
@@ -58,27 +62,23 @@ impl Problem {
         network: Network,
         streams: &[StreamId],
         shapes: &[(PortId, Shape)],
+        time_limit: TimeLimit,
     ) -> Result<Self, Error> {
         let time_base = time_base_for(&network)?;
-        let framing = network.conventions.framing;
-        let mut profiles: Vec<_> =
-            network.ports.iter().map(|p| PortProfile::of(p, framing, time_base)).collect();
-        // The other streams decide which classes are free, and what can overrun into a window.
-        for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
-            for hop in &network[id].hops {
-                profiles[hop.port.0].carry(
-                    hop.class,
-                    id,
-                    framing.wire(network[id].max_frame.value),
-                );
-            }
-        }
+        let mut profiles = profiles(&network, time_base);
         for &(port, shape) in shapes {
             profiles[port.0].shape = Some(shape);
         }
         let mut problem = Self { network, time_base, profiles, flows: Vec::new() };
-        problem.flows = streams.iter().map(|&stream| problem.flow(stream)).collect();
-        problem.flow_ids().for_each(|flow| problem.avoid_discards(flow));
+        for (done, &stream) in streams.iter().enumerate() {
+            time_limit.report("working out each stream's timing", done, streams.len());
+            let mut flow = problem.flow(stream);
+            // Looking for routes is the only costly step. With the time up, nothing is placed anyway.
+            if flow.first_route().discards && !time_limit.expired() {
+                problem.avoid_discards(&mut flow);
+            }
+            problem.flows.push(flow);
+        }
         Ok(problem)
     }
 
@@ -93,6 +93,11 @@ impl Problem {
     /// The flow of a stream, if that is one of this problem's.
     pub fn flow_of(&self, stream: StreamId) -> Option<FlowId> {
         self.flows.binary_search_by_key(&stream, |flow| flow.stream).ok().map(FlowId)
+    }
+
+    /// The offset that a flow was assigned in the input.
+    pub fn old_offset(&self, flow: FlowId) -> Option<Units> {
+        Some(self.time_base.floor(self.stream(flow).time_aware?.assigned?.value))
     }
 
     pub fn profile(&self, port: PortId) -> &PortProfile {
@@ -126,6 +131,33 @@ impl Problem {
         let bounds = roots.filter(|_| !self.deadlines_run_from_offset());
         *earliest..=bounds.map(|hop| hop.due - hop.min_lag).fold(*latest, Units::min).max(*earliest)
     }
+}
+
+/// The profile of each port.
+fn profiles(network: &Network, time_base: TimeBase) -> Vec<PortProfile> {
+    let framing = network.conventions.framing;
+    let mut divisors = vec![0; network.ports.len()];
+    for stream in &network.streams {
+        let Some((_, interval, _)) = contract(stream) else { continue };
+        let period = time_base.period(interval);
+        for hop in &stream.hops {
+            divisors[hop.port.0] = period.gcd(&divisors[hop.port.0]);
+        }
+    }
+    // A port that no TT stream crosses yet may be on a detour of any of them.
+    let of_all = divisors.iter().fold(0, |all, divisor| divisor.gcd(&all));
+    let profile = |(port, divisor)| {
+        PortProfile::of(port, framing, if divisor == 0 { of_all } else { divisor }, time_base)
+    };
+    let mut profiles: Vec<_> = network.ports.iter().zip(divisors).map(profile).collect();
+    // The other streams decide which classes are free, and what can overrun into a window.
+    for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
+        let slot = framing.wire(network[id].max_frame.value);
+        for hop in &network[id].hops {
+            profiles[hop.port.0].carry(hop.class, id, slot);
+        }
+    }
+    profiles
 }
 
 /// The coarsest time base on which every TT interval is a whole number.

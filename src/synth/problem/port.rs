@@ -2,6 +2,7 @@
 
 use num_integer::Integer;
 
+use super::rounding::Rounding;
 use super::time_base::{INFINITE, TimeBase, Units, round_down, round_up};
 use crate::model::{Bytes, Class, Framing, Port, PortId, Selection, StreamId, Time};
 
@@ -16,6 +17,7 @@ pub(in crate::synth) const MOST_WINDOWS: i64 = 100_000;
 pub(in crate::synth) struct PortProfile {
     /// Gates change at multiples of this, which is a whole number of nanoseconds.
     pub tick: Units,
+    pub rounding: Rounding,
     /// The shortest entry; zero if the tick is the only bound.
     pub shortest: Units,
     /// The longest entry.
@@ -60,16 +62,17 @@ pub(in crate::synth) enum Occupant {
 }
 
 impl PortProfile {
-    pub fn of(port: &Port, framing: Framing, time_base: TimeBase) -> Self {
+    /// `divisor` is the greatest common divisor of the intervals of the port's TT streams.
+    pub fn of(port: &Port, framing: Framing, divisor: Units, time_base: TimeBase) -> Self {
         let limits = &port.gate_limits;
-        let tick_ps = limits.tick.map_or(1000, |tick| tick.value.0.max(1));
-        // Intervals are written in nanoseconds, so a tick of 6.4 ns allows multiples of 32 ns.
-        let tick = time_base.ceil(Time(tick_ps / tick_ps.gcd(&1000)) * 1000);
+        let (tick, rounding) = Rounding::of(limits, divisor, time_base);
         let shortest =
             limits.min_interval.map_or(0, |time| round_up(time_base.ceil(time.value), tick));
         // `time-interval-value` has 32 bits.
         let widest = Time::from_ns(u32::MAX.into());
         let longest = limits.max_interval.map_or(widest, |time| time.value.min(widest));
+        let (shortest, longest) =
+            rounding.narrow(shortest, round_down(time_base.floor(longest), tick));
         let occupant = |class: Class| {
             let config = &port.classes[class.index()];
             if config.selection.value != Selection::StrictPriority || config.regulated.value {
@@ -79,15 +82,15 @@ impl PortProfile {
         };
         Self {
             tick,
+            rounding,
             shortest: if shortest > tick { shortest } else { 0 },
-            longest: round_down(time_base.floor(longest), tick),
+            longest,
             max_cycle: limits.max_cycle.map_or(INFINITE, |cycle| time_base.period(cycle.value)),
             max_entries: limits.max_entries.map(|entries| entries.value.into()),
             shape: None,
             occupants: Class::ALL.map(occupant),
-            other_frames: Class::ALL.map(|class| {
-                port.best_effort_payload(class).map_or(Bytes::ZERO, |size| framing.wire(size))
-            }),
+            other_frames: Class::ALL
+                .map(|class| largest_undeclared_slot(port, class, framing).unwrap_or_default()),
         }
     }
 
@@ -136,4 +139,14 @@ impl PortProfile {
         let count = Integer::div_ceil(&length, &self.longest.max(1));
         length.max(count.saturating_mul(self.shortest)).min(INFINITE)
     }
+}
+
+/// The largest slot of the frames in a class that belong to no stream: best effort and control.
+pub(in crate::synth) fn largest_undeclared_slot(
+    port: &Port,
+    class: Class,
+    framing: Framing,
+) -> Option<Bytes> {
+    let best_effort = port.best_effort_payload(class).map(|payload| framing.wire(payload));
+    best_effort.max(port.control_frame(class, framing))
 }

@@ -55,7 +55,8 @@ pub(in crate::synth) struct TimedHop {
     pub min_lag: Units,
     /// The start is at most this long after the anchor, or the window before could take a frame.
     pub max_lag: Units,
-    /// The stream holds the queue from this long after the anchor, until its reservation ends.
+    /// A frame can be queued this long after the anchor. The stream holds the queue from then
+    /// until its reservation ends.
     pub queue_lag: Units,
     /// From the start until the bit that the deadline is held against is at the next node.
     pub delivery: Units,

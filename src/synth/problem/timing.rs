@@ -3,9 +3,9 @@
 use num_integer::Integer;
 
 use super::port::{PortProfile, Shape};
-use super::route::TimedHop;
+use super::route::{PriorityChoice, TimedHop};
 use super::time_base::{INFINITE, TimeBase, Units};
-use crate::model::{Conventions, DeadlinePoint, Hop, Network, Stream, Time};
+use crate::model::{Bytes, Class, DeadlinePoint, Network, Port, Stream, Time};
 
 /// A stream on one route, with all that its timing depends on.
 pub(super) struct Timing<'a> {
@@ -13,16 +13,28 @@ pub(super) struct Timing<'a> {
     pub profiles: &'a [PortProfile],
     pub time_base: TimeBase,
     pub stream: &'a Stream,
+    /// The priorities that the stream may have on this route. Its windows have to suit them all.
+    pub choices: &'a [PriorityChoice],
     pub period: Units,
     pub frames: i64,
     pub jitter: Time,
+    /// How long before its offset the burst is released.
+    pub offset_lead: Time,
+}
+
+/// When a burst joins a queue, from the anchor of its hop.
+struct Arrival {
+    /// Its first frame, in its shortest form, at the earliest.
+    earliest: Units,
+    /// Its last frame at the latest.
+    latest: Units,
 }
 
 impl Timing<'_> {
     pub fn hops(&self) -> Vec<TimedHop> {
         let mut timed: Vec<TimedHop> = Vec::with_capacity(self.stream.hops.len());
-        for hop in &self.stream.hops {
-            timed.push(self.timed_hop(hop, hop.parent.map(|parent| &timed[parent])));
+        for position in 0..self.stream.hops.len() {
+            timed.push(self.timed_hop(position, &timed));
         }
         for listener in &self.stream.listeners {
             if let (Some(deadline), Some(last)) = (listener.deadline, listener.last_hop) {
@@ -40,14 +52,17 @@ impl Timing<'_> {
         timed
     }
 
-    fn timed_hop(&self, hop: &Hop, parent: Option<&TimedHop>) -> TimedHop {
-        let profile = &self.profiles[hop.port.0];
-        let (period, shared_window) = match profile.shape {
-            Some(Shape::Folded(cycle)) => (self.period.gcd(&cycle), None),
-            _ => (self.period, profile.shared_window()),
+    /// The hop at `position`, given those before it.
+    fn timed_hop(&self, position: usize, before: &[TimedHop]) -> TimedHop {
+        let hop = &self.stream.hops[position];
+        let (profile, shared) = (self.profile(position), self.profile(position).shared_window());
+        let period = match profile.shape {
+            Some(Shape::Folded(cycle)) => self.period.gcd(&cycle),
+            _ => self.period,
         };
-        let window = profile.stretch_for(self.time_base.ceil(self.busy(hop, self.frames)));
-        let window = shared_window.map_or(window, |shared_window| window.max(shared_window.window));
+        // The window still has to hold the burst if the device closes it early.
+        let busy = self.time_base.ceil(self.busy(position, self.frames)) + profile.rounding.early();
+        let window = profile.stretch_for(busy).max(shared.map_or(0, |shared| shared.window));
         // Where the period is no multiple of the tick, each window is rounded up to a tick on its
         // own. It cannot be sure to touch another then, so it reserves room for the shortest entry
         // on both sides.
@@ -56,71 +71,114 @@ impl Timing<'_> {
             _ => (self.time_base.nanosecond, profile.shortest, profile.shortest + profile.tick - 1),
         };
         let reserved = delay + window + margin;
-        let (min_lag, queue_lag, first_arrival) = self.arrival(hop, parent);
+        let arrival = match hop.parent {
+            None => self.arrival_in_talker(),
+            Some(parent) => self.arrival_in_bridge(position, parent, &before[parent]),
+        };
+        let queue_lag = arrival.earliest - self.late_closing(position);
         TimedHop {
             port: hop.port,
             parent: hop.parent,
             period,
-            grid: shared_window.map_or(grid, |shared_window| shared_window.cycle),
-            phase: shared_window.map_or(0, |shared_window| shared_window.phase),
+            grid: shared.map_or(grid, |shared| shared.cycle),
+            phase: shared.map_or(0, |shared| shared.phase),
             reserved,
             margin,
             window,
-            min_lag,
+            min_lag: arrival.latest,
             // The window before this one has to have closed when the first frame can be queued.
-            max_lag: first_arrival
-                + shared_window.map_or(period, |shared_window| shared_window.cycle)
-                - reserved,
+            max_lag: queue_lag + shared.map_or(period, |shared| shared.cycle) - reserved,
             queue_lag,
-            delivery: delay + self.time_base.ceil(self.delivery(hop)),
+            delivery: delay + self.time_base.ceil(self.delivery(position)),
             due: INFINITE,
         }
     }
 
-    /// From the anchor: when the whole burst is queued at the latest, when the stream takes the
-    /// queue, and when a frame is queued at the earliest.
-    fn arrival(&self, hop: &Hop, parent: Option<&TimedHop>) -> (Units, Units, Units) {
-        let Some((before, parent)) = hop.parent.zip(parent) else {
-            let jitter = self.time_base.ceil(self.jitter);
-            return (jitter, -jitter, -jitter);
-        };
-        let (from, to) = (&self.network[parent.port], &self.network[hop.port]);
-        let Conventions { framing, clock_precision, .. } = self.network.conventions;
-        let slowest = from.propagation_delay.value + to.bridge_delay.value + clock_precision.value;
-        let fastest = from.propagation_delay.value + to.bridge_delay_min.value
-            - clock_precision.value
-            - self.jitter;
+    fn arrival_in_talker(&self) -> Arrival {
+        Arrival {
+            earliest: self.time_base.floor(-self.offset_lead - self.jitter),
+            latest: self.time_base.ceil(self.jitter - self.offset_lead),
+        }
+    }
+
+    /// A bridge stores and forwards, so it queues a frame only after the frame's last bit. The
+    /// talker's jitter does not reach it, as the talker's window opens once the burst is queued.
+    fn arrival_in_bridge(&self, position: usize, parent: usize, upstream: &TimedHop) -> Arrival {
+        let (from, to) = (self.port(parent), self.port(position));
+        let framing = self.network.conventions.framing;
+        let precision = self.network.conventions.clock_precision.value;
         let shortest = framing.wire(self.stream.shortest_payload(framing)) - framing.gap();
-        let delay = parent.reserved - parent.window - parent.margin;
-        (
-            delay
-                + self.time_base.ceil(self.busy(&self.stream.hops[before], self.frames) + slowest),
-            self.time_base.floor(fastest),
-            self.time_base.floor(fastest + from.speed.value.time_for(shortest)),
-        )
+        let earliest = from.speed.value.time_within(shortest)
+            + from.propagation_delay.value
+            + to.bridge_delay_min.value
+            - precision;
+        let latest = self.last_bit(parent)
+            + from.propagation_delay.value
+            + to.bridge_delay.value
+            + precision;
+        let opening_delay = upstream.reserved - upstream.window - upstream.margin;
+        Arrival {
+            earliest: self.time_base.floor(earliest) - self.profile(parent).rounding.early(),
+            latest: opening_delay + self.time_base.ceil(latest),
+        }
+    }
+
+    /// For how long after its end the window before could still take one of the stream's frames.
+    /// That needs a tick that is longer than a frame.
+    fn late_closing(&self, position: usize) -> Units {
+        let framing = self.network.conventions.framing;
+        let shortest = framing.wire(self.stream.shortest_payload(framing));
+        let shortest = self.time_base.floor(self.port(position).speed.value.time_within(shortest));
+        let late = self.profile(position).rounding.late();
+        if late >= shortest { late } else { 0 }
     }
 
     /// From the opening of the gate to the deadline's bit at the next node.
-    fn delivery(&self, hop: &Hop) -> Time {
+    fn delivery(&self, position: usize) -> Time {
         let conventions = &self.network.conventions;
-        let slots = match conventions.deadline_point {
-            DeadlinePoint::FirstBit => self.frames - 1,
-            DeadlinePoint::LastBit => self.frames,
+        let sent = match conventions.deadline_point {
+            // 802.1Qcc measures to the timestamp point of the last frame, where its preamble ends.
+            DeadlinePoint::FirstBit => {
+                let preamble = self.network.preamble(self.stream.hops[position].port);
+                self.busy(position, self.frames - 1) + preamble
+            }
+            DeadlinePoint::LastBit => self.last_bit(position),
         };
-        self.busy(hop, slots)
-            + self.network[hop.port].propagation_delay.value
-            + conventions.clock_precision.value
+        sent + self.port(position).propagation_delay.value + conventions.clock_precision.value
     }
 
-    /// From the opening of the gate until so many of the burst's slots have passed.
-    fn busy(&self, hop: &Hop, slots: i64) -> Time {
-        let (port, conventions) = (&self.network[hop.port], &self.network.conventions);
-        let classes =
-            conventions.tt_priorities.iter().map(|priority| port.class_of(priority.value));
-        let overrun = |class| self.profiles[hop.port.0].overrun(port, class);
-        // The class is not chosen yet, so the window allows for the worst of them.
-        let overrun = classes.chain([hop.class]).map(overrun).max().unwrap_or_default();
-        let frame = conventions.framing.wire(self.stream.max_frame.value);
-        port.speed.value.time_for(overrun) + port.speed.value.time_for(frame) * slots
+    /// From the opening of the gate to the burst's last bit, which is before its last gap.
+    fn last_bit(&self, position: usize) -> Time {
+        let gap = self.network.conventions.framing.gap();
+        self.busy(position, self.frames) - self.port(position).speed.value.time_within(gap)
+    }
+
+    /// From the opening of the gate until so many of the burst's slots have passed, at the latest.
+    fn busy(&self, position: usize, slots: i64) -> Time {
+        let speed = self.port(position).speed.value;
+        let frame = self.network.conventions.framing.wire(self.stream.max_frame.value);
+        let classes = self.choices.iter().map(|choice| choice.classes[position]);
+        let ahead = classes.map(|class| self.ahead(position, class)).max().unwrap_or_default();
+        let late_opening = self.time_base.time(self.profile(position).rounding.late());
+        late_opening + speed.time_for(ahead) + speed.time_for(frame) * slots
+    }
+
+    /// What can be sent in a window of `class` before the burst is: the end of a preempted frame,
+    /// and the control frames that wait in the same queue.
+    fn ahead(&self, position: usize, class: Class) -> Bytes {
+        let port = self.port(position);
+        // A control frame that just missed the window before waits for a whole interval, and
+        // others can join it until this window ends. Two intervals cover both.
+        let waiting = self.time_base.time(self.period) * 2;
+        self.profile(position).overrun(port, class)
+            + port.control_burst(class, self.network.conventions.framing, waiting)
+    }
+
+    fn port(&self, position: usize) -> &Port {
+        &self.network[self.stream.hops[position].port]
+    }
+
+    fn profile(&self, position: usize) -> &PortProfile {
+        &self.profiles[self.stream.hops[position].port.0]
     }
 }

@@ -16,10 +16,19 @@ use crate::synth::time_limit::TimeLimit;
 use crate::synth::timetable::Timetable;
 use crate::synth::{Engine, smt};
 
+/// In a problem of more flows than this, a limited turn ends early if many flows find no room.
+const MANY_FLOWS: usize = 2000;
+
+/// How many flows may fail on their first route in such a turn, for each of its rounds.
+const SETBACKS_PER_ROUND: usize = 25;
+
 /// Counts first, since a count is quick and its proof is the easiest to act on.
 pub(super) fn search(problem: &mut Problem, plan: Plan) -> Verdict {
     let proofs = counting::proofs(problem, plan.time_limit);
-    if !proofs.is_empty() {
+    if let Some(proof) = proofs.first() {
+        let (count, argument) = (proofs.len(), proof.argument);
+        plan.time_limit
+            .trace(format_args!("counting gave {count} proofs, the first by {argument:?}"));
         return Verdict::Infeasible(proofs);
     }
     let too_long = |(port, flows): &(PortId, Vec<FlowId>)| {
@@ -55,7 +64,16 @@ fn at_once(problem: &mut Problem, plan: Plan) -> Verdict {
 fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
     let time_limit = plan.time_limit;
     let mut table = Timetable::new(problem);
-    place_greedily(problem, &mut table, Packing::Packed, time_limit);
+    let most_setbacks = match plan.rounds {
+        Some(rounds) if problem.flows.len() > MANY_FLOWS => SETBACKS_PER_ROUND * rounds as usize,
+        _ => usize::MAX,
+    };
+    let tried_all = place_greedily(problem, &mut table, Packing::Packed, most_setbacks, time_limit);
+    let (total, unplaced) = (problem.flows.len(), table.unplaced());
+    time_limit.trace(format_args!("placed {} of {total} streams greedily", total - unplaced.len()));
+    if !tried_all && !unplaced.is_empty() {
+        return out_of_effort(problem, total - unplaced.len(), &unplaced);
+    }
     let mut repair = Repair::new(problem);
     for round in 0..plan.rounds.unwrap_or(u32::MAX) {
         let steps = (10 * problem.flows.len() as u64).min(1000) << round.min(32);
@@ -69,13 +87,15 @@ fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
         // is a proof for the whole problem.
         let size = (4.0 * 1.5f64.powi(round as i32)) as usize;
         let flows = neighbourhood(problem, &table, seed, size);
-        let whole = flows.len() == problem.flows.len();
+        time_limit.trace(format_args!(
+            "round {round}: {} streams have no room, and Z3 gets {} around `{}`",
+            repair.fewest_unplaced,
+            flows.len(),
+            problem.stream(seed).label()
+        ));
+        let whole = flows.len() == total;
         let effort = Effort::in_round(round);
-        time_limit.report(
-            "solving around a stream",
-            problem.flows.len() - repair.fewest_unplaced,
-            problem.flows.len(),
-        );
+        time_limit.report("solving around a stream", total - repair.fewest_unplaced, total);
         match smt::place_alone(problem, &flows, effort, time_limit) {
             (Answer::Clash(core), _) => return refuted(problem, &core),
             (Answer::Placed, alone) if whole => return Verdict::Solved(alone),
@@ -88,7 +108,7 @@ fn widening(problem: &mut Problem, plan: Plan) -> Verdict {
     }
     match &table.unplaced()[..] {
         [] => Verdict::Solved(table),
-        unplaced => out_of_effort(problem, problem.flows.len() - repair.fewest_unplaced, unplaced),
+        unplaced => out_of_effort(problem, total - repair.fewest_unplaced, unplaced),
     }
 }
 

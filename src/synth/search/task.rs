@@ -5,25 +5,30 @@ use crate::error::Error;
 use crate::model::{Network, PortId, StreamId};
 use crate::synth::infeasible::proof::{Argument, Proof};
 use crate::synth::keep::Kept;
-use crate::synth::keep::pin::pin;
+use crate::synth::keep::pin::{pin, prefer_old_offsets};
+use crate::synth::lists::size;
 use crate::synth::problem::Problem;
 use crate::synth::problem::port::Shape;
+use crate::synth::time_limit::TimeLimit;
 
 #[derive(Debug, Clone)]
 pub(in crate::synth) struct Task<'a> {
     pub network: &'a Network,
     pub streams: Vec<StreamId>,
     pub kept: Vec<&'a Kept>,
+    /// A stream that cannot be kept looks for its new place from the offset that it had.
+    pub prefers_old_offsets: bool,
 }
 
 impl<'a> Task<'a> {
     pub fn new(network: &'a Network, streams: Vec<StreamId>) -> Self {
-        Self { network, streams, kept: Vec::new() }
+        Self { network, streams, kept: Vec::new(), prefers_old_offsets: false }
     }
 
     /// The verdict, with the problem that it speaks of.
     pub fn decide(&self, plan: Plan) -> Result<(Problem, Verdict), Error> {
-        let plain = self.problem(&[])?;
+        let plain = self.problem(&[], plan.time_limit)?;
+        size::check_problem(&plain)?;
         let has_variants = !plain.constrained_ports().is_empty();
         Ok(match variants::decide(self, plain, plan)? {
             (plain, Verdict::Infeasible(proofs)) if has_variants => {
@@ -61,9 +66,16 @@ impl<'a> Task<'a> {
         }
     }
 
-    pub fn problem(&self, shapes: &[(PortId, Shape)]) -> Result<Problem, Error> {
-        let mut problem = Problem::new(self.network.clone(), &self.streams, shapes)?;
+    pub fn problem(
+        &self,
+        shapes: &[(PortId, Shape)],
+        time_limit: TimeLimit,
+    ) -> Result<Problem, Error> {
+        let mut problem = Problem::new(self.network.clone(), &self.streams, shapes, time_limit)?;
         pin(&mut problem, &self.kept);
+        if self.prefers_old_offsets {
+            prefer_old_offsets(&mut problem);
+        }
         Ok(problem)
     }
 }

@@ -39,6 +39,10 @@ impl Variant {
             Verdict::Undecided(Obstacle::Effort { placed, .. }) => *placed,
             _ => usize::MAX,
         };
+        let shaped = self.problem.profiles.iter().filter(|port| port.shape.is_some()).count();
+        if shaped > 0 {
+            plan.time_limit.trace(format_args!("trying shorter cycles at {shaped} ports"));
+        }
         let verdict = search(&mut self.problem, plan);
         if self.verdict.as_ref().is_none_or(|before| placed(before) <= placed(&verdict)) {
             self.verdict = Some(verdict);
@@ -53,6 +57,7 @@ impl Variant {
 
 /// A solved variant; else, if `plain` is refuted, one that is still open; else `plain`.
 pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem, Verdict), Error> {
+    plan.time_limit.report("choosing each port's cycle", 0, 0);
     let (sure, doubtful) = fold::choices(&plain);
     let mut fallbacks = [doubtful, shared_window_shapes(task, &plain, &sure)].concat();
     let mut folded = Some(sure).filter(|shapes| !shapes.is_empty());
@@ -67,7 +72,7 @@ pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem
         for index in 0.. {
             // The folded variant is built only after the plain one has had a turn and failed.
             if let Some(shapes) = folded.take_if(|_| index == variants.len()) {
-                variants.extend(shaped(task, &variants[0].problem, &shapes)?);
+                variants.extend(shaped(task, &variants[0].problem, &shapes, plan)?);
             }
             let Some(variant) = variants.get_mut(index) else { break };
             if variant.is_open() && variant.take_turn(this_turn) {
@@ -117,7 +122,7 @@ fn fall_back(
     let rounds = plan.rounds.map_or(FALLBACK_ROUNDS, |all| all.min(FALLBACK_ROUNDS));
     let mut cut_short = None;
     for shapes in all {
-        let Some(mut variant) = shaped(task, &plain.problem, &shapes)? else { continue };
+        let Some(mut variant) = shaped(task, &plain.problem, &shapes, plan)? else { continue };
         if variant.take_turn(Plan { engine: Engine::Auto, rounds: Some(rounds), ..plan }) {
             return Ok(Some(variant));
         }
@@ -131,7 +136,12 @@ fn fall_back(
 }
 
 /// `None` if a kept stream would move.
-fn shaped(task: &Task, plain: &Problem, shapes: &Shapes) -> Result<Option<Variant>, Error> {
-    let problem = task.problem(shapes)?;
+fn shaped(
+    task: &Task,
+    plain: &Problem,
+    shapes: &Shapes,
+    plan: Plan,
+) -> Result<Option<Variant>, Error> {
+    let problem = task.problem(shapes, plan.time_limit)?;
     Ok(stays_put(plain, &problem).then_some(Variant { problem, verdict: None }))
 }

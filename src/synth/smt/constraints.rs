@@ -3,7 +3,7 @@
 
 use super::formula::{Formula, HopTerms};
 use super::script::{Condition, Script, Term, TooLarge};
-use crate::model::{NodeKind, PortId};
+use crate::model::PortId;
 use crate::synth::lists::{ListFault, always_fits};
 use crate::synth::problem::Problem;
 use crate::synth::problem::flow::{FlowId, RouteId};
@@ -43,15 +43,21 @@ pub(super) fn learn(
         constraint.necessary = false;
         return;
     }
-    // At a talker, one more window can fill a gap and so save two entries.
-    let node = problem.network[port].node;
-    let sends_here = |&flow: &FlowId| problem.stream(flow).talker == Some(node);
+    // One more window can fill a gap, and so save two entries, unless isolation keeps it apart from
+    // the one before. So the count is necessary only if no flow that could do so is missing here.
+    let is_missing = |flow: &FlowId| members.iter().all(|member| member.0 != *flow);
     let necessary = cycle.is_none()
-        || problem.network[node].kind == NodeKind::Bridge
-        || (problem.flow_ids().filter(sends_here)).all(|flow| table.placement(flow).is_some());
+        || !problem.flow_ids().filter(is_missing).any(|flow| can_fill_gap(problem, flow, port));
     let most = problem.profile(port).max_entries;
     let stretches = cycle.map(|(cycle, windows)| (cycle, most.unwrap_or(2 * windows)));
     constraints.push(ListConstraint { port, members, stretches, necessary });
+}
+
+/// Whether a flow has a route on which its window at `port` can follow another without a gap.
+/// Routes that are not known yet count once they are, since the constraints are then made anew.
+fn can_fill_gap(problem: &Problem, flow: FlowId, port: PortId) -> bool {
+    let mut hops = problem[flow].open_routes().filter_map(|(_, route)| route.hop_at(port));
+    hops.any(|hop| hop.least_hold() <= hop.reserved)
 }
 
 impl ListConstraint {

@@ -150,10 +150,10 @@ fn formula<'a>(
     Ok(formula)
 }
 
-/// The whole model on each flow's first route, as a script for any solver; `None` if it is too large.
+/// The whole model on the routes that are known, as a script for any solver; `None` if it is too large.
 pub(super) fn script(problem: &Problem) -> Option<String> {
-    let free: Vec<_> =
-        problem.flow_ids().map(|flow| FreeFlow { flow, routes: vec![RouteId::FIRST] }).collect();
+    let known_routes = |flow| FreeFlow { flow, routes: problem[flow].route_ids().collect() };
+    let free: Vec<_> = problem.flow_ids().map(known_routes).collect();
     let table = Timetable::empty(problem);
     let constraints = ListConstraint::on_first_routes(problem);
     let mut formula = formula(

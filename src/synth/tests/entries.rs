@@ -102,7 +102,13 @@ fn a_stream_takes_a_free_turn_among_kept_ones() {
 fn the_entry_of_the_other_classes_is_counted() {
     let mut net = converging(8, "sw z", 8);
     allow_priorities(&mut net, &[6, 7]);
-    let mut problem = Problem::new(net.0.clone(), &scheduled_streams(&net.0), &[]).unwrap();
+    let mut problem = Problem::new(
+        net.0.clone(),
+        &scheduled_streams(&net.0),
+        &[],
+        TimeLimit::start(None, SILENT),
+    )
+    .unwrap();
     let proofs = counting::proofs(&mut problem, TimeLimit::start(None, SILENT));
     assert!(matches!(proofs[0].argument, Argument::Entries { needed: 9, .. }));
     scheduled(&net, Options::default());

@@ -51,7 +51,7 @@ fn a_deadline_is_met_to_the_nanosecond_by_every_convention() {
 fn a_core_names_only_the_streams_and_requirements_that_clash() {
     let mut net = Net::new();
     for (line, (route, deadline)) in
-        (1..).zip([("a sw c", 25), ("d sw c", 90), ("b sw c", 25), ("a sw d", 90)])
+        (1..).zip([("a sw c", 24), ("d sw c", 90), ("b sw c", 24), ("a sw d", 90)])
     {
         let id = tt(&mut net, route, 10, 100);
         net.0[id].span = on_line((), line).span;
@@ -60,11 +60,12 @@ fn a_core_names_only_the_streams_and_requirements_that_clash() {
     limits(&mut net, "sw", "c").max_entries = Some(on_line(100, 20));
     for engine in ENGINES {
         let finding = refusal(&net, with_engine(engine));
-        // With one queue the second first bit comes at 30 µs, and with two at 20 µs.
+        // The first frame leaves the queue at 20 µs. A frame of 64 B may be there by then if it is
+        // sent at 14.88 µs, so the second first bit comes at 24.88 µs. With two queues it is 20 µs.
         let parts = [
             "`f0` and `f2` cannot",
             "`sw:to-c`",
-            "`max-latency` of `f0` to 30 µs",
+            "`max-latency` of `f0` to 24.88 µs",
             "`tt-priority`",
         ];
         assert_says(&finding, &parts);

@@ -3,7 +3,7 @@
 use super::{ENGINES, offset, refusal, scheduled, tt, us, verify};
 use crate::model::{StreamId, Time};
 use crate::progress::SILENT;
-use crate::synth::{Engine, Options, Outcome, synthesize};
+use crate::synth::{Engine, Options, Outcome, Schedule, synthesize};
 use crate::testing::Net;
 
 const KEEP: Options = Options { engine: Engine::Auto, timeout: None, keep: true };
@@ -20,6 +20,14 @@ fn running(offsets_us: &[i64]) -> Net {
         (timing.earliest, timing.latest) = (us(0), us(99));
     }
     net
+}
+
+#[track_caller]
+fn kept(net: &Net) -> Schedule {
+    let outcome = synthesize(&net.0, &KEEP, SILENT).unwrap();
+    let Outcome::Scheduled(schedule) = outcome else { panic!("{outcome:?}") };
+    verify(&schedule).unwrap();
+    schedule
 }
 
 #[test]
@@ -42,11 +50,40 @@ fn a_new_stream_fits_around_the_old_and_other_ports_keep_their_lists() {
 }
 
 #[test]
-fn a_stream_whose_schedule_is_broken_moves() {
-    let mut net = running(&[5, 40]);
-    net.0[StreamId(1)].time_aware.as_mut().unwrap().assigned = Some(us(45));
-    let net = scheduled(&net, KEEP);
-    assert_eq!([0, 1].map(|id| offset(&net.0, StreamId(id))), [5, 15].map(Time::from_us));
+fn a_stream_whose_schedule_is_broken_moves_only_if_its_offset_has_no_room() {
+    let cases = [(45, 45, "it keeps its offset"), (10, 15, "its offset moved from 10 µs to 15 µs")];
+    for (edited, expected, told) in cases {
+        let mut net = running(&[5, 40]);
+        net.0[StreamId(1)].time_aware.as_mut().unwrap().assigned = Some(us(edited));
+        let Schedule { network, moved, .. } = kept(&net);
+        assert_eq!(
+            [0, 1].map(|id| offset(&network, StreamId(id))),
+            [5, expected].map(Time::from_us)
+        );
+        let [moved] = &moved[..] else { panic!("{moved:?}") };
+        let message = moved.finding(&network).message;
+        assert!(message.starts_with("`f1`") && message.contains(told), "{message}");
+    }
+}
+
+#[test]
+fn a_rerouted_stream_does_not_push_out_the_one_whose_windows_it_runs_into() {
+    for order in [[0, 1], [1, 0]] {
+        let mut net = Net::new();
+        let routes = ["a s1 s2 b", "c s1 s3 s2 d"];
+        let ids = order.map(|index| tt(&mut net, routes[index], 10, 100));
+        let [rerouted, bystander] = order.map(|index| ids[index]);
+        let mut net = scheduled(&net, Options::default());
+        // Both are sent at 0. On its new route, the first meets the second at `s1`.
+        let detour = [("a", "s1"), ("s1", "s3"), ("s3", "s2"), ("s2", "b")];
+        let detour = detour.map(|(from, to)| net.port(from, to)).to_vec();
+        net.0.set_route(rerouted, &[detour]);
+        net.0[rerouted].route_fixed = false;
+        let schedule = kept(&net);
+        assert_eq!(offset(&schedule.network, bystander), offset(&net.0, bystander));
+        let named = schedule.moved.iter().map(|it| it.finding(&schedule.network).subject.stream);
+        assert_eq!(Vec::from_iter(named), [Some(rerouted)]);
+    }
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn ensure(holds: bool, fault: impl FnOnce() -> String) -> Result<(), String> {
 }
 
 /// The replay finds no fault, each TT stream is on time, and each device takes its list.
-fn verify(Schedule { network, gated_ports }: &Schedule) -> Result<(), String> {
+fn verify(Schedule { network, gated_ports, .. }: &Schedule) -> Result<(), String> {
     let analysis = analysis::analyse(network, Method::Tfa);
     let faults = analysis.findings.iter().filter(|f| !matches!(f, Finding::Cycle { .. }));
     ensure(faults.count() == 0, || format!("{:?}", analysis.findings))?;
@@ -129,7 +129,9 @@ fn verify_list(network: &Network, port: PortId) -> Result<(), String> {
     };
     let repeats_needlessly = |run: &[GateEntry]| {
         let length: Time = run.iter().map(|entry| entry.interval.value).sum();
-        length <= *lengths.end() * (run.len() as i64 - 1)
+        // Entries that are cut at a device's ticks stay up to two steps short of the longest.
+        let longest = *lengths.end() - properties::rounding_step(&network[port]) * 2;
+        length <= longest * (run.len() as i64 - 1)
     };
     let right = list.entries.iter().all(entry_is_right)
         && !list.entries.chunk_by(|a, b| a.open == b.open).any(repeats_needlessly)

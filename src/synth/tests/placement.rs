@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::properties::is_undisturbed;
 use super::{
     BYTES_IN_10_US, ENGINES, allow_priorities, on_line, refusal, scheduled, set_deadline, tt, us,
     with_engine,
@@ -34,15 +35,42 @@ fn a_link_is_filled_to_the_last_nanosecond() {
 
 #[test]
 fn a_second_queue_is_used_where_one_cannot_isolate() {
-    // Each stream holds the bridge's queue for 60 of 100 µs.
+    // A frame of 64 B is queued 5.12 µs after it is sent, and a whole one has left after 60 µs. So
+    // each stream holds the bridge's queue for 54.88 of 100 µs.
     let mut net = Net::new();
     let streams = ["a sw c", "b sw c"].map(|route| tt(&mut net, route, 30, 100));
-    assert!(refusal(&net, Options::default()).message.contains("120% of one queue's time"));
+    assert!(refusal(&net, Options::default()).message.contains("109.8% of one queue's time"));
     allow_priorities(&mut net, &[6, 7]);
     for engine in ENGINES {
         let net = scheduled(&net, with_engine(engine));
         assert_ne!(net.0[streams[0]].priority, net.0[streams[1]].priority);
     }
+}
+
+#[test]
+fn frames_of_one_size_fill_a_link_through_one_queue() {
+    // Each frame is queued just as the one before has left, so no queue is held while it arrives.
+    let mut net = Net::new();
+    for talker in ["a", "b", "c", "d"] {
+        let id = tt(&mut net, &format!("{talker} sw z"), 25, 100);
+        net.0[id].min_frame = Some(net.0[id].max_frame);
+    }
+    for engine in ENGINES {
+        is_undisturbed(&scheduled(&net, with_engine(engine)).0).unwrap();
+    }
+}
+
+#[test]
+fn lists_that_no_folder_could_hold_are_refused_before_the_search() {
+    // Each of 51 bridges has 80,000 windows for the quick stream and one for the slow.
+    let mut net = Net::new();
+    let bridges: String = (0..51).map(|number| format!("s{number} ")).collect();
+    for interval in [100, 8_000_000] {
+        tt(&mut net, &format!("a {bridges}b"), 10, interval);
+    }
+    let error = synthesize(&net.0, &Options::default(), SILENT).unwrap_err();
+    assert_eq!(error.kind, ErrorKind::Limit);
+    assert!(error.message.contains("would have at least 4080051 entries"), "{error}");
 }
 
 #[test]
@@ -163,6 +191,7 @@ fn the_smt_lib_script_has_the_same_verdict() {
         solver.from_string(commands.collect::<Vec<_>>().join("\n"));
         solver.check()
     };
-    // The second stream leaves its talker when the first has left the queue, at 20 µs.
-    assert_eq!([verdict(30), verdict(29)], [z3::SatResult::Sat, z3::SatResult::Unsat]);
+    // The second stream may be queued once the first has left, at 20 µs. Its shortest frame takes
+    // 5.12 µs, so it is sent at 14.88 µs, and its first bit arrives at 24.88 µs.
+    assert_eq!([verdict(25), verdict(24)], [z3::SatResult::Sat, z3::SatResult::Unsat]);
 }

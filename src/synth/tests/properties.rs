@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{ENGINES, ensure, offset, random, verify};
 use crate::analysis::Method;
-use crate::model::{Conventions, Network, Port, Stream, StreamId, Time, Traffic};
+use crate::model::{Conventions, Hop, Network, Port, Stream, StreamId, Time, Traffic};
 use crate::progress::SILENT;
 use crate::synth::infeasible::clash::Clash;
 use crate::synth::infeasible::counting;
@@ -16,11 +16,12 @@ use crate::synth::search::task::Task;
 use crate::synth::search::{Plan, Verdict};
 use crate::synth::smt::{Answer, Effort, place_alone};
 use crate::synth::time_limit::TimeLimit;
-use crate::synth::{Engine, Options, Outcome, Schedule, explain, synthesize};
+use crate::synth::{Engine, Moved, Options, Outcome, Schedule, explain, synthesize};
 use crate::{analysis, sim};
 
-/// Always drawn: windows that are rounded to ticks next to others, and a longest entry off the tick.
-const RARE_SEEDS: [u64; 5] = [311, 484, 516, 1118, 1235];
+/// Always drawn: windows that are rounded to ticks next to others, a longest entry off the tick, and
+/// a folded cycle on a device that rounds.
+const RARE_SEEDS: [u64; 6] = [139, 311, 484, 516, 1118, 1235];
 
 fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<(), String>) {
     let setting = |name, default| std::env::var(name).map_or(default, |n| n.parse().unwrap());
@@ -39,7 +40,7 @@ fn plan(engine: Engine) -> Plan<'static> {
 fn verdict(network: &Network, engine: Engine) -> Option<Option<Schedule>> {
     match Task::new(network, scheduled_streams(network)).decide(plan(engine)).unwrap() {
         (problem, Verdict::Solved(mut table)) => {
-            compact(&problem, &mut table, plan(engine).time_limit);
+            compact(&problem, &mut table, false, plan(engine).time_limit);
             Some(Some(table.schedule(&problem)))
         }
         (_, Verdict::Infeasible(_)) => Some(None),
@@ -72,7 +73,15 @@ fn unavoidable_jitter(network: &Network, stream: &Stream, last: &Port) -> Time {
     let slot = last.speed.value.time_for(framing.wire(stream.max_frame.value));
     let tick = num_integer::lcm(last.gate_limits.tick.map_or(1000, |tick| tick.value.0), 1000);
     let on_ticks = interval.exact().is_some_and(|interval| interval.0 % tick == 0);
-    slot * i64::from(frames - 1) + clock_precision.value * 2 + Time(if on_ticks { 0 } else { tick })
+    let off_ticks = Time(if on_ticks { 0 } else { tick });
+    slot * i64::from(frames - 1) + clock_precision.value * 2 + off_ticks + rounding_step(last)
+}
+
+/// The least time that is a multiple of a port's reported tick and that its list can state.
+pub(super) fn rounding_step(port: &Port) -> Time {
+    let accepted = num_integer::lcm(port.gate_limits.tick.map_or(1000, |tick| tick.value.0), 1000);
+    let reported = port.gate_limits.tick_granularity;
+    Time(reported.map_or(0, |tick| num_integer::lcm(tick.value.0, accepted)))
 }
 
 #[test]
@@ -97,7 +106,13 @@ fn schedules_pass_the_replay_and_the_simulator_and_the_engines_agree() {
 fn z3_finds_no_schedule_where_a_count_says_there_is_none() {
     for_each_problem(120, |network| {
         let time_limit = plan(Engine::Smt).time_limit;
-        let mut problem = Problem::new(network.clone(), &scheduled_streams(network), &[]).unwrap();
+        let mut problem = Problem::new(
+            network.clone(),
+            &scheduled_streams(network),
+            &[],
+            TimeLimit::start(None, SILENT),
+        )
+        .unwrap();
         counting::proofs(&mut problem, time_limit).iter().try_for_each(|proof| {
             let flows: Vec<_> = proof.streams.iter().map(|stream| FlowId(stream.0)).collect();
             let (answer, _) = place_alone(&mut problem, &flows, Effort::in_round(3), time_limit);
@@ -142,6 +157,7 @@ fn a_schedule_repeats_and_is_kept_when_a_stream_joins() {
         let mut before = network.clone();
         let newcomer = before.streams.pop().unwrap();
         let Some(Some(old)) = verdict(&before, Engine::Auto) else { return Ok(()) };
+        verify(&old)?;
         let again = verdict(&before, Engine::Auto).flatten();
         ensure(format!("{:?}", Some(&old)) == format!("{again:?}"), || "another schedule".into())?;
         let mut after = old.network.clone();
@@ -154,7 +170,19 @@ fn a_schedule_repeats_and_is_kept_when_a_stream_joins() {
         verify(&new)?;
         before.stream_ids().try_for_each(|id| {
             let [was, is] = [&old, &new].map(|schedule| slots(&schedule.network, id));
-            ensure(was == is, || format!("{was:?} became {is:?}"))
+            // Where a device rounds, a new list can put a window up to a step and a tick elsewhere.
+            let stays = |(index, hop): (usize, &Hop)| {
+                let (Some(old), Some(new)) = (was.2[index], is.2[index]) else { return false };
+                let allowed = rounding_step(&network[hop.port]).0 * 2;
+                (old.0 - new.0).0.abs() <= allowed && (old.1 - new.1).0.abs() <= allowed
+            };
+            // A new interval can also take a port off its ticks, so that its windows have to grow.
+            let rounds = |hop: &Hop| rounding_step(&network[hop.port]) > Time::ZERO;
+            let is_told = |moved: &Moved| moved.finding(&new.network).subject.stream == Some(id);
+            let has_grown = was.1.iter().any(rounds) && new.moved.iter().any(is_told);
+            let is_kept = (was.0, &was.1) == (is.0, &is.1)
+                && (has_grown || was.1.iter().enumerate().all(stays));
+            ensure(is_kept, || format!("{was:?} became {is:?}"))
         })
     });
 }

@@ -22,11 +22,17 @@ const INTERVALS: [&[(u32, u32)]; 4] = [
 
 struct Draw {
     random: ChaCha8Rng,
+    /// Draws the ticks that devices report, so that the rare seeds keep the rest of their problems.
+    ticks: ChaCha8Rng,
     net: Net,
 }
 
 pub(super) fn problem(seed: u64) -> Net {
-    let mut draw = Draw { random: ChaCha8Rng::seed_from_u64(seed), net: Net::new() };
+    let mut draw = Draw {
+        random: ChaCha8Rng::seed_from_u64(seed),
+        ticks: ChaCha8Rng::seed_from_u64(!seed),
+        net: Net::new(),
+    };
     let intervals = draw.pick(&INTERVALS);
     draw.conventions();
     for _ in 0..draw.random.random_range(1..=6) {
@@ -125,6 +131,9 @@ impl Draw {
                 max_entries: self.chance(0.2).then(|| Spanned::bare(self.pick(&[3, 4, 8, 16]))),
                 ..GateLimits::default()
             };
+            port.gate_limits.tick_granularity = (self.ticks.random_bool(0.3)).then(|| {
+                Spanned::bare(Time(*[6000, 6400, 700_000].choose(&mut self.ticks).unwrap()))
+            });
         }
         self.net.0[id] = port;
     }

@@ -159,6 +159,6 @@ impl Timetable {
                 gated_ports.push(port);
             }
         }
-        Schedule { network, gated_ports }
+        Schedule { network, gated_ports, moved: Vec::new() }
     }
 }

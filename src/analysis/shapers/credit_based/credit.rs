@@ -26,7 +26,7 @@ impl<'a> Credit<'a> {
         let (port, gate) = (&graph.network[id.port], egress.gate(id.class));
         let configured = Slope::from(graph.network[id].idle_slope.value);
         let scaled_to = match port.idle_slope_scaling.value {
-            IdleSlopeScaling::OpenTime => gate.open_time().max(Time(1)),
+            IdleSlopeScaling::OpenTime => egress.stated_open_time(id.class).max(Time(1)),
             IdleSlopeScaling::None => gate.cycle,
         };
         let slope = configured.scaled_up(gate.cycle.ps(), scaled_to.ps());

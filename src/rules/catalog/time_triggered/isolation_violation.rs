@@ -13,13 +13,14 @@ pub(crate) const RULE: Definition = Definition {
     summary: "Two time-triggered streams can be in one queue together.",
     explanation: "A gate serves a queue and not a stream. If the frame ahead is lost, \
         short or late, the other takes its place in the window, and the schedule no longer \
-        holds further on. A stream holds a queue from the start of its transmission upstream \
-        until its last frame has left. Streams that are not isolated \
+        holds further on. A stream holds a queue from when its shortest frame can have arrived \
+        in full until its last frame has left. Streams that are not isolated \
         are bounded by their windows alone.",
     example: "Two streams in class 7 reach a port at 10 and at 12 µs, for windows at 20 and at 40 \
         µs. If the first frame is lost, the second leaves 20 µs early.",
     fix: "Move one offset so that the frame arrives after the other has left, or \
-        give one stream another priority.",
+        give one stream another priority. If a stream's frames are never short, say so with \
+        `min-frame-size`.",
     traits: Traits { bounds: Bounds::Fallback, ..Traits::DEFAULT },
     check: Some(check),
 };

@@ -2,6 +2,8 @@
 
 mod port;
 
+use std::collections::BTreeMap;
+
 use self::port::argue;
 use super::proof::{Argument, Proof};
 use crate::model::PortId;
@@ -17,19 +19,24 @@ pub(in crate::synth) fn proofs(problem: &mut Problem, time_limit: TimeLimit) -> 
     let mut blamed = vec![false; problem.flows.len()];
     let mut empty = Timetable::empty(problem);
     for flow in problem.flow_ids().take_while(|_| !time_limit.expired()) {
+        time_limit.report("trying each stream by itself", flow.0, problem.flows.len());
         if !fits_alone(problem, &mut empty, flow) {
             blamed[flow.0] = true;
             proofs.push(Proof::new(problem, &[flow], Argument::Alone));
         }
     }
     for (port, mut flows) in problem.flows_by_port() {
+        time_limit.report("counting what each port is asked for", port.0, problem.profiles.len());
         flows.retain(|&flow| !blamed[flow.0]);
         if time_limit.expired() || argue(problem, port, &flows).is_none() {
             continue;
         }
         // The count on the first routes is only a suspicion. A proof may count just the flows that
         // cannot go round the port, and the least that any of their routes asks of it.
-        flows.retain(|&flow| !time_limit.expired() && must_cross(problem, flow, port));
+        let mut bypasses = Bypasses::new();
+        flows.retain(|&flow| {
+            !time_limit.expired() && must_cross(problem, flow, port, &mut bypasses)
+        });
         let mut found = argue(problem, port, &flows);
         if found.as_ref().is_some_and(|(_, argument)| argument.depends_on_routes()) {
             for &flow in &flows {
@@ -48,12 +55,18 @@ pub(in crate::synth) fn proofs(problem: &mut Problem, time_limit: TimeLimit) -> 
     proofs
 }
 
-fn must_cross(problem: &Problem, flow: FlowId, port: PortId) -> bool {
-    let flow = &problem[flow];
-    match flow.detours {
-        Detours::All => flow.open_routes().all(|(_, route)| route.hop_at(port).is_some()),
-        _ => !detour::can_avoid(&problem.network, flow.stream, port),
+/// For each VLAN, whether there is a way round one port. It saves a search for each stream there.
+type Bypasses = BTreeMap<Option<u16>, bool>;
+
+fn must_cross(problem: &Problem, id: FlowId, port: PortId, bypasses: &mut Bypasses) -> bool {
+    let (network, flow) = (&problem.network, &problem[id]);
+    if flow.detours == Detours::All {
+        return flow.open_routes().all(|(_, route)| route.hop_at(port).is_some());
     }
+    let vlan = problem.stream(id).identity.vlan.map(|vlan| vlan.value);
+    let has_bypass =
+        *bypasses.entry(vlan).or_insert_with(|| detour::has_bypass(network, flow.stream, port));
+    !has_bypass && !detour::can_avoid(network, flow.stream, port)
 }
 
 fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> bool {

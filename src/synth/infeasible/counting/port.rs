@@ -69,6 +69,7 @@ fn demand(problem: &Problem, flow: FlowId, port: PortId) -> Option<Demand> {
             last: starts[position].end() + hop.reserved,
         };
         least = Some(least.map_or(own, |other| Demand {
+            reserved: own.reserved.min(other.reserved),
             hold: own.hold.min(other.hold),
             classes: ClassSet(own.classes.0 | other.classes.0),
             entered: own.entered.min(other.entered),
@@ -213,9 +214,10 @@ fn cycle(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
     None
 }
 
-/// In a bridge, isolation keeps the windows of one class apart. So each window is an entry, and
-/// with a single class so is the gap behind it. With several, what the windows leave of the cycle
-/// is at least one more. Anywhere, entries are no longer than the longest.
+/// Where a burst can be queued before its window opens, isolation keeps that window apart from the
+/// one before in its class. So the window is an entry, and with a single class so is the gap before
+/// it. With several classes, what the windows leave of the cycle is at least one more entry.
+/// Whatever the windows, no entry is longer than the device's longest.
 fn entries(problem: &Problem, port: PortId, demands: &[Demand]) -> Found {
     let profile = problem.profile(port);
     let most = i128::from(profile.max_entries?);
