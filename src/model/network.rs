@@ -50,7 +50,8 @@ impl Framing {
     pub fn stored(self, payload: Bytes) -> Bytes {
         match self {
             Self::Ethernet => payload.max(self.shortest_payload()) + Bytes(22),
-            Self::None => payload,
+            // A frame of no length would take no time, and no gate or rate could limit it.
+            Self::None => payload.max(Bytes(1)),
         }
     }
 
@@ -58,7 +59,7 @@ impl Framing {
     pub fn wire(self, payload: Bytes) -> Bytes {
         match self {
             Self::Ethernet => self.stored(payload) + Bytes(20),
-            Self::None => payload,
+            Self::None => self.stored(payload),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use crate::model::*;
+use crate::model::{Bytes, PS_PER_SECOND, Rate, Time};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Bucket {

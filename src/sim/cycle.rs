@@ -1,6 +1,6 @@
 //! Something that repeats: a gate cycle, or the interval of a TT stream.
 
-use crate::model::*;
+use crate::model::{Period, Time};
 
 /// What would happen at this instant or later, about 26 days in, never happens.
 pub(super) const NEVER: Time = Time(1 << 61);

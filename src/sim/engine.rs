@@ -3,15 +3,15 @@
 use super::bucket::Level;
 use super::cycle::NEVER;
 use super::events::{Agenda, Event, Scratch};
-use super::layout::{Layout, Shaping};
-use super::port::{Adversary, Egress};
+use super::port::{Egress, UndeclaredSource};
 use super::scenario::{Delays, Release, Scenario};
-use crate::model::*;
+use super::testbed::{Testbed, TokenBucketShaper};
+use crate::model::{Bytes, Time};
 
 /// One frame at one port. A time of [`NEVER`] is a step that it did not reach.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Visit {
-    pub leg: usize,
+    pub hop: usize,
     /// The same frame's visit to the port before.
     pub parent: Option<usize>,
     pub payload: Bytes,
@@ -41,7 +41,7 @@ struct LinkState {
 /// Runs scenarios, and keeps its memory from one to the next.
 #[derive(Debug)]
 pub(super) struct Engine<'a> {
-    layout: &'a Layout<'a>,
+    testbed: &'a Testbed<'a>,
     /// All that happened in the last run. A visit comes after its parent.
     pub visits: Vec<Visit>,
     releases: Vec<Release>,
@@ -49,34 +49,34 @@ pub(super) struct Engine<'a> {
     ports: Vec<Egress>,
     links: Scratch<LinkState>,
     levels: Scratch<Level>,
-    /// The latest instant handed out by each lane, and by each scheduler group.
+    /// The latest instant handed out by each pair of ports, and by each scheduler group.
     latest: Scratch<Option<Time>>,
-    adversary: Adversary,
+    undeclared: UndeclaredSource,
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(layout: &'a Layout<'a>) -> Self {
+    pub fn new(testbed: &'a Testbed<'a>) -> Self {
         Self {
-            layout,
+            testbed,
             visits: Vec::new(),
             releases: Vec::new(),
             agenda: Agenda::default(),
-            ports: layout.links.iter().map(|_| Egress::default()).collect(),
+            ports: testbed.links.iter().map(|_| Egress::default()).collect(),
             links: Scratch::default(),
             levels: Scratch::default(),
             latest: Scratch::default(),
-            adversary: Adversary::new(0, Time::ZERO, 0),
+            undeclared: UndeclaredSource::new(0, Time::ZERO, 0),
         }
     }
 
     /// The transmissions of the last run, as a measure of its cost.
     pub fn work(&self) -> u64 {
-        (self.visits.len() + self.adversary.sent) as u64
+        (self.visits.len() + self.undeclared.sent) as u64
     }
 
     pub fn run(&mut self, scenario: &Scenario) {
         let mut releases = std::mem::take(&mut self.releases);
-        scenario.fill(self.layout, &mut releases);
+        scenario.fill(self.testbed, &mut releases);
         self.play(scenario, &releases);
         self.releases = releases;
     }
@@ -88,7 +88,7 @@ impl<'a> Engine<'a> {
         self.links.clear();
         self.levels.clear();
         self.latest.clear();
-        self.adversary = Adversary::new(scenario.seed, scenario.until, scenario.frames);
+        self.undeclared = UndeclaredSource::new(scenario.seed, scenario.until, scenario.frames);
         let mut releases = releases.iter().filter(|it| it.time.0.abs() < NEVER.0).peekable();
         loop {
             while let Some(release) = releases.next_if(|it| it.time <= self.agenda.next_time()) {
@@ -106,9 +106,9 @@ impl<'a> Engine<'a> {
     }
 
     fn release(&mut self, release: &Release) {
-        for &leg in &self.layout.roots[release.stream.0] {
+        for &hop in &self.testbed.roots[release.stream.0] {
             self.add_visit(Visit {
-                leg,
+                hop,
                 parent: None,
                 payload: release.payload,
                 origin: release.origin,
@@ -125,7 +125,7 @@ impl<'a> Engine<'a> {
     }
 
     fn add_visit(&mut self, mut visit: Visit) {
-        visit.discarded |= Some(visit.payload) > self.layout.legs[visit.leg].accepts;
+        visit.discarded |= Some(visit.payload) > self.testbed.hops[visit.hop].accepts;
         if !visit.discarded {
             self.agenda.add(visit.queued, Event::Queued, self.visits.len());
         }
@@ -133,14 +133,14 @@ impl<'a> Engine<'a> {
     }
 
     fn queued(&mut self, scenario: &Scenario, now: Time, index: usize) {
-        let Visit { leg, payload, mut eligible, .. } = self.visits[index];
-        let leg = &self.layout.legs[leg];
-        if let Some(shaping) = leg.contract {
+        let Visit { hop, payload, mut eligible, .. } = self.visits[index];
+        let hop = &self.testbed.hops[hop];
+        if let Some(shaping) = hop.contract {
             eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
             self.visits[index].regulated = eligible - now;
         }
-        let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
-        *stored += self.layout.network.conventions.framing.stored(payload);
+        let stored = &mut self.links.at(hop.link).stored[hop.class.index()];
+        *stored += self.testbed.network.conventions.framing.stored(payload);
         self.visits[index].backlog = *stored;
         self.visits[index].eligible = eligible;
         if eligible > now {
@@ -151,9 +151,14 @@ impl<'a> Engine<'a> {
     }
 
     /// The standard's `ProcessFrame` (802.1Q, 8.6.11.3). `None` discards the frame.
-    fn eligibility(&mut self, shaping: &Shaping, arrival: Time, payload: Bytes) -> Option<Time> {
+    fn eligibility(
+        &mut self,
+        shaping: &TokenBucketShaper,
+        arrival: Time,
+        payload: Bytes,
+    ) -> Option<Time> {
         let (level, group) = (self.levels.at(shaping.level), self.latest.at(shaping.group));
-        let slot = self.layout.network.conventions.framing.wire(payload);
+        let slot = self.testbed.network.conventions.framing.wire(payload);
         let earliest = group.map_or(arrival, |group| group.max(arrival));
         let (eligible, left) = shaping.bucket.take(*level, earliest, slot);
         (eligible - arrival <= shaping.max_residence).then(|| {
@@ -163,17 +168,17 @@ impl<'a> Engine<'a> {
     }
 
     fn enqueue(&mut self, scenario: &Scenario, now: Time, index: usize) {
-        let leg = &self.layout.legs[self.visits[index].leg];
-        let (link, port) = (&self.layout.links[leg.link], &mut self.ports[leg.link]);
+        let hop = &self.testbed.hops[self.visits[index].hop];
+        let (link, port) = (&self.testbed.links[hop.link], &mut self.ports[hop.link]);
         let local = now + scenario.clocks[link.port.node.0];
-        if !std::mem::replace(&mut self.links.at(leg.link).in_use, true) {
+        if !std::mem::replace(&mut self.links.at(hop.link).in_use, true) {
             port.reset(local);
         }
-        self.adversary.mode = scenario.undeclared[leg.link];
-        port.crowd(link, local, leg.class, &mut self.adversary);
-        port.enqueue(link, local, leg.class, index, link.framing.wire(self.visits[index].payload));
+        self.undeclared.mode = scenario.undeclared[hop.link];
+        port.queue_undeclared_ahead(link, local, hop.class, &mut self.undeclared);
+        port.enqueue(link, local, hop.class, index, link.framing.wire(self.visits[index].payload));
         let attention = port.next_attention(link, local) - local;
-        self.wake_at(leg.link, now + attention);
+        self.wake_at(hop.link, now + attention);
     }
 
     fn wake_at(&mut self, link: usize, time: Time) {
@@ -188,10 +193,10 @@ impl<'a> Engine<'a> {
         if self.links.at(index).wake.take_if(|planned| *planned == now).is_none() {
             return;
         }
-        let link = &self.layout.links[index];
+        let link = &self.testbed.links[index];
         let clock = scenario.clocks[link.port.node.0];
-        self.adversary.mode = scenario.undeclared[index];
-        let step = self.ports[index].wake(link, now + clock, &mut self.adversary);
+        self.undeclared.mode = scenario.undeclared[index];
+        let step = self.ports[index].wake(link, now + clock, &mut self.undeclared);
         if let Some((frame, last_bit)) = step.started {
             let visit = &mut self.visits[frame];
             visit.started = visit.started.min(now);
@@ -212,13 +217,13 @@ impl<'a> Engine<'a> {
         if visit.last_bit != now {
             return;
         }
-        let leg = &self.layout.legs[visit.leg];
-        let link = &self.layout.links[leg.link];
-        let stored = &mut self.links.at(leg.link).stored[leg.class.index()];
+        let hop = &self.testbed.hops[visit.hop];
+        let link = &self.testbed.links[hop.link];
+        let stored = &mut self.links.at(hop.link).stored[hop.class.index()];
         *stored = *stored - link.framing.stored(visit.payload);
         let arrival = now + link.port.propagation_delay.value;
         // Only a scheduler, which may serve several ingress ports, needs an event to see frames in order.
-        if self.layout.network.schedulers.is_empty() {
+        if self.testbed.network.schedulers.is_empty() {
             self.received(arrival, index);
         } else {
             self.agenda.add(arrival, Event::Received, index);
@@ -227,24 +232,24 @@ impl<'a> Engine<'a> {
 
     fn received(&mut self, arrival: Time, index: usize) {
         let before = self.visits[index];
-        let children = &self.layout.legs[before.leg].children;
-        let scheduled = match children.first().and_then(|&next| self.layout.legs[next].scheduler) {
+        let children = &self.testbed.hops[before.hop].children;
+        let scheduled = match children.first().and_then(|&next| self.testbed.hops[next].scheduler) {
             Some(scheduler) => self.eligibility(&scheduler, arrival, before.payload),
             None => Some(arrival),
         };
         for &next in children {
-            let leg = &self.layout.legs[next];
-            let port = self.layout.links[leg.link].port;
+            let hop = &self.testbed.hops[next];
+            let port = self.testbed.links[hop.link].port;
             let longest = port.bridge_delay.value;
             let delay = before.delays.pick(port.bridge_delay_min.value, longest);
-            let lane = self.latest.at(leg.lane);
-            let queued = lane.map_or(arrival + delay, |ahead| ahead.max(arrival + delay));
-            *lane = Some(queued);
+            let port_pair = self.latest.at(hop.port_pair);
+            let queued = port_pair.map_or(arrival + delay, |ahead| ahead.max(arrival + delay));
+            *port_pair = Some(queued);
             // The assigned eligibility time allows for the longest processing (8.6.11.3.2).
             let eligible =
-                scheduled.map(|time| if leg.heeds_scheduler { time + longest } else { queued });
+                scheduled.map(|time| if hop.heeds_scheduler { time + longest } else { queued });
             self.add_visit(Visit {
-                leg: next,
+                hop: next,
                 parent: Some(index),
                 queued,
                 eligible: eligible.unwrap_or(NEVER),
@@ -252,7 +257,7 @@ impl<'a> Engine<'a> {
                 last_bit: NEVER,
                 backlog: Bytes::ZERO,
                 regulated: scheduled
-                    .filter(|_| leg.heeds_scheduler)
+                    .filter(|_| hop.heeds_scheduler)
                     .map_or(Time::ZERO, |time| time - arrival),
                 discarded: eligible.is_none(),
                 delays: before.delays.at_next_hop(),

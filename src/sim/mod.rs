@@ -8,11 +8,12 @@ mod bucket;
 mod cycle;
 mod engine;
 mod events;
-mod layout;
 mod observations;
 mod port;
+mod priming;
 mod scenario;
 mod search;
+mod testbed;
 mod verdict;
 
 #[cfg(test)]
@@ -29,7 +30,7 @@ use rayon::prelude::*;
 pub(crate) use verdict::{Verdict, nearest_ns, violations};
 
 use self::engine::Engine;
-use self::layout::Layout;
+use self::testbed::Testbed;
 use crate::model::Network;
 use crate::progress::Progress;
 
@@ -45,6 +46,8 @@ pub(crate) struct Options {
     pub seed: u64,
     /// How many runs to spend on each listener of each stream. By default it suits the network's size.
     pub runs: Option<u32>,
+    /// All runs together send about this many frames at most, counted at each port.
+    pub most_work: u64,
     /// Frames may be short, or lost from a burst. Otherwise all have their largest size.
     pub vary_frames: bool,
     /// Clocks differ, TT talkers jitter and bridge delays vary. Otherwise clocks and talkers are
@@ -54,25 +57,34 @@ pub(crate) struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seed: 0, runs: None, vary_frames: true, vary_timing: true }
+        Self { seed: 0, runs: None, most_work: u64::MAX, vary_frames: true, vary_timing: true }
     }
 }
 
 /// Searches for the worst that can happen in a network.
 pub(crate) fn simulate(network: &Network, options: &Options, progress: Progress) -> Observations {
-    let layout = Layout::new(network);
-    let jobs = search::plan(&layout, options);
-    let done = AtomicU64::new(0);
-    let run_batch = |batch: &[search::Job]| {
-        let (mut engine, mut seen) = (Engine::new(&layout), Observations::new(network));
-        for job in batch {
-            job.run(&layout, options, &mut engine, &mut |_, visits| seen.record(&layout, visits));
-            progress("simulating", done.fetch_add(1, Ordering::Relaxed) + 1, jobs.len() as u64);
-        }
-        seen
-    };
-    jobs.par_chunks(jobs.len().div_ceil(BATCHES).max(1))
-        .map(run_batch)
-        .reduce_with(Observations::merge)
-        .unwrap_or_else(|| Observations::new(network))
+    let testbed = Testbed::new(network);
+    let passes = search::plan(&testbed, options);
+    let (done, total) = (AtomicU64::new(0), passes.iter().flatten().count() as u64);
+    let (mut all_seen, mut known) = (Observations::new(network), Vec::new());
+    for jobs in passes {
+        let run_batch = |batch: &[search::Job]| {
+            let (mut engine, mut seen) = (Engine::new(&testbed), Observations::new(network));
+            let mut found = Vec::new();
+            for job in batch {
+                let mut observe = |_: &_, visits: &_| seen.record(&testbed, visits);
+                found.extend(job.run(&testbed, options, &known, &mut engine, &mut observe));
+                progress("simulating", done.fetch_add(1, Ordering::Relaxed) + 1, total);
+            }
+            (seen, found)
+        };
+        let batches = jobs.par_chunks(jobs.len().div_ceil(BATCHES).max(1)).map(run_batch);
+        let merged = batches.reduce_with(|(seen, mut found), (more_seen, more_found)| {
+            found.extend(more_found);
+            (seen.merge(more_seen), found)
+        });
+        let Some((seen, found)) = merged else { break };
+        (all_seen, known) = (all_seen.merge(seen), found);
+    }
+    all_seen
 }

@@ -2,8 +2,10 @@
 
 use super::cycle::NEVER;
 use super::engine::Visit;
-use super::layout::Layout;
-use crate::model::*;
+use super::testbed::Testbed;
+use crate::model::{
+    Bytes, DeadlineOrigin, DeadlinePoint, HopId, Network, Stream, TalkerQueueing, Time,
+};
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Observations {
@@ -106,20 +108,20 @@ impl HopSeen {
 
 impl ListenerSeen {
     /// The figures of one frame, given its visit to the last port.
-    pub(super) fn of(layout: &Layout, visits: &[Visit], last: &Visit) -> Self {
-        let conventions = &layout.network.conventions;
-        let id = layout.stream_of(last.leg);
-        let stream = &layout.network[id];
-        let propagation = layout.link_of(last.leg).port.propagation_delay.value;
+    pub(super) fn of(testbed: &Testbed, visits: &[Visit], last: &Visit) -> Self {
+        let conventions = &testbed.network.conventions;
+        let id = testbed.stream_of(last.hop);
+        let stream = &testbed.network[id];
+        let propagation = testbed.link_of(last.hop).port.propagation_delay.value;
         let first_bit = last.started + propagation - last.origin;
         let last_bit = last.last_bit + propagation - last.origin;
         let point = match conventions.deadline_point {
             DeadlinePoint::FirstBit => first_bit,
             DeadlinePoint::LastBit => last_bit,
         };
-        let accumulated = match layout.timetables[id.0] {
-            Some(timetable) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
-                point + timetable.offset
+        let accumulated = match testbed.release_times[id.0] {
+            Some(release_times) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
+                point + release_times.offset
             }
             None if conventions.talker_queueing == TalkerQueueing::Excluded => {
                 let first = journey(visits, last).last().unwrap_or(last);
@@ -176,15 +178,15 @@ impl Observations {
     }
 
     /// Adds what happened in one run.
-    pub(super) fn record(&mut self, layout: &Layout, visits: &[Visit]) {
+    pub(super) fn record(&mut self, testbed: &Testbed, visits: &[Visit]) {
         self.runs += 1;
         self.frames += visits.len() as u64;
         for visit in visits {
-            let leg = &layout.legs[visit.leg];
-            let seen = &mut self.streams[leg.id.stream.0];
-            seen.hops[leg.id.index].merge(&HopSeen::of(visit));
-            for &listener in leg.listeners.iter().filter(|_| visit.last_bit < NEVER) {
-                seen.listeners[listener].merge(&ListenerSeen::of(layout, visits, visit));
+            let hop = &testbed.hops[visit.hop];
+            let seen = &mut self.streams[hop.id.stream.0];
+            seen.hops[hop.id.index].merge(&HopSeen::of(visit));
+            for &listener in hop.listeners.iter().filter(|_| visit.last_bit < NEVER) {
+                seen.listeners[listener].merge(&ListenerSeen::of(testbed, visits, visit));
             }
         }
     }

@@ -4,12 +4,16 @@ use rand::{RngExt, SeedableRng};
 
 use super::Random;
 use super::bucket::{Bucket, Level};
-use super::layout::{Layout, Timetable};
 use super::port::Undeclared;
-use crate::model::*;
+use super::priming::Priming;
+use super::testbed::{ReleaseTimes, Testbed};
+use crate::model::{Bytes, Framing, Rate, Stream, StreamId, Time, Traffic};
 
 /// However few frames a run has, each talker may send this many.
 const LEAST_FRAMES: usize = 8;
+
+/// A talker that the search adds to a primed run may send far more often than the others.
+const MOST_PRIMING_FRAMES: usize = 4096;
 
 #[derive(Debug, Clone)]
 pub(super) struct Scenario {
@@ -23,6 +27,8 @@ pub(super) struct Scenario {
     pub undeclared: Vec<Undeclared>,
     /// How far each node's clock is ahead, from zero to the precision.
     pub clocks: Vec<Time>,
+    /// Its frames come on top of `frames`.
+    pub priming: Option<Priming>,
     pub seed: u64,
 }
 
@@ -113,13 +119,14 @@ impl Talker {
 
 impl Scenario {
     /// Nothing sends, and all clocks agree.
-    pub fn quiet(layout: &Layout, frames: usize) -> Self {
+    pub fn quiet(testbed: &Testbed, frames: usize) -> Self {
         Self {
             talkers: Vec::new(),
             until: Time::ZERO,
             frames,
-            undeclared: vec![Undeclared::Silent; layout.links.len()],
-            clocks: vec![Time::ZERO; layout.network.nodes.len()],
+            undeclared: vec![Undeclared::Silent; testbed.links.len()],
+            clocks: vec![Time::ZERO; testbed.network.nodes.len()],
+            priming: None,
             seed: 0,
         }
     }
@@ -135,24 +142,25 @@ impl Scenario {
     }
 
     /// Replaces `releases` by the frames of this scenario, in order of time.
-    pub fn fill(&self, layout: &Layout, releases: &mut Vec<Release>) {
+    pub fn fill(&self, testbed: &Testbed, releases: &mut Vec<Release>) {
         releases.clear();
         let allowance = (self.frames / self.talkers.len().max(1)).max(LEAST_FRAMES);
         for talker in &self.talkers {
-            let stream = &layout.network[talker.stream];
+            let stream = &testbed.network[talker.stream];
             let mut source = Source {
                 talker,
                 stream,
-                framing: layout.network.conventions.framing,
+                framing: testbed.network.conventions.framing,
                 until: self.until.max(talker.anchor),
                 allowance,
+                priming: self.priming,
                 random: Random::seed_from_u64(talker.seed),
                 releases,
             };
-            match (stream.traffic.value, layout.timetables[talker.stream.0]) {
-                (Traffic::Periodic { frames, .. }, Some(timetable)) => {
-                    let node = layout.network[stream.hops[0].port].node;
-                    source.scheduled(&timetable, frames as usize, self.clocks[node.0]);
+            match (stream.traffic.value, testbed.release_times[talker.stream.0]) {
+                (Traffic::Periodic { frames, .. }, Some(release_times)) => {
+                    let node = testbed.network[stream.hops[0].port].node;
+                    source.scheduled(&release_times, frames as usize, self.clocks[node.0]);
                 }
                 (Traffic::Periodic { interval, frames }, None) => {
                     source.periodic(interval.ceil(), frames as usize);
@@ -172,16 +180,18 @@ struct Source<'a> {
     framing: Framing,
     until: Time,
     allowance: usize,
+    priming: Option<Priming>,
     random: Random,
     releases: &'a mut Vec<Release>,
 }
 
 impl Source<'_> {
-    fn scheduled(&mut self, timetable: &Timetable, frames: usize, clock: Time) {
-        let Timetable { intervals, offset, jitter } = *timetable;
+    fn scheduled(&mut self, release_times: &ReleaseTimes, frames: usize, clock: Time) {
+        let ReleaseTimes { intervals, offset, jitter } = *release_times;
         let frames = frames.clamp(1, self.allowance);
         let anchor = intervals.number_at(self.talker.anchor + clock - offset);
-        for number in (anchor - i64::from(self.talker.lead)..).take(self.allowance / frames) {
+        let (lead, bursts) = self.bursts(intervals.span(1), frames);
+        for number in (anchor - lead..).take(bursts) {
             let origin = intervals.start(number) + offset - clock;
             if origin > self.until {
                 break;
@@ -197,15 +207,19 @@ impl Source<'_> {
     /// Each frame of a burst comes at least an interval after its like in the burst before.
     fn periodic(&mut self, interval: Time, frames: usize) {
         let frames = frames.clamp(1, self.allowance);
+        let (lead, bursts) = self.bursts(interval, frames);
         for frame in 0..frames {
-            let mut time = self.talker.anchor - interval * self.talker.lead.into();
-            for _ in 0..self.allowance / frames {
+            let mut time = self.talker.anchor - interval * lead;
+            for _ in 0..bursts {
                 time += self.pause(interval);
                 if time > self.until {
                     break;
                 }
                 let payload = self.payload(time == self.talker.anchor && frame + 1 == frames);
-                self.release(time, time, payload);
+                let advance = self.priming.map_or(Time::ZERO, |priming| {
+                    priming.advance(self.talker.stream, self.talker.anchor - time)
+                });
+                self.release(time - advance, time - advance, payload);
                 time += interval;
             }
         }
@@ -229,6 +243,13 @@ impl Source<'_> {
             }
             self.release(time, time, payload);
         }
+    }
+
+    /// How many bursts come before the anchor, and the most in all.
+    fn bursts(&self, interval: Time, frames: usize) -> (i64, usize) {
+        let priming = self.priming.map_or(0, |priming| priming.bursts(interval));
+        let priming = priming.min((MOST_PRIMING_FRAMES / frames) as i64);
+        (priming + i64::from(self.talker.lead), priming as usize + self.allowance / frames)
     }
 
     fn shortest(&self) -> Bytes {

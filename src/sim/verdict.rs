@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use crate::analysis::{Analysis, Finding};
-use crate::model::*;
+use crate::model::{Network, Time};
 use crate::sim::Observations;
 
 /// The simulator rounds each slot and each wait up to a picosecond, which adds up to less than this.

@@ -48,6 +48,7 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
         runs: args.runs,
         vary_frames: !args.full_frames,
         vary_timing: !args.exact_timing,
+        ..sim::Options::default()
     };
     let seen = context.with_progress(|progress| sim::simulate(network, &options, progress));
     let rows = Rows::new(network, &checked.analysis, &seen, args.seed);

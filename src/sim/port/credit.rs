@@ -5,7 +5,9 @@ use std::ops::Range;
 use num_integer::Integer;
 
 use super::gate::Gate;
-use crate::model::*;
+use crate::model::{
+    Bytes, Class, GuardBandCredit, IdleSlopeScaling, PS_PER_SECOND, Port, Rate, Selection, Time,
+};
 
 /// Slopes are in bit/s times this, so that scaling one for its gate loses next to nothing.
 const SCALE: i128 = 1 << 16;

@@ -1,6 +1,6 @@
 //! Where a preemptable frame may be cut (802.3, 99.4.4). Sizes count from the start of its slot.
 
-use crate::model::*;
+use crate::model::{Bytes, Preemption};
 
 /// What starts every fragment.
 pub(super) const PREAMBLE: Bytes = Bytes(8);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::model::*;
+use crate::model::{Class, GateEntry, GateList, GateOperation, Preemption, Time};
 use crate::sim::cycle::{Cycle, NEVER};
 
 /// A wait of more cycles than this is computed by multiplication, not window by window.
@@ -190,6 +190,7 @@ fn executed(list: &GateList, cycle: Cycle) -> impl Iterator<Item = (Time, &GateE
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{ClassSet, Period};
 
     fn us(us: i64) -> Time {
         Time::from_us(us)

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::credit::Slopes;
 use super::gate::Gate;
-use crate::model::*;
+use crate::model::{Bytes, Class, ClassSet, Framing, PS_PER_SECOND, Period, Port, Time};
 use crate::sim::cycle::{Cycle, INSTANT};
 
 #[derive(Debug)]

@@ -12,11 +12,11 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 pub(super) use link::Link;
-pub(super) use undeclared::{Adversary, Undeclared};
+pub(super) use undeclared::{Undeclared, UndeclaredSource};
 
 use self::credit::Credit;
 use super::cycle::INSTANT;
-use crate::model::*;
+use crate::model::{Bytes, Class, ClassSet, Time};
 
 /// A frame in a queue, or what is left of a preempted one.
 #[derive(Debug, Clone, Copy)]
@@ -91,19 +91,19 @@ impl Egress {
     }
 
     /// Starts or preempts a transmission, if one is due at `now`.
-    pub fn wake(&mut self, link: &Link, now: Time, adversary: &mut Adversary) -> Step {
+    pub fn wake(&mut self, link: &Link, now: Time, source: &mut UndeclaredSource) -> Step {
         self.update_credits(link, now);
         let mut step = Step::default();
         if self.busy_until < now {
-            self.slip_in_blocker(link, now, adversary);
+            self.slip_in_blocker(link, now, source);
         }
-        self.flood(link, now, adversary);
+        self.flood(link, now, source);
         if self.busy_until <= now {
             match self.next_ready(link, now, self.occupied) {
                 Some((time, class)) if time == now => step.started = self.start(link, now, class),
                 later => return Step { wake: later.map(|(time, _)| time), ..step },
             }
-            self.flood(link, now, adversary);
+            self.flood(link, now, source);
         }
         match self.preemption_request(link, now) {
             Some(time) if time == now => step.preempted = self.preempt(link, now),

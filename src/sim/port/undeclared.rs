@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rand::{RngExt, SeedableRng};
 
 use super::{Egress, Link, Queued, fragment};
-use crate::model::*;
+use crate::model::{Bytes, Class, Time};
 use crate::sim::Random;
 use crate::sim::cycle::INSTANT;
 
@@ -14,7 +14,7 @@ use crate::sim::cycle::INSTANT;
 const BLOCKERS_IN_A_ROW: u32 = 32;
 
 /// How many frames a flood puts ahead of a declared frame of its own class.
-const CROWD: usize = 8;
+const FRAMES_AHEAD: usize = 8;
 
 /// How undeclared traffic behaves at a port.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub(in crate::sim) enum Undeclared {
 
 /// The source of all undeclared traffic in a run.
 #[derive(Debug)]
-pub(in crate::sim) struct Adversary {
+pub(in crate::sim) struct UndeclaredSource {
     /// The behaviour at the port in hand.
     pub mode: Undeclared,
     pub sent: usize,
@@ -40,7 +40,7 @@ pub(in crate::sim) struct Adversary {
     random: Random,
 }
 
-impl Adversary {
+impl UndeclaredSource {
     pub fn new(seed: u64, flood_until: Time, flood_frames: usize) -> Self {
         let random = Random::seed_from_u64(seed);
         Self { mode: Undeclared::Silent, sent: 0, flood_frames, flood_until, random }
@@ -77,37 +77,48 @@ struct Offer {
 
 impl Egress {
     /// Queues undeclared frames ahead of a declared frame that is about to join their class.
-    pub fn crowd(&mut self, link: &Link, now: Time, class: Class, adversary: &mut Adversary) {
+    pub fn queue_undeclared_ahead(
+        &mut self,
+        link: &Link,
+        now: Time,
+        class: Class,
+        source: &mut UndeclaredSource,
+    ) {
         let Some(&(_, largest)) = link.undeclared.iter().find(|it| it.0 == class) else { return };
         self.update_credits(link, now);
-        for _ in self.queues[class.index()].len()..CROWD {
-            if adversary.floods(now) {
-                self.add_undeclared(link, now, class, largest, adversary);
+        for _ in self.queues[class.index()].len()..FRAMES_AHEAD {
+            if source.floods(now) {
+                self.add_undeclared(link, now, class, largest, source);
             }
         }
     }
 
     /// On a link that was idle, starts an undeclared frame an instant before a frame that is ready.
-    pub(super) fn slip_in_blocker(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
-        let tired = self.blockers >= BLOCKERS_IN_A_ROW;
-        if adversary.mode == Undeclared::Silent || link.undeclared.is_empty() || tired {
+    pub(super) fn slip_in_blocker(
+        &mut self,
+        link: &Link,
+        now: Time,
+        source: &mut UndeclaredSource,
+    ) {
+        let is_spent = self.blockers >= BLOCKERS_IN_A_ROW;
+        if source.mode == Undeclared::Silent || link.undeclared.is_empty() || is_spent {
             return;
         }
         let ready = self.next_ready(link, now, self.occupied).filter(|&(time, _)| time == now);
-        let Some((_, victim)) = ready else { return };
+        let Some((_, tagged)) = ready else { return };
         let blocker = |&(class, mut largest): &(Class, Bytes)| {
             let preemptable = link.preemptable.contains(class);
             let free = !self.occupied.contains(class)
                 && self.credits[class.index()].allows_sending()
                 && !(preemptable && self.preempted.is_some());
             // A frame that is just too short to be cut holds an express frame up the longest.
-            let cut = preemptable && !link.preemptable.contains(victim);
+            let cut = preemptable && !link.preemptable.contains(tagged);
             if let Some(preemption) = &link.port.preemption
-                && (cut && adversary.mode != Undeclared::Ragged)
+                && (cut && source.mode != Undeclared::Ragged)
             {
                 largest = largest.min(fragment::longest_whole(preemption));
             }
-            let offer = adversary.frame(link, class, largest, now)?;
+            let offer = source.frame(link, class, largest, now)?;
             let before = link.next_start(class, now - INSTANT, link.time_for(offer.slot))?;
             (free && offer.start == now && before.start < now).then_some((
                 !cut,
@@ -120,18 +131,18 @@ impl Egress {
             self.push(class, Queued { frame: None, slot });
             self.start(link, now, class);
             self.blockers += 1;
-            adversary.sent += 1;
+            source.sent += 1;
         }
     }
 
     /// Keeps a frame waiting in each undeclared class that goes before a declared frame.
-    pub(super) fn flood(&mut self, link: &Link, now: Time, adversary: &mut Adversary) {
+    pub(super) fn flood(&mut self, link: &Link, now: Time, source: &mut UndeclaredSource) {
         for &(class, largest) in &link.undeclared {
             if !self.occupied.contains(class)
-                && adversary.floods(now)
+                && source.floods(now)
                 && self.holds_declared_below(link, now, class)
             {
-                self.add_undeclared(link, now, class, largest, adversary);
+                self.add_undeclared(link, now, class, largest, source);
             }
         }
     }
@@ -152,11 +163,11 @@ impl Egress {
         now: Time,
         class: Class,
         largest: Bytes,
-        adversary: &mut Adversary,
+        source: &mut UndeclaredSource,
     ) {
-        if let Some(offer) = adversary.frame(link, class, largest, now.max(self.busy_until)) {
+        if let Some(offer) = source.frame(link, class, largest, now.max(self.busy_until)) {
             self.push(class, Queued { frame: None, slot: offer.slot });
-            adversary.sent += 1;
+            source.sent += 1;
         }
     }
 }

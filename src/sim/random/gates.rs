@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Draw, Gating, Name, STREAMS};
-use crate::model::*;
+use crate::model::{Class, ClassSet, Conventions, PortId, StreamId, Traffic};
 
 /// A span of the cycle for some classes. It may wrap.
 #[derive(Debug, Clone, Copy)]
@@ -41,6 +41,9 @@ impl Draw {
         match self.style.gating {
             Gating::None => {}
             Gating::Windows => {
+                if self.chance(15) {
+                    return self.staggered_windows();
+                }
                 let (gated, odd_cycles) = (self.spread(100), self.spread(40));
                 for (port, from, to) in self.used_ports() {
                     if self.chance(gated) {
@@ -86,6 +89,23 @@ impl Draw {
         if last > 0 {
             let hold = self.range(0..=last);
             self.maybe_hold(port, from, to, hold, (hold + 1) % (last + 1));
+        }
+    }
+
+    /// One window for all declared classes at each bridge, later by a fixed step at each hop, as
+    /// in a list that is written by hand.
+    fn staggered_windows(&mut self) {
+        let cycle = (self.style.cycle, 1);
+        let length = cycle.0 * self.pick(&[15, 25, 40, 60]) / 100;
+        let step = self.range(0..=length / 1000) * 1000;
+        for (port, from, to) in self.used_ports() {
+            let hops = self.hops_at(port);
+            let classes: ClassSet = hops.iter().map(|&hop| self.net.0[hop].class).collect();
+            if self.net.0[hops[0]].parent.is_some() {
+                let base = step as u64 * hops[0].index as u64;
+                let list = vec![(classes.0, length), (!classes.0, cycle.0 - length)];
+                step!(self, gate_list(from, to, cycle, base, list));
+            }
         }
     }
 

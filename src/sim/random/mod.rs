@@ -1,7 +1,8 @@
 //! Small random networks for property tests, over all that the model can express.
 //!
 //! Each network has only some of the features, since a bound is closest to the truth, and a fault
-//! in it easiest to see, where few effects add up.
+//! in it easiest to see, where few effects add up. For the same reason its values are first drawn to
+//! suit each other, and only then are a few of them drawn anew from all that the input accepts.
 
 /// Calls a method of [`Net`] on the network being drawn, and records the call as a [`Step`].
 macro_rules! step {
@@ -13,6 +14,8 @@ macro_rules! step {
     }};
 }
 
+mod changes;
+mod extremes;
 mod gates;
 mod settings;
 mod shapers;
@@ -25,12 +28,12 @@ use rand::distr::uniform::{SampleRange, SampleUniform};
 use rand::{RngExt, SeedableRng};
 
 use super::Random;
-use crate::model::*;
+use crate::model::{HopId, Network, NodeId, NodeKind, PortId};
 use crate::testing::Net;
 
 type Name = &'static str;
 
-const BRIDGES: [Name; 5] = ["s0", "s1", "s2", "s3", "s4"];
+const BRIDGES: [Name; 8] = ["s0", "s1", "s2", "s3", "s4", "s5", "s6", "s7"];
 const STATIONS: [Name; 7] = ["a", "b", "c", "d", "e", "f", "g"];
 const STREAMS: [Name; 9] = ["f0", "f1", "f2", "f3", "f4", "f5", "f6", "f7", "f8"];
 
@@ -56,6 +59,7 @@ impl Recipe {
         draw.net.0 = draw.net.clone().finish();
         draw.gates();
         draw.shapers();
+        draw.extremes();
         draw.recipe
     }
 
@@ -99,7 +103,10 @@ impl Style {
         let gating = [Gating::None, Gating::Windows, Gating::Schedule][random.random_range(0..3)];
         let highest = if gating == Gating::Schedule && random.random_ratio(5, 6) { 6 } else { 7 };
         let count = random.random_range(1..=4);
-        let priorities: Vec<u8> = (0..count).map(|_| random.random_range(2..=highest)).collect();
+        // Undeclared traffic usually has the lowest priorities, and starves a stream among it.
+        let lowest = if random.random_ratio(1, 12) { 0 } else { 2 };
+        let priorities: Vec<u8> =
+            (0..count).map(|_| random.random_range(lowest..=highest)).collect();
         let unused = (2..=6).filter(|priority| !priorities.contains(priority));
         let undeclared = match random.random_range(0..10) {
             0..=3 => 0,

@@ -3,11 +3,16 @@
 //! Streams go by name, and a setting for one that is not there does nothing, so that any line of a
 //! random network can be left out.
 
-use crate::model::*;
+use crate::model::{
+    Bytes, Class, ClassSet, CycleTime, DeadlineOrigin, DeadlinePoint, Framing, GateEntry, GateList,
+    GateOperation, GuardBandCredit, IdleSlopeScaling, Network, Period, Port, Preemption, Priority,
+    Rate, Scheduler, SchedulerId, Selection, Stream, StreamFilter, StreamGate, StreamIdentity,
+    TalkerQueueing, Time, TimeAware, Traffic,
+};
 use crate::source::Spanned;
 use crate::testing::Net;
 
-fn ns(ns: i64) -> Spanned<Time> {
+pub(super) fn ns(ns: i64) -> Spanned<Time> {
     Spanned::bare(Time::from_ns(ns))
 }
 
@@ -26,12 +31,12 @@ impl Net {
         self.0
     }
 
-    fn edit_port(&mut self, from: &str, to: &str) -> &mut Port {
+    pub(super) fn edit_port(&mut self, from: &str, to: &str) -> &mut Port {
         let port = self.port(from, to);
         &mut self.0[port]
     }
 
-    fn edit_stream(&mut self, name: &str, edit: impl FnOnce(&mut Stream)) {
+    pub(super) fn edit_stream(&mut self, name: &str, edit: impl FnOnce(&mut Stream)) {
         self.0.streams.iter_mut().find(|stream| stream.label() == name).map(edit);
     }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Draw, Gating, Name, STREAMS};
-use crate::model::*;
+use crate::model::{Bytes, Class, HopId, NodeId, NodeKind, Port, QueueId, Rate, StreamId};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {

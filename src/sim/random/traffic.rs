@@ -1,7 +1,7 @@
 //! The topology, and the streams over it.
 
 use super::{BRIDGES, Draw, Gating, Name, STATIONS, STREAMS};
-use crate::model::*;
+use crate::model::{Bytes, Rate};
 
 /// The paths of one stream, one for each listener.
 type Route = Vec<Vec<Name>>;
@@ -72,7 +72,7 @@ impl Draw {
     fn routes(&mut self) -> Vec<Route> {
         let is_ring = self.chance(15);
         let bridges =
-            if is_ring { self.range(3..=5) } else { self.pick(&[0, 1, 1, 1, 2, 2, 3, 4]) };
+            if is_ring { self.range(3..=6) } else { self.pick(&[0, 1, 1, 1, 1, 2, 2, 2, 3, 4, 8]) };
         let stations = match bridges {
             0 => 2,
             _ if is_ring => bridges,
@@ -137,7 +137,10 @@ impl Draw {
         step!(self, flow(name, routes, priority, burst, interval));
         if is_timed {
             let any = self.range(0..interval.0 / 1000) * 1000;
-            let (offset, jitter) = (self.pick(&[0, 10_000, any]), self.pick(&[0, 0, 500, 20_000]));
+            // With a jitter above half the interval, two bursts can change places.
+            let wide = self.range(0..=interval.0 * 2);
+            let offset = self.pick(&[0, 10_000, any]);
+            let jitter = self.pick(&[0, 0, 500, 20_000, wide]);
             step!(self, time_aware(name, offset, offset, jitter));
         } else if self.chance(leaky) {
             let extra = self.range(0..slot.0);

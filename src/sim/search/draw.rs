@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::Search;
-use crate::model::*;
+use crate::model::{Bytes, Time};
 use crate::sim::port::Undeclared;
 use crate::sim::scenario::{Lag, Scenario, Sizes, Talker};
 
@@ -40,16 +40,16 @@ impl Search<'_, '_> {
         if !self.options.vary_timing {
             return Time::ZERO;
         }
-        let precision = self.layout.network.conventions.clock_precision.value;
+        let precision = self.testbed.network.conventions.clock_precision.value;
         let between = self.up_to(precision);
         self.pick(&[Time::ZERO, Time::ZERO, precision, precision, between])
     }
 
     /// A scenario without traffic, with clocks drawn anew.
     pub(super) fn empty_scenario(&mut self) -> Scenario {
-        let mut scenario = Scenario::quiet(self.layout, self.frames_per_run);
+        let mut scenario = Scenario::quiet(self.testbed, self.frames_per_run);
         scenario.seed = self.random.random();
-        if self.layout.network.conventions.clock_precision.value > Time::ZERO {
+        if self.testbed.network.conventions.clock_precision.value > Time::ZERO {
             scenario.clocks.fill_with(|| self.any_clock());
         }
         scenario
@@ -67,7 +67,7 @@ impl Search<'_, '_> {
     pub(super) fn vary_sizes(&mut self, talker: &mut Talker) {
         use Sizes::*;
         if self.options.vary_frames {
-            let largest = self.layout.network[talker.stream].max_frame.value;
+            let largest = self.testbed.network[talker.stream].max_frame.value;
             let between = Bytes(self.random.random_range(0..=largest.0));
             talker.sizes = self.pick(&[Largest, All(Bytes::ZERO), All(between), ShortTail, Mixed]);
             talker.seed = self.random.random();

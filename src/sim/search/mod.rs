@@ -1,56 +1,68 @@
 //! The search for the scenarios that hurt most.
 //!
-//! For each listener and each queue, an [`ambush`] lines up the competitors of one frame hop by
-//! hop, and [`mutate`] climbs on from there. [`sweep`]s let all streams run together for longer.
+//! For each listener and each queue, [`critical`] lines up the interfering streams of one frame hop by
+//! hop, and [`climb`] goes on from there. [`sweep`]s let all streams run together for longer.
+//! Behind regulators the worst case needs a history, which [`primed`] gives it. The search goes in
+//! passes, and between them the listeners [`exchange`] their worst cases.
 
-mod ambush;
+mod climb;
+mod critical;
 mod draw;
+mod exchange;
 mod mutate;
 mod plan;
+mod primed;
 mod sweep;
 
 pub(super) use plan::plan;
 use rand::SeedableRng;
 
+pub(super) use self::exchange::WorstCase;
+use self::primed::Feeder;
 use super::cycle::NEVER;
 use super::engine::{Engine, Visit};
-use super::layout::Layout;
 use super::observations::ListenerSeen;
 use super::scenario::Scenario;
+use super::testbed::Testbed;
 use super::{Options, Random};
-use crate::model::*;
-
-/// A climb ends after this many runs in a row, for each talker, that gain nothing.
-const SHORT_PATIENCE: usize = 4;
-const LONG_PATIENCE: usize = 400;
+use crate::model::Time;
 
 /// A run has no more frames than this, nor than lets a job have that many runs.
 const MOST_FRAMES: u64 = 40_000;
 const LEAST_FULL_RUNS: u64 = 8;
 
-/// A part of the search that depends on no other.
+/// A part of the search that depends on no other of its pass.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Job {
-    /// `None` is a sweep.
-    target: Option<Target>,
+    task: Task,
     seed: u64,
     budget: Budget,
 }
 
 #[derive(Debug, Clone, Copy)]
+enum Task {
+    Maximise(Target),
+    /// Goes on from the worst cases of the pass before.
+    Continue(Target),
+    Sweep,
+}
+
+#[derive(Debug, Clone, Copy)]
 struct Target {
-    leg: usize,
+    hop: usize,
     goal: Goal,
+    /// Its scenarios have rounds of traffic before the frames that count.
+    is_primed: bool,
 }
 
 /// What to make as large as possible.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Goal {
-    /// The time until the leg's last bit.
+    /// The time until the hop's last bit.
     Latency,
     /// The figure that the deadline is held against.
     Accumulated,
-    /// The memory of the leg's queue.
+    /// The memory of the hop's queue.
     Backlog,
 }
 
@@ -60,6 +72,24 @@ struct Budget {
     runs: u64,
     /// Transmissions, as [`Engine::work`] counts them.
     work: u64,
+}
+
+impl Budget {
+    /// One of so many equal parts.
+    fn part(self, parts: usize) -> Self {
+        Self { runs: self.runs / parts as u64, work: self.work / parts as u64 }
+    }
+
+    fn less(self, spent: Self) -> Self {
+        Self {
+            runs: self.runs.saturating_sub(spent.runs),
+            work: self.work.saturating_sub(spent.work),
+        }
+    }
+
+    fn exceeds(self, other: Self) -> bool {
+        self.runs > other.runs && self.work > other.work
+    }
 }
 
 /// A scenario, and what came of it.
@@ -73,32 +103,62 @@ struct Outcome {
 }
 
 struct Search<'s, 'a> {
-    layout: &'a Layout<'a>,
+    testbed: &'a Testbed<'a>,
     options: &'s Options,
     engine: &'s mut Engine<'a>,
     observe: &'s mut dyn FnMut(&Scenario, &[Visit]),
     random: Random,
     left: Budget,
     frames_per_run: usize,
+    /// How the streams of a primed search come to meet.
+    feeders: Vec<Feeder>,
 }
 
 impl Job {
-    /// Does the job, and shows each run to `observe`.
+    /// Does the job, and shows each run to `observe`. `known` is what the pass before gave.
     pub fn run<'a>(
         &self,
-        layout: &'a Layout<'a>,
+        testbed: &'a Testbed<'a>,
         options: &Options,
+        known: &[WorstCase],
         engine: &mut Engine<'a>,
         observe: &mut dyn FnMut(&Scenario, &[Visit]),
-    ) {
-        let random = Random::seed_from_u64(self.seed);
-        let frames_per_run = (self.budget.work / LEAST_FULL_RUNS).min(MOST_FRAMES) as usize;
-        let mut search =
-            Search { layout, options, engine, observe, random, left: self.budget, frames_per_run };
-        match self.target {
-            Some(target) => search.pursue(target),
-            None => search.sweep(),
-        }
+    ) -> Option<WorstCase> {
+        let mut search = Search {
+            testbed,
+            options,
+            engine,
+            observe,
+            random: Random::seed_from_u64(self.seed),
+            left: self.budget,
+            frames_per_run: (self.budget.work / LEAST_FULL_RUNS).min(MOST_FRAMES) as usize,
+            feeders: Vec::new(),
+        };
+        let (target, starts) = match self.task {
+            Task::Maximise(target) if target.is_primed => (target, search.primed_starts(target)),
+            Task::Maximise(target) => (target, search.starts(target)),
+            Task::Continue(target) => (target, search.borrowed_starts(target, known)),
+            Task::Sweep => {
+                search.sweep();
+                return None;
+            }
+        };
+        let worst = search.maximise(target, starts)?;
+        (target.goal == Goal::Latency).then(|| WorstCase::new(target, worst))
+    }
+}
+
+/// Does the whole search on one thread, and shows each run to `observe`.
+#[cfg(test)]
+pub(super) fn for_each_run(
+    testbed: &Testbed,
+    options: &Options,
+    observe: &mut dyn FnMut(&Scenario, &[Visit]),
+) {
+    let (mut engine, mut known) = (Engine::new(testbed), Vec::new());
+    for jobs in plan(testbed, options) {
+        let run = |job: &Job| job.run(testbed, options, &known, &mut engine, observe);
+        known = jobs.iter().filter_map(run).collect();
     }
 }
 
@@ -111,22 +171,22 @@ impl Search<'_, '_> {
         self.engine.run(scenario);
         (self.observe)(scenario, &self.engine.visits);
         self.left.runs = self.left.runs.saturating_sub(1);
-        self.left.work = self.left.work.saturating_sub(self.engine.work());
+        self.left.work = self.left.work.saturating_sub(self.engine.work().max(1));
     }
 
     /// Plays a scenario; `None` if no frame gets through the target.
     fn score(&mut self, scenario: &Scenario, target: Target) -> Option<(i64, usize)> {
         self.play(scenario);
-        let (layout, visits) = (self.layout, &self.engine.visits);
+        let (testbed, visits) = (self.testbed, &self.engine.visits);
         let score = |visit: &Visit| match target.goal {
             Goal::Latency => (visit.last_bit - visit.origin).0,
             Goal::Accumulated => {
-                ListenerSeen::of(layout, visits, visit).accumulated_latency.map_or(0, |it| it.0)
+                ListenerSeen::of(testbed, visits, visit).accumulated_latency.map_or(0, |it| it.0)
             }
             Goal::Backlog => i64::try_from(visit.backlog.0).unwrap_or(i64::MAX),
         };
         let through =
-            |(_, visit): &(usize, &Visit)| visit.leg == target.leg && visit.last_bit < NEVER;
+            |(_, visit): &(usize, &Visit)| visit.hop == target.hop && visit.last_bit < NEVER;
         // Of equals the first is taken, which keeps scenarios short.
         let scores =
             visits.iter().enumerate().filter(through).map(|(at, visit)| (score(visit), at));
@@ -144,40 +204,5 @@ impl Search<'_, '_> {
     fn evaluate(&mut self, scenario: Scenario, target: Target) -> Option<Outcome> {
         let scored = self.score(&scenario, target)?;
         Some(self.keep(scenario, scored))
-    }
-
-    fn pursue(&mut self, target: Target) {
-        if target.goal == Goal::Latency {
-            self.best_case(target);
-        }
-        // Short climbs from fresh starts get half of the budget, and the best of them the rest.
-        let half = Budget { runs: self.left.runs / 2, work: self.left.work / 2 };
-        let mut best: Option<Outcome> = None;
-        loop {
-            let found = self.ambush(target).map(|start| self.climb(start, target, SHORT_PATIENCE));
-            best = best.into_iter().chain(found).max_by_key(|outcome| outcome.score);
-            if self.left.runs <= half.runs || self.left.work <= half.work {
-                break;
-            }
-        }
-        if let Some(best) = best {
-            self.climb(best, target, LONG_PATIENCE);
-        }
-    }
-
-    /// Takes each change that is no worse, so that it can cross a plateau.
-    fn climb(&mut self, mut current: Outcome, target: Target, patience: usize) -> Outcome {
-        let mut idle = 0;
-        while self.has_budget() && idle < patience * current.scenario.talkers.len() {
-            idle += 1;
-            let scenario = self.mutate(&current);
-            if let Some(scored) = self.score(&scenario, target).filter(|it| it.0 >= current.score) {
-                if scored.0 > current.score {
-                    idle = 0;
-                }
-                current = self.keep(scenario, scored);
-            }
-        }
-        current
     }
 }

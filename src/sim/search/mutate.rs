@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::{Outcome, Search};
-use crate::model::*;
+use crate::model::{Port, StreamId, Time};
 use crate::sim::cycle::{INSTANT, NEVER};
 use crate::sim::engine::Visit;
 use crate::sim::observations::journey;
@@ -20,50 +20,94 @@ impl Search<'_, '_> {
     }
 
     fn change(&mut self, scenario: &mut Scenario, outcome: &Outcome) {
+        while !self.try_a_change(scenario, outcome) {}
+    }
+
+    /// Draws a kind of change and makes it, unless the network leaves no room for that kind.
+    fn try_a_change(&mut self, scenario: &mut Scenario, outcome: &Outcome) -> bool {
+        let testbed = self.testbed;
         let focus = &outcome.visits[outcome.focus];
         let latency = focus.last_bit - focus.origin;
-        let victim = self.any_victim(outcome);
-        let link = self.layout.legs[victim.leg].link;
+        let tagged = self.any_tagged(outcome);
+        let link = testbed.hops[tagged.hop].link;
         let index = self.random.random_range(0..scenario.talkers.len());
-        match self.random.random_range(0..20) {
-            0..=6 => self.align(scenario, outcome, victim),
-            7..=8 => self.shift_all(scenario, victim, latency),
-            9..=11 => scenario.talkers[index].anchor += self.step(latency),
-            12 => self.shift_latecomers(scenario, victim, latency),
-            13 => self.vary_sizes(&mut scenario.talkers[index]),
-            14 => self.vary_timing(&mut scenario.talkers[index]),
-            15 => scenario.talkers[index].lead = self.pick(&[0, 1, 2, 4]),
+        match self.random.random_range(0..30) {
+            0..=8 => self.align(scenario, outcome, tagged),
+            9..=11 => self.swap(scenario, outcome, tagged),
+            12..=15 => self.shift_all(scenario, tagged, latency),
+            16..=19 => self.shift_part(scenario, outcome, latency),
+            20..=21 => scenario.talkers[index].anchor += self.step(latency),
+            22 => self.vary_sizes(&mut scenario.talkers[index]),
+            23..=24 if self.has_varying_delay(scenario.talkers[index].stream) => {
+                self.vary_timing(&mut scenario.talkers[index]);
+            }
+            25 => scenario.talkers[index].lead = self.pick(&[0, 1, 2, 4]),
             // The first talker is the target's.
-            16 if index > 0 => drop(scenario.talkers.swap_remove(index)),
-            16 => self.vary_sizes(&mut scenario.talkers[0]),
-            17 => {
+            26 if index > 0 => drop(scenario.talkers.swap_remove(index)),
+            26 => self.vary_sizes(&mut scenario.talkers[0]),
+            27 if !testbed.links[link].undeclared.is_empty() => {
                 scenario.undeclared[link] = self.any_undeclared();
                 scenario.seed = self.random.random();
             }
-            18 => scenario.clocks[self.layout.links[link].port.node.0] = self.any_clock(),
-            _ => {
-                let interval = self.layout.interval(scenario.talkers[index].stream);
+            28 if testbed.network.conventions.clock_precision.value > Time::ZERO => {
+                scenario.clocks[testbed.links[link].port.node.0] = self.any_clock();
+            }
+            29 => {
+                let interval = testbed.interval(scenario.talkers[index].stream);
                 scenario.until += self.up_to(interval.max(latency) * 3);
             }
+            _ => return false,
         }
+        true
+    }
+
+    fn has_varying_delay(&self, stream: StreamId) -> bool {
+        let (network, times) = (self.testbed.network, self.testbed.release_times[stream.0]);
+        let varies = |port: &Port| port.bridge_delay_min.value < port.bridge_delay.value;
+        times.is_some_and(|times| times.jitter > Time::ZERO)
+            || network[stream].hops.iter().any(|hop| varies(&network[hop.port]))
     }
 
     /// The focus at one of its ports or, now and then, a frame that it met, further upstream.
-    fn any_victim<'o>(&mut self, outcome: &'o Outcome) -> &'o Visit {
+    fn any_tagged<'o>(&mut self, outcome: &'o Outcome) -> &'o Visit {
         let visits = &outcome.visits;
         let own = self.any_stop(visits, &visits[outcome.focus]);
         if self.random.random_ratio(3, 4) {
             return own;
         }
-        let link = self.layout.legs[own.leg].link;
-        let met = visits.iter().filter(|other| {
-            self.layout.legs[other.leg].link == link
-                && other.started < own.last_bit
-                && (own.queued..NEVER).contains(&other.last_bit)
-        });
-        let met: Vec<_> = met.chain([own]).collect();
+        let met = self.met_by(visits, own);
         let other = self.pick(&met);
         self.any_stop(visits, other)
+    }
+
+    /// The frames that a port sends while `own` is there, itself included.
+    fn met_by<'v>(&self, visits: &'v [Visit], own: &'v Visit) -> Vec<&'v Visit> {
+        let link = self.testbed.hops[own.hop].link;
+        let met = visits.iter().filter(|other| {
+            self.testbed.hops[other.hop].link == link
+                && other.started < own.started
+                && (own.queued..NEVER).contains(&other.last_bit)
+        });
+        met.chain([own]).collect()
+    }
+
+    /// Lets two frames that meet at the tagged frame's port change places.
+    fn swap(&mut self, scenario: &mut Scenario, outcome: &Outcome, tagged: &Visit) {
+        let met = self.met_by(&outcome.visits, tagged);
+        let (one, other) = (self.pick(&met), self.pick(&met));
+        let talker_of =
+            |visit| journey(&outcome.visits, visit).last().map(|it| self.testbed.hops[it.hop].link);
+        // Frames of one talker keep the order of their release.
+        let apart = if talker_of(one) == talker_of(other) {
+            other.origin - one.origin
+        } else {
+            other.queued - one.queued
+        };
+        for (visit, by) in [(one, apart + INSTANT), (other, -apart)] {
+            if let Some(talker) = scenario.talker_mut(self.testbed.stream_of(visit.hop)) {
+                talker.anchor += by;
+            }
+        }
     }
 
     fn any_stop<'v>(&mut self, visits: &'v [Visit], last: &'v Visit) -> &'v Visit {
@@ -71,66 +115,80 @@ impl Search<'_, '_> {
         journey(visits, last).nth(back).unwrap_or(last)
     }
 
-    /// Makes a frame of some stream come to the victim's port at a telling instant.
-    fn align(&mut self, scenario: &mut Scenario, outcome: &Outcome, victim: &Visit) {
-        let layout = self.layout;
-        let link = layout.legs[victim.leg].link;
-        let leg = self.pick(&layout.members[link]);
-        let busy_since = self.busy_since(&outcome.visits, victim);
-        let instant = self.pick(&[victim.eligible, victim.queued, victim.started, busy_since]);
+    /// Makes a frame of some stream come to the tagged frame's port at a telling instant.
+    fn align(&mut self, scenario: &mut Scenario, outcome: &Outcome, tagged: &Visit) {
+        let testbed = self.testbed;
+        let link = testbed.hops[tagged.hop].link;
+        let hop = self.pick(&testbed.members[link]);
+        let busy_since = self.busy_since(&outcome.visits, tagged);
+        let instant = self.pick(&[tagged.eligible, tagged.queued, tagged.started, busy_since]);
         let mut due = instant - INSTANT;
-        if leg == victim.leg {
-            // The victim itself does worst just behind another frame.
-            let here = |visit: &&Visit| layout.legs[visit.leg].link == link;
+        if self.random.random_ratio(1, 3) {
+            // The order of the frames ahead decides how much of each window goes to waste.
+            let ahead = self.met_by(&outcome.visits, tagged);
+            due = self.pick(&ahead).eligible + self.pick(&[-INSTANT, INSTANT]);
+        }
+        if hop == tagged.hop {
+            // The tagged frame itself does worst just behind another frame.
+            let here = |visit: &&Visit| testbed.hops[visit.hop].link == link;
             let arrivals: Vec<_> = outcome.visits.iter().filter(here).map(|it| it.queued).collect();
             due = self.pick(&arrivals) + INSTANT;
         }
         let mut near: Vec<_> =
-            outcome.visits.iter().filter(|visit| visit.leg == leg).map(|it| it.queued).collect();
+            outcome.visits.iter().filter(|visit| visit.hop == hop).map(|it| it.queued).collect();
         near.sort_by_key(|&queued| (queued - instant).0.abs());
         near.truncate(3);
-        let stream = layout.stream_of(leg);
+        let stream = testbed.stream_of(hop);
         match scenario.talker_mut(stream) {
             Some(talker) if !near.is_empty() => talker.anchor += due - self.pick(&near),
-            Some(talker) => talker.anchor = due - self.travel_time(leg),
-            None => scenario.talkers.push(Talker::new(stream, due - self.travel_time(leg))),
+            Some(talker) => talker.anchor = due - self.travel_time(hop),
+            None => scenario.talkers.push(Talker::new(stream, due - self.travel_time(hop))),
         }
     }
 
-    /// Since when the victim's port has held some declared frame without a break.
-    fn busy_since(&self, visits: &[Visit], victim: &Visit) -> Time {
-        let link = self.layout.legs[victim.leg].link;
-        let gap = self.layout.links[link].time_for(self.layout.links[link].framing.gap());
-        let here = visits.iter().rev().filter(|visit| self.layout.legs[visit.leg].link == link);
-        here.fold(victim.eligible, |since, visit| {
+    /// Since when the tagged frame's port has held some declared frame without a break.
+    fn busy_since(&self, visits: &[Visit], tagged: &Visit) -> Time {
+        let link = self.testbed.hops[tagged.hop].link;
+        let gap = self.testbed.links[link].time_for(self.testbed.links[link].framing.gap());
+        let here = visits.iter().rev().filter(|visit| self.testbed.hops[visit.hop].link == link);
+        here.fold(tagged.eligible, |since, visit| {
             if visit.last_bit + gap >= since { since.min(visit.eligible) } else { since }
         })
     }
 
     /// Moves all traffic against the gates and the TT streams.
-    fn shift_all(&mut self, scenario: &mut Scenario, victim: &Visit, latency: Time) {
+    pub(super) fn shift_all(&mut self, scenario: &mut Scenario, tagged: &Visit, latency: Time) {
         let by = match self.random.random_range(0..5) {
-            0 => self.shift_to_miss_gate(scenario, victim, victim.eligible),
-            1 => self.shift_to_miss_gate(scenario, victim, victim.started),
+            0 => self.shift_to_miss_gate(scenario, tagged, tagged.eligible),
+            1 => self.shift_to_miss_gate(scenario, tagged, tagged.started),
             2 => self.any_instant() - scenario.talkers[0].anchor,
             3 => {
                 // Another window, or another cycle, of the same port.
                 let later = self.up_to(latency * 8);
-                later + self.shift_to_miss_gate(scenario, victim, victim.eligible + later)
+                later + self.shift_to_miss_gate(scenario, tagged, tagged.eligible + later)
             }
             _ => self.step(latency),
         };
         scenario.shift(by);
     }
 
-    /// Moves the streams that stay clear of the victim's port, so that those which wait further
-    /// on can follow when the victim is held up for longer.
-    fn shift_latecomers(&mut self, scenario: &mut Scenario, victim: &Visit, latency: Time) {
-        let layout = self.layout;
-        let port = layout.legs[victim.leg].port;
-        let by = self.step(latency);
+    /// Cuts the focus's path behind one port, and moves the streams that meet it on one side of the
+    /// cut. The others keep their phase against the gates, and with it what was gained there.
+    fn shift_part(&mut self, scenario: &mut Scenario, outcome: &Outcome, latency: Time) {
+        let (testbed, visits) = (self.testbed, &outcome.visits);
+        let cut = self.any_stop(visits, &visits[outcome.focus]);
+        let ports: Vec<_> = journey(visits, cut).map(|it| testbed.hops[it.hop].port).collect();
+        let moves_upstream = self.random.random_ratio(2, 3);
+        let by = if moves_upstream && self.random.random() {
+            let ahead = self.pick(&self.met_by(visits, cut));
+            let instant = self.pick(&[ahead.eligible, ahead.started]);
+            self.shift_to_miss_gate(scenario, ahead, instant)
+        } else {
+            self.step(latency)
+        };
         for talker in &mut scenario.talkers {
-            if layout.network[talker.stream].hops.iter().all(|hop| hop.port != port) {
+            let hops = &testbed.network[talker.stream].hops;
+            if hops.iter().any(|hop| ports.contains(&hop.port)) == moves_upstream {
                 talker.anchor += by;
             }
         }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 
 use super::{Search, Target};
-use crate::model::*;
+use crate::model::{Bytes, Time};
 use crate::sim::cycle::NEVER;
 use crate::sim::engine::Visit;
 use crate::sim::observations::journey;
@@ -15,16 +15,17 @@ const BEST_CASE_RUNS: u64 = 4;
 impl Search<'_, '_> {
     /// Lets every stream send for a few of the longest intervals.
     pub(super) fn sweep(&mut self) {
-        let layout = self.layout;
-        let longest = layout.streams().map(|stream| layout.interval(stream)).max();
+        let testbed = self.testbed;
+        let longest = testbed.streams().map(|stream| testbed.interval(stream)).max();
         while self.has_budget() {
             let mut scenario = self.empty_scenario();
             let start = self.any_instant();
             scenario.until = start + longest.unwrap_or_default() * self.pick(&[1, 1, 2, 6]);
             scenario.undeclared.fill_with(|| self.any_undeclared());
             let (together, irregular) = (self.random.random_ratio(1, 3), self.random.random());
-            for stream in layout.streams() {
-                let phase = if together { Time::ZERO } else { self.up_to(layout.interval(stream)) };
+            for stream in testbed.streams() {
+                let phase =
+                    if together { Time::ZERO } else { self.up_to(testbed.interval(stream)) };
                 let mut talker = Talker::new(stream, start + phase);
                 self.vary_timing(&mut talker);
                 if irregular && self.random.random() {
@@ -39,12 +40,12 @@ impl Search<'_, '_> {
 
     /// Sends the target's stream alone and fast, later each time by as long as it had to wait.
     pub(super) fn best_case(&mut self, target: Target) {
-        let stream = self.layout.stream_of(target.leg);
+        let stream = self.testbed.stream_of(target.hop);
         let mut talker = Talker::new(stream, self.any_instant());
         if self.options.vary_timing {
             (talker.bridge_delay, talker.jitter) = (Lag::Shortest, Lag::Shortest);
         }
-        if self.options.vary_frames && self.layout.network[stream].min_frame.is_some() {
+        if self.options.vary_frames && self.testbed.network[stream].min_frame.is_some() {
             talker.sizes = Sizes::All(Bytes::ZERO);
         }
         for _ in 0..BEST_CASE_RUNS {
@@ -54,7 +55,7 @@ impl Search<'_, '_> {
             self.left.runs += 1;
             self.play(&scenario);
             let visits = &self.engine.visits;
-            let through = |visit: &&Visit| visit.leg == target.leg && visit.last_bit < NEVER;
+            let through = |visit: &&Visit| visit.hop == target.hop && visit.last_bit < NEVER;
             let Some(first) = visits.iter().find(through) else { return };
             let waited = journey(visits, first).map(|visit| visit.started - visit.queued).sum();
             talker.anchor += waited;

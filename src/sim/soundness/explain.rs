@@ -4,13 +4,13 @@ use std::fmt::Write;
 
 use super::{Trial, effort};
 use crate::analysis::Analysis;
-use crate::model::*;
+use crate::model::{Network, Time};
 use crate::sim::cycle::{Cycle, NEVER};
-use crate::sim::engine::{Engine, Visit};
-use crate::sim::layout::Layout;
+use crate::sim::engine::Visit;
 use crate::sim::port::Undeclared;
 use crate::sim::random::Recipe;
 use crate::sim::scenario::Scenario;
+use crate::sim::testbed::Testbed;
 use crate::sim::verdict::violations;
 use crate::sim::{Observations, Options, search};
 
@@ -55,34 +55,31 @@ fn shrink(mut recipe: Recipe, mut options: Options, figure: &str) -> (Recipe, Op
 
 /// The shortest run that breaks a bound.
 fn trace(network: &Network, options: &Options, bounds: &Analysis) -> Option<String> {
-    let layout = Layout::new(network);
-    let mut engine = Engine::new(&layout);
+    let testbed = Testbed::new(network);
     let mut shortest: Option<(usize, String)> = None;
     let mut observe = |scenario: &Scenario, visits: &[Visit]| {
         if shortest.as_ref().is_none_or(|(length, _)| visits.len() < *length) {
             let mut seen = Observations::new(network);
-            seen.record(&layout, visits);
+            seen.record(&testbed, visits);
             if let Some(first) = violations(network, bounds, &seen).first() {
-                let text = describe(&layout, scenario, visits);
+                let text = describe(&testbed, scenario, visits);
                 shortest = Some((visits.len(), format!("// A run with {}\n{text}", first.text)));
             }
         }
     };
-    for job in search::plan(&layout, options) {
-        job.run(&layout, options, &mut engine, &mut observe);
-    }
+    search::for_each_run(&testbed, options, &mut observe);
     Some(shortest?.1)
 }
 
-fn describe(layout: &Layout, scenario: &Scenario, visits: &[Visit]) -> String {
-    let network = layout.network;
+fn describe(testbed: &Testbed, scenario: &Scenario, visits: &[Visit]) -> String {
+    let network = testbed.network;
     let zero = visits.iter().map(|visit| visit.origin).min().unwrap_or_default();
     let us = |time: Time| {
         if time < NEVER { format!("{}", (time - zero).0 as f64 / 1e6) } else { "never".into() }
     };
     let mut text = String::new();
-    for (index, link) in layout.links.iter().enumerate() {
-        let name = network.port_name(layout.legs[layout.members[index][0]].port);
+    for (index, link) in testbed.links.iter().enumerate() {
+        let name = network.port_name(testbed.hops[testbed.members[index][0]].port);
         if let Some(list) = link.port.gates_in_force() {
             let cycle =
                 Cycle::new(list.running_cycle().expect("a valid cycle"), list.base_time.value);
@@ -98,11 +95,11 @@ fn describe(layout: &Layout, scenario: &Scenario, visits: &[Visit]) -> String {
     }
     text += "// In µs: origin, queued, eligible, started, last bit\n";
     for visit in visits.iter().take(TRACE_LINES) {
-        let leg = &layout.legs[visit.leg];
+        let hop = &testbed.hops[visit.hop];
         let times = [visit.origin, visit.queued, visit.eligible, visit.started, visit.last_bit];
-        let (stream, port) = (network[leg.id.stream].label(), network.port_name(leg.port));
+        let (stream, port) = (network[hop.id.stream].label(), network.port_name(hop.port));
         let times = times.map(us).join(" ");
-        writeln!(text, "// {stream} {} at {port}/{}: {times}", visit.payload, leg.class).unwrap();
+        writeln!(text, "// {stream} {} at {port}/{}: {times}", visit.payload, hop.class).unwrap();
     }
     text
 }

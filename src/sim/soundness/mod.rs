@@ -1,31 +1,45 @@
 //! No bound is below what the simulator sees, on random networks.
 
+mod causes;
 mod explain;
 mod regressions;
 
-use rayon::prelude::*;
+use std::time::{Duration, Instant};
 
+use self::causes::Table;
 use super::random::Recipe;
 use super::verdict::{self, Violation};
 use super::{Observations, Options, simulate};
 use crate::analysis::{Analysis, Method, analyse};
-use crate::model::*;
+use crate::model::{Network, Time};
 use crate::progress::SILENT;
 
 /// How many failures are shrunk and shown.
 const FAILURES_SHOWN: u64 = 3;
+
+/// The frames that a network may send for each of `TSNLINT_RUNS`. Without a limit, the few
+/// networks with very long bursts would take most of the time.
+const WORK_PER_RUN: u64 = 2000;
+
+/// How many of the networks that take longest to analyse are named.
+const SLOWEST_SHOWN: usize = 8;
 
 /// One network, analysed by both methods and simulated.
 struct Trial {
     best: Analysis,
     tfa: Analysis,
     seen: Observations,
+    /// How long `best` took. It is shown, and never asserted on.
+    time: Duration,
 }
 
 impl Trial {
     fn of(network: &Network, options: &Options) -> Self {
+        let start = Instant::now();
+        let best = analyse(network, Method::Best);
         Self {
-            best: analyse(network, Method::Best),
+            time: start.elapsed(),
+            best,
             tfa: analyse(network, Method::Tfa),
             seen: simulate(network, options, SILENT),
         }
@@ -67,7 +81,8 @@ impl Trial {
 }
 
 fn effort(seed: u64, runs: u32) -> Options {
-    Options { seed, runs: Some(runs), ..Options::default() }
+    let most_work = u64::from(runs) * WORK_PER_RUN;
+    Options { seed, runs: Some(runs), most_work, ..Options::default() }
 }
 
 fn setting(variable: &str, default: u64) -> u64 {
@@ -89,33 +104,107 @@ fn summary(shares: Vec<Option<f64>>) -> String {
     )
 }
 
+/// What came of one network.
+#[derive(Default)]
+struct Outcome {
+    seed: u64,
+    panicked: bool,
+    violation: Option<Violation>,
+    best: Vec<Option<f64>>,
+    tfa: Vec<Option<f64>>,
+    causes: Table,
+    time: Duration,
+    frames: u64,
+}
+
+fn examine(seed: u64, runs: u32) -> Outcome {
+    let attempt = || {
+        let network = Recipe::draw(seed).network();
+        let trial = Trial::of(&network, &effort(seed, runs));
+        Outcome {
+            seed,
+            panicked: false,
+            violation: trial.violations(&network).into_iter().next(),
+            best: trial.tightness(&trial.best),
+            tfa: trial.tightness(&trial.tfa),
+            causes: Table::of(seed, &network, &trial),
+            time: trial.time,
+            frames: trial.seen.frames,
+        }
+    };
+    // A pool of its own keeps other networks' work out of this one's time.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
+    let outcome = pool.install(|| std::panic::catch_unwind(attempt));
+    let outcome = outcome.unwrap_or(Outcome { seed, panicked: true, ..Outcome::default() });
+    if let Some(violation) = &outcome.violation {
+        println!("seed {seed}: {}", violation.text);
+    } else if outcome.panicked {
+        println!("seed {seed}: panicked");
+    }
+    outcome
+}
+
+/// Examines the networks of `seeds` on all cores, and gives the outcomes in order.
+fn examine_all(seeds: std::ops::Range<u64>, runs: u32) -> Vec<Outcome> {
+    let queue = std::sync::Mutex::new(seeds);
+    let next = || queue.lock().expect("no panic while a seed is taken").next();
+    let work = || std::iter::from_fn(next).map(|seed| examine(seed, runs)).collect::<Vec<_>>();
+    let mut outcomes: Vec<_> = std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..rayon::current_num_threads()).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().flat_map(|worker| worker.join().expect("panics are caught")).collect()
+    });
+    outcomes.sort_by_key(|outcome| outcome.seed);
+    outcomes
+}
+
+fn print_figures(outcomes: &mut [Outcome]) {
+    let frames: u64 = outcomes.iter().map(|outcome| outcome.frames).sum();
+    println!("{} networks, {frames} frames", outcomes.len());
+    println!("best: {}", summary(outcomes.iter().flat_map(|it| it.best.clone()).collect()));
+    println!("tfa: {}", summary(outcomes.iter().flat_map(|it| it.tfa.clone()).collect()));
+    let mut causes = Table::default();
+    outcomes.iter_mut().for_each(|outcome| causes.merge(std::mem::take(&mut outcome.causes)));
+    println!("{causes}");
+    let mut times: Vec<_> = outcomes.iter().map(|outcome| (outcome.time, outcome.seed)).collect();
+    times.sort_unstable_by(|a, b| b.cmp(a));
+    times.truncate(SLOWEST_SHOWN);
+    println!("slowest to analyse, with seed: {times:.2?}");
+}
+
+/// Shows one network as test code, with each hop's bound and what was seen there.
+fn print_network(seed: u64, runs: u32) {
+    println!("{}", Recipe::draw(seed));
+    let network = Recipe::draw(seed).network();
+    let Trial { best, seen, .. } = Trial::of(&network, &effort(seed, runs));
+    let show = |time: Option<Time>| time.map_or("none".into(), |time| time.to_string());
+    for hop in network.stream_ids().flat_map(|stream| network.hop_ids(stream)) {
+        let (stream, port) = (network[hop.stream].label(), network.port_name(network[hop].port));
+        let (bound, seen) = (show(best.hop(hop).delay_max), show(seen.hop(hop).delay_max));
+        println!("// {stream} at {port}/{}: bound {bound}, seen {seen}", network[hop].class);
+    }
+    best.findings.iter().for_each(|finding| println!("// {finding:?}"));
+}
+
 #[test]
 fn no_bound_is_below_what_happens() {
     let (first, count) = (setting("TSNLINT_FIRST_SEED", 0), setting("TSNLINT_NETWORKS", 300));
     let runs = setting("TSNLINT_RUNS", 30) as u32;
-    let examine = |seed: u64| {
-        let network = Recipe::draw(seed).network();
-        let trial = std::panic::catch_unwind(|| Trial::of(&network, &effort(seed, runs)));
-        let trial = trial.unwrap_or_else(|_| panic!("seed {seed}:\n{}", Recipe::draw(seed)));
-        let failure = trial.violations(&network).into_iter().next().map(|it| (seed, it));
-        (failure, (trial.tightness(&trial.best), trial.tightness(&trial.tfa)))
-    };
-    let (failures, (best, tfa)): (Vec<_>, (Vec<_>, Vec<_>)) =
-        (first..first + count).into_par_iter().map(examine).unzip();
-    let (best, tfa) = (best.concat(), tfa.concat());
-    let mostly_bounded = best.iter().flatten().count() * 2 > best.len();
-    println!("{count} networks\nbest: {}\ntfa: {}", summary(best), summary(tfa));
-
-    let failures: Vec<_> = failures.into_iter().flatten().collect();
-    for (seed, violation) in &failures {
-        println!("seed {seed}: {}", violation.text);
+    if count == 1 {
+        print_network(first, runs);
     }
-    for (seed, violation) in
-        failures.iter().take(setting("TSNLINT_SHRINK", FAILURES_SHOWN) as usize)
-    {
-        let report = explain::explain(Recipe::draw(*seed), effort(*seed, runs), violation.figure);
+    let mut outcomes = examine_all(first..first + count, runs);
+    print_figures(&mut outcomes);
+
+    let broken = outcomes.iter().filter_map(|it| Some((it.seed, it.violation.as_ref()?)));
+    let shown = setting("TSNLINT_SHRINK", FAILURES_SHOWN) as usize;
+    for (seed, violation) in broken.clone().take(shown) {
+        let report = explain::explain(Recipe::draw(seed), effort(seed, runs), violation.figure);
         println!("\n// Seed {seed}, shrunk:\n{report}");
     }
-    assert!(failures.is_empty(), "{} of {count} networks break a bound", failures.len());
+    assert_eq!(broken.count(), 0, "networks that break a bound, of {count}");
+    assert_eq!(outcomes.iter().filter(|it| it.panicked).count(), 0, "networks that panic");
+    let shares = outcomes.iter().flat_map(|outcome| &outcome.best);
+    let mostly_bounded = shares.clone().flatten().count() * 2 > shares.count();
     assert!(mostly_bounded || count < 100, "too few streams have a bound to test");
 }

@@ -1,7 +1,7 @@
 //! Shrunk networks that are easy to get wrong.
 
 use super::{Trial, effort};
-use crate::model::*;
+use crate::model::{Bytes, Time};
 use crate::sim::Observations;
 use crate::testing::Net;
 
@@ -86,13 +86,13 @@ fn short_frames_earn_credit_where_a_long_one_would_freeze_it() {
     net.flow("small", "a s0 c", 5, (100, 100), (1_000_000_000, 1));
     net.min_frame("small", 100);
     net.flow("big", "a s0 d", 5, (1, 1500), (100_000_000, 1));
-    net.flow("victim", "b s0 c", 4, (1, 100), (1_000_000, 1));
+    net.flow("tagged", "b s0 c", 4, (1, 100), (1_000_000, 1));
     net.link_speed("s0", "c", 30);
     net.gates("a", "s0", &[(0x20, 880), (0x60, 110), (0, 10)]);
     net.credit_based("a", "s0", 5, 25_000_000);
     net.frozen_credit("a", "s0");
     net.undeclared("a", "s0", 1200, 0x40);
-    // Credit that took no account of the last 110 µs would allow the victim 345 µs.
+    // Credit that took no account of the last 110 µs would allow the tagged 345 µs.
     let seen = assert_sound(net).streams[2].listeners[0].latency_max();
     assert!(seen > Some(Time::from_us(345)), "{seen:?}");
 }
@@ -103,7 +103,7 @@ fn two_bursts_of_a_shared_scheduler_meet_after_paths_of_different_lengths() {
     net.ethernet();
     net.flow("near", "a s1 s2 s4 s5 c", 5, (1, 1500), (1_000_000, 1));
     net.flow("far", "a s1 s3 s4 s5 c", 5, (1, 1500), (1_000_000, 1));
-    net.flow("victim", "b s5 c", 5, (1, 100), (10_000_000, 1));
+    net.flow("tagged", "b s5 c", 5, (1, 100), (10_000_000, 1));
     for link in ["a s1", "s1 s2", "s1 s3", "s2 s4", "s3 s4", "s4 s5", "b s5"] {
         let (from, to) = link.split_once(' ').unwrap();
         net.link_speed(from, to, 1000);
@@ -113,7 +113,7 @@ fn two_bursts_of_a_shared_scheduler_meet_after_paths_of_different_lengths() {
     net.asynchronous("s1", "s3", 5);
     net.ats_scheduler("s1", "near far", (24_672, 25_000_000), 1);
     net.bridge_delays("s3", "s4", 2_000_000, 2_000_000);
-    // One bucket for both streams would allow the victim 266 µs.
+    // One bucket for both streams would allow the tagged 266 µs.
     let seen = assert_sound(net).streams[2].listeners[0].latency_max();
     assert!(seen > Some(Time::from_us(266)), "{seen:?}");
 }

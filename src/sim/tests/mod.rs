@@ -7,9 +7,9 @@ mod selection;
 
 use super::cycle::NEVER;
 use super::engine::{Engine, Visit};
-use super::layout::Layout;
 use super::port::Undeclared;
 use super::scenario::{Delays, Release, Scenario};
+use super::testbed::Testbed;
 use crate::model::*;
 use crate::testing::Net;
 
@@ -23,7 +23,7 @@ fn us(us: f64) -> Time {
 /// What `frames`, given in order, do at their last ports.
 fn play_with(net: &Net, frames: &[Frame], adjust: impl FnOnce(&mut Scenario)) -> Vec<Visit> {
     let network = net.clone().finish();
-    let layout = Layout::new(&network);
+    let testbed = Testbed::new(&network);
     let release = |&(stream, at, payload): &Frame| Release {
         stream,
         time: us(at),
@@ -32,13 +32,13 @@ fn play_with(net: &Net, frames: &[Frame], adjust: impl FnOnce(&mut Scenario)) ->
         delays: Delays::LONGEST,
     };
     let releases: Vec<_> = frames.iter().map(release).collect();
-    let mut scenario = Scenario::quiet(&layout, 1000);
+    let mut scenario = Scenario::quiet(&testbed, 1000);
     adjust(&mut scenario);
-    let mut engine = Engine::new(&layout);
+    let mut engine = Engine::new(&testbed);
     engine.play(&scenario, &releases);
     let mut visits = engine.visits;
-    visits.retain(|visit| layout.legs[visit.leg].children.is_empty());
-    visits.sort_by_key(|visit| (visit.origin, visit.leg));
+    visits.retain(|visit| testbed.hops[visit.hop].children.is_empty());
+    visits.sort_by_key(|visit| (visit.origin, visit.hop));
     visits
 }
 

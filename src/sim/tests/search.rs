@@ -18,7 +18,7 @@ fn assert_near(seen: Option<Time>, expected: f64) {
 }
 
 #[test]
-fn a_competitor_and_a_blocker_are_met_at_each_hop() {
+fn an_interfering_frame_and_a_blocker_are_met_at_each_hop() {
     // 10 µs on each of three links. At each bridge, a lower frame of 100 µs has just started and
     // a higher one of 20 µs is waiting. That of the first bridge leaves by another port.
     let mut net = Net::new();
@@ -106,18 +106,18 @@ fn the_seed_alone_decides_the_result() {
 fn talkers_keep_their_contracts() {
     for seed in 0..25 {
         let network = Recipe::draw(seed).network();
-        let (layout, options) = (Layout::new(&network), Options { runs: Some(20), ..quick() });
-        let mut engine = Engine::new(&layout);
+        let (testbed, options) = (Testbed::new(&network), Options { most_work: 20_000, ..quick() });
         let mut check = |_: &Scenario, visits: &[Visit]| {
-            for stream in layout.streams() {
-                let root = layout.roots[stream.0][0];
-                let frames: Vec<_> = visits.iter().filter(|it| it.leg == root).take(30).collect();
+            for stream in testbed.streams() {
+                let root = testbed.roots[stream.0][0];
+                let frames = visits.iter().filter(|it| it.hop == root);
+                let mut frames: Vec<_> = frames.take(30).collect();
+                // A jitter above half the interval lets bursts change places.
+                frames.sort_by_key(|frame| frame.origin);
                 assert_conforms(&network, &network[stream], &frames);
             }
         };
-        for job in search::plan(&layout, &options) {
-            job.run(&layout, &options, &mut engine, &mut check);
-        }
+        search::for_each_run(&testbed, &options, &mut check);
     }
 }
 

@@ -6,37 +6,46 @@ use std::hash::Hash;
 use super::bucket::Bucket;
 use super::cycle::Cycle;
 use super::port::Link;
-use crate::model::*;
+use crate::model::{
+    Bytes, Class, Hop, HopId, Network, NodeId, PortId, QueueId, Regulator, SchedulerId, Selection,
+    Stream, StreamGate, StreamId, Time, Traffic,
+};
 
 /// One hop of one stream that is simulated.
 #[derive(Debug)]
-pub(super) struct Leg {
+pub(super) struct SimulatedHop {
     pub id: HopId,
     pub port: PortId,
     pub class: Class,
-    /// The index of its link in [`Layout::links`].
+    /// The index of its link in [`Testbed::links`].
     pub link: usize,
     pub parent: Option<usize>,
     pub children: Vec<usize>,
     /// The listeners of the stream that it reaches.
     pub listeners: Vec<usize>,
-    /// Legs that enter and leave a bridge by the same ports have the same lane, and keep their order.
-    pub lane: usize,
+    /// Hops that enter and leave a bridge by the same ports have the same number, and keep their order.
+    pub port_pair: usize,
     /// The largest payload that is not discarded on the way to the queue.
     pub accepts: Option<Bytes>,
     /// The scheduler that the frame passes as the bridge receives it, once for all egress ports.
-    pub scheduler: Option<Shaping>,
+    pub scheduler: Option<TokenBucketShaper>,
     /// The queue waits for the scheduler's eligibility time.
     pub heeds_scheduler: bool,
     /// The regulator of the stream's own contract, at the port.
-    pub contract: Option<Shaping>,
+    pub contract: Option<TokenBucketShaper>,
+}
+
+impl SimulatedHop {
+    pub fn is_regulated(&self) -> bool {
+        self.heeds_scheduler || self.contract.is_some()
+    }
 }
 
 /// A token bucket in a group that keeps the order of frames.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Shaping {
+pub(super) struct TokenBucketShaper {
     pub bucket: Bucket,
-    /// The numbers of its bucket and its group, which other legs may share.
+    /// The numbers of its bucket and its group, which other hops may share.
     pub level: usize,
     pub group: usize,
     pub max_residence: Time,
@@ -44,24 +53,24 @@ pub(super) struct Shaping {
 
 /// When a scheduled TT stream releases its bursts, on its talker's clock.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Timetable {
+pub(super) struct ReleaseTimes {
     pub intervals: Cycle,
     pub offset: Time,
     pub jitter: Time,
 }
 
 #[derive(Debug)]
-pub(super) struct Layout<'a> {
+pub(super) struct Testbed<'a> {
     pub network: &'a Network,
-    /// The ports that some leg crosses.
+    /// The ports that some hop crosses.
     pub links: Vec<Link<'a>>,
-    /// The legs through each link.
+    /// The hops through each link.
     pub members: Vec<Vec<usize>>,
     /// Each comes after its parent.
-    pub legs: Vec<Leg>,
-    /// The legs of each stream at its talker. A stream without any is not simulated.
+    pub hops: Vec<SimulatedHop>,
+    /// The hops of each stream at its talker. A stream without any is not simulated.
     pub roots: Vec<Vec<usize>>,
-    pub timetables: Vec<Option<Timetable>>,
+    pub release_times: Vec<Option<ReleaseTimes>>,
 }
 
 /// Gives the same number to the same key, counting from zero.
@@ -80,22 +89,22 @@ impl<K: Hash + Eq> Numbering<K> {
 
 #[derive(PartialEq, Eq, Hash)]
 enum Shared {
-    Lane(Option<PortId>, PortId),
+    PortPair(Option<PortId>, PortId),
     Scheduler(SchedulerId),
     SchedulerGroup(NodeId, u32),
     Contract(HopId),
     ContractGroup(QueueId, QueueId),
 }
 
-impl<'a> Layout<'a> {
+impl<'a> Testbed<'a> {
     pub fn new(network: &'a Network) -> Self {
-        let mut layout = Self {
+        let mut testbed = Self {
             network,
             links: Vec::new(),
             members: Vec::new(),
-            legs: Vec::new(),
+            hops: Vec::new(),
             roots: vec![Vec::new(); network.streams.len()],
-            timetables: network.streams.iter().map(timetable).collect(),
+            release_times: network.streams.iter().map(release_times).collect(),
         };
         let mut links = HashMap::new();
         let mut shared = Numbering::new();
@@ -103,19 +112,23 @@ impl<'a> Layout<'a> {
             if network[stream].unmodelled || network[stream].traffic.value == Traffic::Unspecified {
                 continue;
             }
-            // The leg of each hop so far. A stream ends where a port cannot be simulated.
-            let mut legs: Vec<Option<usize>> = Vec::new();
+            // The hop of each hop so far. A stream ends where a port cannot be simulated.
+            let mut hops: Vec<Option<usize>> = Vec::new();
             for id in network.hop_ids(stream) {
-                let hop = &network[id];
-                let link = *links.entry(hop.port).or_insert_with(|| layout.add_link(hop.port));
-                let parent = hop.parent.map(|index| legs[index]);
-                let known =
-                    !matches!(network[hop.queue()].selection.value, Selection::Unsupported(_));
+                let Hop { port, parent, .. } = network[id];
+                let link = *links.entry(port).or_insert_with(|| testbed.add_link(port));
+                let parent = parent.map(|index| hops[index]);
+                let known = !matches!(
+                    network[network[id].queue()].selection.value,
+                    Selection::Unsupported(_)
+                );
                 let link = link.filter(|_| known && parent != Some(None));
-                legs.push(link.map(|link| layout.add_leg(id, link, parent.flatten(), &mut shared)));
+                hops.push(
+                    link.map(|link| testbed.add_hop(id, link, parent.flatten(), &mut shared)),
+                );
             }
         }
-        layout
+        testbed
     }
 
     fn add_link(&mut self, port: PortId) -> Option<usize> {
@@ -124,7 +137,7 @@ impl<'a> Layout<'a> {
         Some(self.links.len() - 1)
     }
 
-    fn add_leg(
+    fn add_hop(
         &mut self,
         id: HopId,
         link: usize,
@@ -134,8 +147,8 @@ impl<'a> Layout<'a> {
         let network = self.network;
         let Hop { port, class, regulator, .. } = network[id];
         let listeners = &network[id.stream].listeners;
-        let index = self.legs.len();
-        self.legs.push(Leg {
+        let index = self.hops.len();
+        self.hops.push(SimulatedHop {
             id,
             port,
             class,
@@ -145,7 +158,7 @@ impl<'a> Layout<'a> {
             listeners: (0..listeners.len())
                 .filter(|&listener| listeners[listener].last_hop == Some(id.index))
                 .collect(),
-            lane: shared.of(Shared::Lane(network.ingress(id), port)),
+            port_pair: shared.of(Shared::PortPair(network.ingress(id), port)),
             accepts: largest_accepted(network, id),
             scheduler: scheduler(network, id, shared),
             heeds_scheduler: matches!(regulator, Some(Regulator::Scheduler(_))),
@@ -153,31 +166,31 @@ impl<'a> Layout<'a> {
         });
         self.members[link].push(index);
         match parent {
-            Some(parent) => self.legs[parent].children.push(index),
+            Some(parent) => self.hops[parent].children.push(index),
             None => self.roots[id.stream.0].push(index),
         }
         index
     }
 
-    /// The legs from the talker to `last`.
+    /// The hops from the talker to `last`.
     pub fn path_to(&self, last: usize) -> Vec<usize> {
         let mut path: Vec<_> =
-            std::iter::successors(Some(last), |&leg| self.legs[leg].parent).collect();
+            std::iter::successors(Some(last), |&hop| self.hops[hop].parent).collect();
         path.reverse();
         path
     }
 
-    pub fn link_of(&self, leg: usize) -> &Link<'a> {
-        &self.links[self.legs[leg].link]
+    pub fn link_of(&self, hop: usize) -> &Link<'a> {
+        &self.links[self.hops[hop].link]
     }
 
-    pub fn stream_of(&self, leg: usize) -> StreamId {
-        self.legs[leg].id.stream
+    pub fn stream_of(&self, hop: usize) -> StreamId {
+        self.hops[hop].id.stream
     }
 
-    /// The slot of the largest frame of a leg's stream.
-    pub fn largest_slot(&self, leg: usize) -> Bytes {
-        self.network.conventions.framing.wire(self.network[self.stream_of(leg)].max_frame.value)
+    /// The slot of the largest frame of a hop's stream.
+    pub fn largest_slot(&self, hop: usize) -> Bytes {
+        self.network.conventions.framing.wire(self.network[self.stream_of(hop)].max_frame.value)
     }
 
     /// The streams that are simulated.
@@ -195,11 +208,11 @@ impl<'a> Layout<'a> {
     }
 }
 
-fn timetable(stream: &Stream) -> Option<Timetable> {
+fn release_times(stream: &Stream) -> Option<ReleaseTimes> {
     let Traffic::Periodic { interval, .. } = stream.traffic.value else { return None };
     let timing = stream.time_aware?;
     let offset = timing.offset()?.value;
-    Some(Timetable { intervals: Cycle::new(interval, 0), offset, jitter: timing.jitter.value })
+    Some(ReleaseTimes { intervals: Cycle::new(interval, 0), offset, jitter: timing.jitter.value })
 }
 
 fn largest_accepted(network: &Network, id: HopId) -> Option<Bytes> {
@@ -211,10 +224,14 @@ fn largest_accepted(network: &Network, id: HopId) -> Option<Bytes> {
     Some(queue.map_or(Bytes(u64::MAX), |limit| limit.value))
 }
 
-fn scheduler(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Option<Shaping> {
+fn scheduler(
+    network: &Network,
+    id: HopId,
+    shared: &mut Numbering<Shared>,
+) -> Option<TokenBucketShaper> {
     let number = network.filter_at(id)?.scheduler?;
     let scheduler = &network[number];
-    Some(Shaping {
+    Some(TokenBucketShaper {
         bucket: Bucket::new(scheduler.burst_bits.value.into(), scheduler.rate.value),
         level: shared.of(Shared::Scheduler(number)),
         group: shared.of(Shared::SchedulerGroup(scheduler.node, scheduler.group.value)),
@@ -222,11 +239,15 @@ fn scheduler(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Op
     })
 }
 
-fn contract(network: &Network, id: HopId, shared: &mut Numbering<Shared>) -> Option<Shaping> {
+fn contract(
+    network: &Network,
+    id: HopId,
+    shared: &mut Numbering<Shared>,
+) -> Option<TokenBucketShaper> {
     let (hop, stream) = (&network[id], &network[id.stream]);
     hop.regulator.filter(|&regulator| regulator == Regulator::Contract)?;
     let (burst, rate) = stream.token_bucket(network.conventions.framing)?;
-    Some(Shaping {
+    Some(TokenBucketShaper {
         bucket: Bucket::new(burst.bits(), rate),
         level: shared.of(Shared::Contract(id)),
         group: shared.of(Shared::ContractGroup(stream.hops[hop.parent?].queue(), hop.queue())),
