@@ -40,6 +40,7 @@ mod diff;
 mod draft;
 mod emit;
 mod error;
+mod fix;
 mod html;
 mod import;
 mod ingest;
@@ -64,8 +65,8 @@ struct LibraryPage;
 
 pub use analysis::Method;
 pub use api::{
-    Diagnostic, File, GateEntry, GateList, HopReport, Label, Network, QueueReport, Release, Report,
-    Schedule, StreamReport, Subject, Synthesis, SynthesisOptions,
+    Diagnostic, Edit, File, Fix, GateEntry, GateList, HopReport, Label, Network, QueueReport,
+    Release, Report, Schedule, StreamReport, Subject, Synthesis, SynthesisOptions,
 };
 pub use diagnostic::Severity;
 pub use error::{Error, ErrorKind};

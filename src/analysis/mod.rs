@@ -24,6 +24,7 @@ mod tests;
 pub(crate) use finding::{Finding, NotFree};
 #[allow(unused_imports)]
 pub(crate) use incremental::Incremental;
+pub(crate) use port::longest_unsplit;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 pub(crate) use results::{
     Analysis, Budget, HopBounds, ListenerBounds, QueueBounds, QueueCurves, Shaper, StreamBounds,

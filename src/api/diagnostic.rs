@@ -32,6 +32,47 @@ pub struct Diagnostic {
     pub streams: Vec<String>,
     /// Unique in its report, and the same after edits that keep the rule and the subject.
     pub fingerprint: String,
+    /// The change that `tsnlint check --fix` makes, where only one is sensible.
+    pub fix: Option<Fix>,
+}
+
+/// A change to the input that ends a finding.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Fix {
+    /// What it does.
+    pub description: String,
+    /// In the order of the text. They do not overlap, and each counts from the unchanged file.
+    pub edits: Vec<Edit>,
+}
+
+/// A range of a file, counted as in a [`Label`], and the text that takes its place.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Edit {
+    /// The file's name, as it was given.
+    pub file: String,
+    /// The first line.
+    pub line: usize,
+    /// The first column.
+    pub column: usize,
+    /// The last line.
+    pub end_line: usize,
+    /// The column after the last character.
+    pub end_column: usize,
+    /// The new text.
+    pub replacement: String,
+}
+
+impl Fix {
+    fn new(sources: &Sources, fix: &diagnostic::Fix) -> Self {
+        let edit = |(place, text): &(Span, String)| {
+            let Label { file, line, column, end_line, end_column, message } =
+                Label::new(sources, *place, text);
+            Edit { file, line, column, end_line, end_column, replacement: message }
+        };
+        Self { description: fix.description.clone(), edits: fix.edits.iter().map(edit).collect() }
+    }
 }
 
 /// A place in a file. Lines and columns count from 1, and columns count characters.
@@ -79,6 +120,7 @@ impl Diagnostic {
             let subject = Subject::new(&project.network, &found.subject);
             let occurrence = seen.entry((rule, subject.clone())).or_default();
             *occurrence += 1;
+            let spelt_out = found.fix.as_ref().filter(|fix| !fix.edits.is_empty());
             let label = |l: &diagnostic::Label| Label::new(&project.sources, l.span, &l.message);
             Self {
                 rule,
@@ -89,6 +131,7 @@ impl Diagnostic {
                 streams: stream_ids(&project.network, found).into_iter().map(Into::into).collect(),
                 fingerprint: fingerprint(rule, &subject, *occurrence),
                 subject,
+                fix: spelt_out.map(|fix| Fix::new(&project.sources, fix)),
             }
         };
         found.iter().map(resolve).collect()

@@ -3,11 +3,12 @@
 pub(crate) mod coverage;
 mod diagnostic;
 mod network;
+mod origin;
 mod pipeline;
 mod report;
 mod schedule;
 
-pub use diagnostic::{Diagnostic, Label, Subject};
+pub use diagnostic::{Diagnostic, Edit, Fix, Label, Subject};
 pub use network::{File, Network};
 pub use report::{HopReport, QueueReport, Report, StreamReport};
 pub use schedule::{GateEntry, GateList, Release, Schedule, Synthesis, SynthesisOptions};

@@ -7,6 +7,7 @@ use crate::analysis::{self, Analysis, Method};
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::emit::{self, Failures, OutputFile};
 use crate::error::Error;
+use crate::fix;
 use crate::ingest::{self, Project};
 use crate::model::StreamId;
 use crate::progress::Progress;
@@ -62,8 +63,9 @@ impl Loaded {
 
     pub fn assess(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
         let analysis = timed("the analysis", || analysis::analyse(&self.project.network, method));
-        let diagnostics =
+        let mut diagnostics =
             timed("applying the rules", || rules::check(&self.project, &analysis, &self.policy));
+        fix::spell_out(&self.project.sources, &mut diagnostics);
         (analysis, diagnostics)
     }
 
@@ -136,7 +138,7 @@ fn trace_input(project: &Project) {
     let (nodes, ports, streams) = (network.nodes.len(), network.ports.len(), network.streams.len());
     log::info!("read {nodes} nodes, {ports} ports and {streams} streams");
     for found in project.diagnostics.iter().filter(|found| found.rule == Rule::AssumedValue) {
-        log::info!("assumed: {}", found.message);
+        log::info!("{}", found.message);
     }
 }
 

@@ -3,7 +3,7 @@
 use std::process::ExitCode;
 
 use super::args::{DenyArg, Input, MethodArg};
-use super::{Context, verdict};
+use super::{Context, fix, verdict};
 use crate::api::Checked;
 use crate::error::{Error, ErrorKind};
 use crate::model::{Network, Stream, StreamId};
@@ -18,6 +18,12 @@ pub struct Args {
     /// List each file and subtree as read, harmless to timing, or unread
     #[arg(long)]
     coverage: bool,
+    /// Apply the fixes that have only one sensible form, and report what remains
+    #[arg(long, conflicts_with = "coverage")]
+    fix: bool,
+    /// Print those fixes as a patch, and change nothing
+    #[arg(long, conflicts_with = "coverage")]
+    diff: bool,
 }
 
 /// How a network is judged and its report shown.
@@ -33,18 +39,27 @@ pub struct Reporting {
     /// Show where one stream's latency goes, hop by hop; takes a name or an id
     #[arg(long, value_name = "NAME")]
     stream: Option<String>,
-    /// List the bounds of every stream and queue
+    /// Show every finding, and list the bounds of every stream and queue
     #[arg(long, conflicts_with = "stream")]
     all: bool,
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
+    let method = args.reporting.method.get();
+    if args.diff {
+        return fix::print_patch(&args.input, method, context);
+    }
     let mut loaded = context.load(&args.input)?;
     if args.coverage {
         loaded.project.draw_up_coverage();
     }
     args.reporting.focus(&loaded.project.network)?;
-    args.reporting.show(loaded.check(args.reporting.method.get()), context)
+    let checked = if args.fix {
+        fix::write(loaded, &args.input, method, context)?
+    } else {
+        loaded.check(method)
+    };
+    args.reporting.show(checked, context)
 }
 
 impl Reporting {

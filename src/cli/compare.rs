@@ -11,10 +11,11 @@ use super::Context;
 use super::args::{Input, MethodArg, TableFormat};
 use crate::analysis::Method;
 use crate::compare::{self, Figures, Metric, Options, Row, SlopeSizing};
+use crate::diagnostic::words::list;
 use crate::error::Error;
 use crate::model::{Bytes, Time};
-use crate::report::Table;
 use crate::report::text::{BOLD, count, optional, paint, safe};
+use crate::report::{Table, TimeScale};
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -84,7 +85,10 @@ fn human(rows: &[Row]) -> String {
         ],
         1,
     );
-    let time = |ns: u64| Time::from_ns(ns as i64).to_string();
+    let all_figures = || rows.iter().flat_map(|row| &row.figures);
+    let worst = all_figures().filter_map(|figures| figures.latency_ns.worst);
+    let scale = TimeScale::fitting(worst.map(|ns| Time::from_ns(ns as i64)));
+    let time = |ns: u64| scale.rounded_up(Time::from_ns(ns as i64));
     for row in rows {
         let Some(figures) = &row.figures else { continue };
         let name = || std::iter::once(row.name.to_owned());
@@ -93,10 +97,37 @@ fn human(rows: &[Row]) -> String {
         rest.row(name().chain(cells(&figures.jitter_ns, time)).chain(backlog));
     }
     let mut text = format!("{latency}\n{rest}");
-    if rows.iter().flat_map(|row| &row.figures).any(|figures| figures.bounded < figures.listeners) {
-        text += "\nMeans and worst cases leave out what has no bound.\n";
+    text += "\n`vs present` takes the change of each listener (for backlog, each port) in percent, and \
+             averages those.\n";
+    text.extend(opposite_signs(rows));
+    if all_figures().any(|figures| figures.bounded < figures.listeners) {
+        text += "Means and worst cases leave out what has no bound.\n";
     }
     text + &notes("Notes", rows, true) + &notes("Not compared", rows, false)
+}
+
+/// Says why a mean and its percentage can point in opposite directions, if in some row they do.
+fn opposite_signs(rows: &[Row]) -> Option<String> {
+    let metrics =
+        |figures: &Figures| [figures.latency_ns, figures.jitter_ns, figures.backlog_bytes];
+    let present = metrics(rows.first()?.figures.as_ref()?);
+    let disagrees = |(new, old): (Metric, Metric)| match (new.mean, old.mean, new.difference_ratio)
+    {
+        (Some(new), Some(old), Some(ratio)) => {
+            (new < old && ratio > 0.0) || (new > old && ratio < 0.0)
+        }
+        _ => false,
+    };
+    let has_both = |figures: &Figures| metrics(figures).into_iter().zip(present).any(disagrees);
+    let odd = rows.iter().filter(|row| row.figures.as_ref().is_some_and(has_both));
+    let names: Vec<_> = odd.map(|row| row.name).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "In {}, a mean and its percentage point opposite ways.\nThat is because large figures \
+             weigh most in a mean, while a small one that doubles counts as +100%.\n",
+            list(names)
+        )
+    })
 }
 
 fn counts(figures: &Figures) -> [String; 2] {

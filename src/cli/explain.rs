@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use super::Context;
 use super::args::TableFormat;
 use crate::diagnostic::Rule;
+use crate::diagnostic::words::nearest;
 use crate::error::{Error, ErrorKind};
 use crate::report::Table;
 use crate::report::text::{BOLD, paint, severity_style};
@@ -36,9 +37,32 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
 
 fn find(id: &str) -> Result<Rule, Error> {
     Rule::from_id(id).ok_or_else(|| {
-        let hint = super::nearest(id, Rule::ALL.iter().map(|rule| rule.id()));
-        Error::new(ErrorKind::Usage, format!("there is no rule `{id}`{hint}"))
+        let names: Vec<_> = nearest_rules(id).iter().map(|name| format!("`{name}`")).collect();
+        let hint = match names.as_slice() {
+            [] => "`tsnlint explain` lists them all".into(),
+            names => format!("did you mean {}?", names.join(" or ")),
+        };
+        Error::new(ErrorKind::Usage, format!("there is no rule `{id}`; {hint}"))
     })
+}
+
+/// The rule that `id` misspells or, failing that, those that have the most of its words.
+fn nearest_rules(id: &str) -> Vec<&'static str> {
+    const MOST: usize = 4;
+    let ids = || Rule::ALL.iter().map(|rule| rule.id());
+    if let Some(misspelt) = nearest(id, ids()) {
+        return vec![misspelt];
+    }
+    let asked = id.to_lowercase();
+    let words: Vec<_> =
+        asked.split(|c: char| !c.is_alphanumeric()).filter(|it| it.len() > 2).collect();
+    let shared_words = |known: &str| {
+        let is_in_known =
+            |word: &&&str| known.contains(**word) || nearest(word, known.split('-')).is_some();
+        words.iter().filter(is_in_known).count()
+    };
+    let most = ids().map(shared_words).max().filter(|&most| most > 0);
+    ids().filter(|known| Some(shared_words(known)) == most).take(MOST).collect()
 }
 
 fn page(rule: Rule) -> String {

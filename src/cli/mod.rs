@@ -7,6 +7,7 @@ mod completions;
 mod context;
 mod diff;
 mod explain;
+mod fix;
 mod git;
 mod import;
 mod init;

@@ -93,14 +93,14 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
     };
     let written = context
         .with_progress(|progress| loaded.synthesize(&request, &args.out, adapt, progress))?;
-    let (files, checked) = match written {
+    let (files, mut checked) = match written {
         Written::Files(files, checked) => (files, *checked),
         Written::Infeasible(proofs) => {
             context.status("There is no schedule, so nothing was written.");
             return args.reporting.show(loaded.conclude(Analysis::default(), proofs), context);
         }
     };
-    drop(loaded);
+    checked.point_at_input(loaded.project.sources);
     context.uninterrupted(|| emit::write_folder(&args.out, &files, &args.input.paths))?;
     context.status(&format!("Wrote {} to {}.", count(files.len(), "file"), args.out.display()));
     drop(files);

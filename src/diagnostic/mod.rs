@@ -1,12 +1,14 @@
 //! A finding, with the places that cause it.
 
 mod list;
+mod remedy;
 mod rule;
 pub(crate) mod words;
 
 pub(crate) use list::with_all_rules;
+pub(crate) use remedy::{Change, Fix, Remedy, Repair};
 pub use rule::Severity;
-pub(crate) use rule::{Bounds, Defined, FailureCode, Rule, Traits};
+pub(crate) use rule::{Basis, Bounds, Defined, Doubt, FailureCode, Rule, Traits};
 
 use crate::model::{Class, PortId, QueueId, StreamId};
 use crate::source::Span;
@@ -31,6 +33,29 @@ pub(crate) struct Diagnostic {
     pub affected_ports: Vec<PortId>,
     /// The listeners of its stream that it holds for, by name, where that need not be all.
     pub listeners: Vec<String>,
+    /// What must be right for the finding to be true. By default its rule says.
+    pub rests_on: Basis,
+    /// Findings that name the same cause, such as one missing link, are reported as one.
+    pub cause: Option<String>,
+    /// How many others have been joined to this one for that reason.
+    pub repeats: usize,
+    /// The changes to try, the likeliest first. One that works takes the place of `help`.
+    pub remedies: Vec<Remedy>,
+    pub fix: Option<Fix>,
+    /// For a note on a default: its row in the table of assumptions.
+    pub assumption: Option<Box<Assumption>>,
+}
+
+/// A value that no file gives.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Assumption {
+    /// The element that would give it.
+    pub setting: String,
+    pub value: String,
+    /// The ports or streams that it is assumed for, in a few words.
+    pub scope: String,
+    /// The file, or the part of one, where the setting goes.
+    pub set_in: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -40,7 +65,7 @@ pub(crate) struct Label {
 }
 
 /// What a finding is about. With the rule, it names the finding across edits, and ignores match it.
-#[derive(Debug, Clone, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Default)]
 pub(crate) struct Subject {
     pub stream: Option<StreamId>,
     pub port: Option<PortId>,
@@ -61,6 +86,12 @@ impl Diagnostic {
             affected: Vec::new(),
             affected_ports: Vec::new(),
             listeners: Vec::new(),
+            rests_on: rule.traits().rests_on,
+            cause: None,
+            repeats: 0,
+            remedies: Vec::new(),
+            fix: None,
+            assumption: None,
         }
     }
 
@@ -71,6 +102,37 @@ impl Diagnostic {
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
+        self
+    }
+
+    /// Adds a line to the help.
+    pub fn add_help(&mut self, line: String) {
+        self.help = Some(self.help.take().map_or(line.clone(), |help| format!("{help}\n{line}")));
+    }
+
+    pub fn remedies(mut self, remedies: impl IntoIterator<Item = Remedy>) -> Self {
+        self.remedies.extend(remedies);
+        self
+    }
+
+    /// Gives a fix that needs no trial, because it only takes away what the finding is about.
+    pub fn fix(mut self, fix: impl Into<Option<Fix>>) -> Self {
+        self.fix = fix.into();
+        self
+    }
+
+    pub fn caused_by(mut self, cause: impl Into<String>) -> Self {
+        self.cause = Some(cause.into());
+        self
+    }
+
+    pub fn assuming(mut self, assumption: Assumption) -> Self {
+        self.assumption = Some(Box::new(assumption));
+        self
+    }
+
+    pub fn resting_on(mut self, basis: Basis) -> Self {
+        self.rests_on = basis;
         self
     }
 
@@ -132,6 +194,13 @@ impl Diagnostic {
     /// Every stream that the finding names.
     pub fn streams(&self) -> impl Iterator<Item = StreamId> + '_ {
         self.subject.stream.into_iter().chain(self.affected.iter().copied())
+    }
+
+    /// Whether the two name a stream in common, or neither names any.
+    pub fn shares_streams_with(&self, other: &Self) -> bool {
+        let is_shared =
+            |stream| other.subject.stream == Some(stream) || other.affected.contains(&stream);
+        self.streams().any(is_shared) || self.streams().chain(other.streams()).next().is_none()
     }
 
     /// Every port that the finding names.

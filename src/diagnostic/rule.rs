@@ -71,8 +71,8 @@ pub(crate) struct Traits {
     /// A reader that reports this error also marks the streams that it touches as `unmodelled`,
     /// and need not name them in the finding.
     pub marks_streams: bool,
-    /// The rule holds a stream's bounds against a requirement.
-    pub judges_bounds: bool,
+    pub rests_on: Basis,
+    pub puts_in_doubt: Doubt,
     /// False if only another command raises it, so that `check` cannot tell an ignore to be unused.
     pub raised_by_check: bool,
     /// What the status of a stream says when this error hits it. `None` where the latency already
@@ -84,10 +84,38 @@ impl Traits {
     pub const DEFAULT: Self = Self {
         bounds: Bounds::Lost,
         marks_streams: false,
-        judges_bounds: false,
+        rests_on: Basis::Traffic,
+        puts_in_doubt: Doubt::Nothing,
         raised_by_check: true,
         failure_code: Some(FailureCode::InsufficientBridgeResources),
     };
+}
+
+/// What must be right for a finding to be true. Each basis rests on those before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Basis {
+    /// Only the text that the finding marks.
+    Text,
+    /// Which streams pass a port, in which class, how much they send, and how the port is set up.
+    Traffic,
+    /// When time-triggered frames reach each port.
+    Timetable,
+    /// The bounds on latency, jitter and backlog.
+    Bounds,
+}
+
+impl Basis {
+    pub const ALL: [Self; 4] = [Self::Text, Self::Traffic, Self::Timetable, Self::Bounds];
+}
+
+/// What an error makes unreliable. A finding that rests on that is not reported beside it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Doubt {
+    Nothing,
+    /// This basis and the later ones, for the streams that the error hits.
+    Streams(Basis),
+    /// How the error's port is set up, and the timetable of the streams that cross it.
+    Port,
 }
 
 /// What an error does to the bounds of the streams that it names.

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::diagnostic::words::nearest;
-use crate::diagnostic::{Diagnostic, Rule, Severity};
-use crate::source::{Element, Span, Violation, ViolationKind};
+use crate::diagnostic::{Diagnostic, Fix, Rule, Severity};
+use crate::source::{Element, Span, Spelling, Violation, ViolationKind};
 
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
@@ -55,7 +55,7 @@ impl Findings {
         };
         let places = self.diagnostics.iter().filter(is_about_form);
         let reported: HashSet<_> = places.filter_map(|it| Some(it.labels.first()?.span)).collect();
-        for Violation { kind, span, message, help, path } in violations {
+        for Violation { kind, span, message, help, path, spelling } in violations {
             let is_ruled = kind == ViolationKind::Invalid && self.left_to_rules.contains(&span);
             if reported.contains(&span) || is_ruled {
                 continue;
@@ -73,7 +73,11 @@ impl Findings {
             if diagnostic.is_error() {
                 self.unreadable.insert(span);
             }
-            self.push(Diagnostic { help, ..diagnostic.detail(path) });
+            let fix = spelling.and_then(|spelling| match spelling {
+                Spelling::Name { written, meant } => Some(Fix::rename([span], &written, &meant)),
+                Spelling::Value { leaf, meant } => Fix::set(Some(span), &leaf, meant),
+            });
+            self.push(Diagnostic { help, fix, ..diagnostic.detail(path) });
         }
     }
 }

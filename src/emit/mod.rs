@@ -25,6 +25,7 @@ use crate::ingest::Project;
 use crate::source::SourceFile;
 use crate::synth::{self, Schedule};
 use devices::Device;
+pub(crate) use edit::Repairer;
 use edit::{Edit, Editors};
 pub(crate) use failures::Failures;
 pub(crate) use model::network_files;

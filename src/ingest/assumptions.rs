@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnostic::words::list_up_to;
-use crate::diagnostic::{Diagnostic, Rule};
+use crate::diagnostic::{Assumption, Diagnostic, Rule};
 use crate::draft::{Assumed, Draft};
 use crate::model::*;
 
@@ -21,29 +21,29 @@ impl Assumed {
         const GATES: &str = "beside the gate list";
         const MERGE: &str = "in the device file, under `ethernet/mac-merge/admin-control`";
         match self {
-            Self::Speed => ("speed", "a speed of 100 Mbit/s", LINK),
-            Self::PropagationDelay => ("propagation-delay", "a propagation delay of 0 ns", LINK),
-            Self::BridgeDelay => ("bridge-delay", "a bridge delay of 0 ns, or `bridge-delay-min`", SETTING),
-            Self::BestEffortFrame => ("best-effort-frame", "undeclared traffic with payloads of 1500 B", SETTING),
-            Self::BestEffortPriority => ("best-effort-priority", "priority 0 for undeclared traffic", SETTING),
-            Self::PriorityMap => ("priority-map", "802.1Q's default classes, with priority 0 in class 1 and priority 1 in class 0", SETTING),
-            Self::GuardBandCredit => ("guard-band-credit", "credit that rises in guard bands, as in 802.1Q", SETTING),
-            Self::IdleSlopeScaling => ("idle-slope-scaling", "an idle slope that is scaled by the gate's open time, as in 802.1Q", SETTING),
-            Self::BaseTime => ("admin-base-time", "a base time of 0", GATES),
-            Self::GateEnabled => ("gate-enabled", "enabled gates", GATES),
-            Self::GateList => ("admin-control-list", "no gate list, though an edit enables one", "in the device's files"),
-            Self::PreemptionActive => ("merge-enable-tx", "active preemption", MERGE),
-            Self::FragSize => ("frag-size", "a smallest fragment of 64 B", MERGE),
-            Self::PortNumber => ("port-number", "a match with every `port-ref` that no other port has", "in network.xml, under the `port`"),
-            Self::ClockPrecision => ("clock-precision", "perfect agreement between clocks", "in network.xml"),
+            Self::Speed => ("speed", "100 Mbit/s", LINK),
+            Self::PropagationDelay => ("propagation-delay", "0 ns on the cable", LINK),
+            Self::BridgeDelay => ("bridge-delay", "0 ns inside a bridge, or `bridge-delay-min` if set", SETTING),
+            Self::BestEffortFrame => ("best-effort-frame", "other traffic may send payloads of 1500 B", SETTING),
+            Self::BestEffortPriority => ("best-effort-priority", "other traffic has priority 0", SETTING),
+            Self::PriorityMap => ("priority-map", "priority 0 is in class 1, and priority 1 in class 0", SETTING),
+            Self::GuardBandCredit => ("guard-band-credit", "credit rises while a frame is too long to start", SETTING),
+            Self::IdleSlopeScaling => ("idle-slope-scaling", "the device raises the slope to make up for its gate", SETTING),
+            Self::BaseTime => ("admin-base-time", "cycles count from time 0", GATES),
+            Self::GateEnabled => ("gate-enabled", "the gate list is in force", GATES),
+            Self::GateList => ("admin-control-list", "all gates are open, as no file has the list", "in the device's files"),
+            Self::PreemptionActive => ("merge-enable-tx", "preemption is on", MERGE),
+            Self::FragSize => ("frag-size", "the smallest fragment is 64 B", MERGE),
+            Self::PortNumber => ("port-number", "any unknown `port-ref` may mean this port", "in network.xml, under the `port`"),
+            Self::ClockPrecision => ("clock-precision", "all clocks agree exactly", "in network.xml"),
             Self::Priority => ("priority-code-point", "priority 0", "in the talker's `ieee802-vlan-tag`"),
-            Self::Destination => ("destination-mac-address", "frames to the listener's own address, or to a group that no bridge names", "in the talker's `ieee802-mac-addresses`"),
+            Self::Destination => ("destination-mac-address", "the listener's address, or an unused group address", "in the talker's `ieee802-mac-addresses`"),
             Self::FramesPerInterval => ("max-frames-per-interval", "one frame per interval", TALKER),
             Self::MaxFrameSize => ("max-frame-size", "a payload of up to 1500 B", TALKER),
-            Self::TalkerJitter => ("jitter", "a talker without jitter", "in the talker's `time-aware`"),
-            Self::MinFrameSize => ("min-frame-size", "frames of the largest size, in the least latency and the jitter", STREAM),
+            Self::TalkerJitter => ("jitter", "the talker sends exactly on time", "in the talker's `time-aware`"),
+            Self::MinFrameSize => ("min-frame-size", "no frame is shorter than `max-frame-size`", STREAM),
             Self::Route => ("route", "the first of several equally short routes", STREAM),
-            Self::ParallelLink => ("link", "the first of several links between two nodes of a route", "once in network.xml, for the cable that streams use"),
+            Self::ParallelLink => ("link", "the first of several parallel links", "once in network.xml, for the cable that streams use"),
         }
     }
 }
@@ -109,13 +109,29 @@ fn is_bounded(stream: &Stream) -> bool {
 fn note(
     kind: Assumed,
     at: &str,
-    names: impl Iterator<Item = impl std::fmt::Display>,
+    names: impl Iterator<Item = impl std::fmt::Display> + Clone,
 ) -> Diagnostic {
     let (element, value, place) = kind.words();
+    let assumption = Assumption {
+        setting: element.into(),
+        value: value.into(),
+        scope: list_up_to(1, names.clone()),
+        set_in: file_of(place).into(),
+    };
     let names = list_up_to(NAMED, names.map(|name| format!("`{name}`")));
-    Diagnostic::new(Rule::AssumedValue, format!("assumed {at} {names}: {value}"))
+    let message = format!("no file gives `{element}` {at} {names}; assumed: {value}");
+    Diagnostic::new(Rule::AssumedValue, message)
         .help(format!("set `{element}` {place}"))
         .detail(element)
+        .assuming(assumption)
+}
+
+fn file_of(place: &str) -> &'static str {
+    match place {
+        _ if place.contains("network.xml") => "network.xml",
+        _ if place.contains("talker") => "the stream's talker",
+        _ => "the device's file",
+    }
 }
 
 fn those(cases: &[(Assumed, bool)]) -> Vec<Assumed> {

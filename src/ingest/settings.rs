@@ -62,7 +62,10 @@ impl Settings {
             },
             is_damaged: false,
         };
-        settings.is_damaged = parent.children.iter().any(|child| findings.is_rejected(child));
+        // No bound depends on a limit, so all else can still be checked if one cannot be read.
+        let is_limit = |name: &str| name.ends_with("-buffer") || name == "gcl-max-entries";
+        let mut needed = parent.children.iter().filter(|child| !is_limit(&child.name));
+        settings.is_damaged = needed.any(|child| findings.is_rejected(child));
         settings
     }
 

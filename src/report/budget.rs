@@ -1,7 +1,7 @@
 //! Where one stream's latency goes, hop by hop.
 
-use super::Table;
 use super::text::{BOLD, bound, optional, paint, safe};
+use super::{Table, TimeScale};
 use crate::analysis::{Analysis, ListenerBounds};
 use crate::api::Checked;
 use crate::model::{HopId, Listener, Network, StreamId, Time};
@@ -45,6 +45,8 @@ fn hop_table(
     let parts = ["blocking", "higher classes", "closed gates", "own class", "wire"];
     let headings = [&["port", "class"], &parts[..], &["bridge, link", "total"]].concat();
     let mut table = Table::new(&headings, 2);
+    let scale = TimeScale::fitting(bounds.latency_max);
+    let cell = |time: Option<Time>| optional(time.map(|time| scale.rounded_up(time)));
     let mut sums = [Some(Time::ZERO); 7];
     for index in network[stream].path_to(listener) {
         let id = HopId { stream, index };
@@ -54,10 +56,10 @@ fn hop_table(
         }
         let shaper = analysis.queue(hop.queue()).map_or("", |queue| queue.shaper.id());
         let names = [network.port_name(hop.port), format!("{} {shaper}", hop.class)];
-        table.row(names.into_iter().chain(figures.map(optional)));
+        table.row(names.into_iter().chain(figures.map(cell)));
     }
     let title = if bounds.saved_by_phase > Time::ZERO { "sum of hops" } else { "total" };
-    table.styled_row(BOLD, [title.into(), String::new()].into_iter().chain(sums.map(optional)));
+    table.styled_row(BOLD, [title.into(), String::new()].into_iter().chain(sums.map(cell)));
     table
 }
 

@@ -15,7 +15,7 @@ pub(super) fn description(diagnostic: &Diagnostic) -> String {
 }
 
 /// A path as the services match it with a repository's files: with `/`, and without `./`.
-pub(super) fn repository_path(file: &str) -> String {
+pub(crate) fn repository_path(file: &str) -> String {
     let part = |component| match component {
         Component::CurDir => None,
         Component::RootDir => Some("".into()),

@@ -6,7 +6,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, SourceCode, Th
 
 use super::snippets::Snippets;
 use super::text::{count, paint, safe, safe_lines, severity_style};
-use super::{Focus, budget, summary};
+use super::{Focus, budget, findings, summary};
 use crate::api::{Checked, Report};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::model::{Network, StreamId};
@@ -24,13 +24,16 @@ pub(super) fn render(checked: &Checked, report: &Report, focus: Focus, layout: L
         Focus::Stream(stream) => concerns(network, found, stream),
         Focus::Summary | Focus::All => true,
     };
-    let mut text = diagnostics(sources, checked.diagnostics.iter().filter(in_focus), layout);
+    let shown: Vec<_> = checked.diagnostics.iter().filter(in_focus).collect();
+    let mut text = findings::render(sources, &shown, focus == Focus::All, layout);
     text += &match focus {
         Focus::Summary => summary::tightest_streams(report),
         Focus::All => summary::all_bounds(report),
         Focus::Stream(stream) => budget::render(checked, stream),
     };
-    let hidden = checked.diagnostics.iter().filter(|found| !in_focus(found)).count();
+    text += &findings::count_by_rule(&checked.diagnostics);
+    text += &findings::fixable(&checked.diagnostics);
+    let hidden = checked.diagnostics.len() - shown.len();
     if hidden > 0 {
         text += &format!("Not shown: {} off this stream's route.\n", count(hidden, "finding"));
     }

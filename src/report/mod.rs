@@ -3,7 +3,9 @@
 pub(crate) mod budget;
 pub(crate) mod change;
 mod ci;
+mod concise;
 mod coverage;
+mod findings;
 mod github;
 mod gitlab;
 mod human;
@@ -13,9 +15,12 @@ mod snippets;
 pub(crate) mod summary;
 mod table;
 pub(crate) mod text;
+mod times;
 
+pub(crate) use ci::repository_path;
 pub(crate) use human::{Layout, diagnostics as human_diagnostics};
 pub(crate) use table::Table;
+pub(crate) use times::TimeScale;
 
 use crate::api::Checked;
 use crate::model::StreamId;
@@ -26,6 +31,8 @@ pub(crate) enum Format {
     /// Findings with their lines, and a summary
     #[default]
     Human,
+    /// One line for each finding
+    Concise,
     /// Findings and all bounds
     Json,
     /// SARIF 2.1.0, for code scanning
@@ -42,7 +49,7 @@ pub(crate) enum Format {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Focus {
     Summary,
-    /// Every stream and queue.
+    /// Every finding, stream and queue.
     All,
     /// One stream's budget, hop by hop.
     Stream(StreamId),
@@ -64,6 +71,7 @@ pub(crate) fn render(checked: &Checked, format: Format, focus: Focus, layout: La
             }
             to_json(&report)
         }
+        Format::Concise => concise::render(&report.diagnostics, fallback_file),
         Format::Sarif => sarif::render(&report.diagnostics, fallback_file),
         Format::Github => github::render(&report.diagnostics),
         Format::Gitlab => gitlab::render(&report.diagnostics, fallback_file),

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::ci::repository_path;
-use crate::api::{Diagnostic, Label};
+use crate::api::{Diagnostic, Edit, Fix, Label};
 use crate::diagnostic::Rule;
 use crate::rules;
 
@@ -54,7 +54,7 @@ fn result(diagnostic: &Diagnostic, fallback_file: &str) -> Value {
         location["id"] = id.into();
         location
     });
-    json!({
+    let mut result = json!({
         "ruleId": diagnostic.rule,
         "ruleIndex": Rule::ALL.iter().position(|rule| rule.id() == diagnostic.rule),
         "level": diagnostic.severity.id(),
@@ -62,7 +62,32 @@ fn result(diagnostic: &Diagnostic, fallback_file: &str) -> Value {
         "locations": [primary],
         "relatedLocations": related.collect::<Vec<_>>(),
         "partialFingerprints": {"ruleAndSubject/v1": diagnostic.fingerprint},
-    })
+    });
+    if let Some(fix) = &diagnostic.fix {
+        result["fixes"] = json!([fix_object(fix)]);
+    }
+    result
+}
+
+/// A fix has one change for each file (3.55).
+fn fix_object(fix: &Fix) -> Value {
+    let replacement = |edit: &Edit| {
+        json!({
+            "deletedRegion": {
+                "startLine": edit.line,
+                "startColumn": edit.column,
+                "endLine": edit.end_line,
+                "endColumn": edit.end_column,
+            },
+            "insertedContent": {"text": edit.replacement},
+        })
+    };
+    let change = |edits: &[Edit]| {
+        let replacements: Vec<_> = edits.iter().map(replacement).collect();
+        json!({"artifactLocation": {"uri": uri(&edits[0].file)}, "replacements": replacements})
+    };
+    let changes: Vec<_> = fix.edits.chunk_by(|a, b| a.file == b.file).map(change).collect();
+    json!({"description": message(&fix.description), "artifactChanges": changes})
 }
 
 fn location(label: &Label) -> Value {

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 
 use anstyle::Style;
 
-use super::Table;
 use super::text::{BAD, GOOD, bound, count, nanoseconds, optional, paint};
+use super::{Table, TimeScale};
 use crate::api::{QueueReport, Report, StreamReport};
 use crate::diagnostic::Severity;
 use crate::model::{Bytes, Network};
@@ -28,19 +28,29 @@ pub(super) fn all_bounds(report: &Report) -> String {
     if report.streams.is_empty() {
         return String::new();
     }
-    let (streams, queues) = (stream_table(&report.streams), queue_table(&report.queues));
+    let (streams, queues) =
+        (stream_table(report.streams.iter().collect()), queue_table(&report.queues));
     format!("Streams:\n{streams}\nQueues:\n{queues}\n")
 }
 
-fn stream_table<'a>(rows: impl IntoIterator<Item = &'a StreamReport>) -> Table {
+fn stream_table(rows: Vec<&StreamReport>) -> Table {
     let headings = ["stream", "listener", "latency", "jitter", "accumulated", "deadline", "slack"];
     let mut table = Table::new(&headings, 2);
+    let longest = rows.iter().flat_map(|row| [row.latency_max_ns, row.accumulated_latency_ns]);
+    let scale = TimeScale::fitting(longest.filter_map(nanoseconds));
+    let up = |ns| nanoseconds(ns).map(|time| scale.rounded_up(time));
+    let down = |ns| nanoseconds(ns).map(|time| scale.rounded_down(time));
     for row in rows {
         let missed = row.slack_ns().is_some_and(|slack| slack < 0);
-        let names = [row.label().into(), row.listener.clone()];
-        let latency = bound(nanoseconds(row.latency_max_ns));
-        let times = [row.jitter_ns, row.accumulated_latency_ns, row.deadline_ns, row.slack_ns()];
-        let cells = names.into_iter().chain([latency]).chain(times.map(nanoseconds).map(optional));
+        let cells = [
+            row.label().into(),
+            row.listener.clone(),
+            bound(up(row.latency_max_ns)),
+            optional(up(row.jitter_ns)),
+            optional(up(row.accumulated_latency_ns)),
+            optional(down(row.deadline_ns)),
+            optional(down(row.slack_ns())),
+        ];
         table.styled_row(if missed { BAD } else { Style::new() }, cells);
     }
     table
@@ -48,12 +58,13 @@ fn stream_table<'a>(rows: impl IntoIterator<Item = &'a StreamReport>) -> Table {
 
 fn queue_table(rows: &[QueueReport]) -> Table {
     let mut table = Table::new(&["port", "class", "shaper", "delay", "backlog", "buffer"], 3);
+    let scale = TimeScale::fitting(rows.iter().filter_map(|row| nanoseconds(row.delay_max_ns)));
     for row in rows {
         table.row([
             row.port.clone(),
             row.class.to_string(),
             row.shaper.into(),
-            bound(nanoseconds(row.delay_max_ns)),
+            bound(nanoseconds(row.delay_max_ns).map(|time| scale.rounded_up(time))),
             bound(row.backlog_max_bytes.map(Bytes)),
             optional(row.buffer_bytes.map(Bytes)),
         ]);

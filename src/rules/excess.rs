@@ -3,7 +3,7 @@
 use crate::analysis::{Budget, ListenerBounds};
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::model::{HopId, Listener, Selection, StreamId, Time};
+use crate::model::{HopId, Listener, Priority, Selection, StreamId, Time};
 use crate::rules::Scope;
 use crate::rules::scope::Place;
 use crate::source::Spanned;
@@ -108,30 +108,37 @@ pub(super) fn hop_place(scope: &Scope, hop: HopId, words: String) -> Place {
 /// What would cut the largest part of a hop's delay.
 pub(super) fn advice(scope: &Scope, hop: HopId) -> String {
     let queue = scope.network[hop].queue();
-    let port = scope.port(queue.port);
+    let (port, name) = (&scope.network[queue.port], scope.port(queue.port));
+    let can_rise = scope.network[hop.stream].priority.value < Priority(7)
+        && Priority::ALL.into_iter().any(|priority| port.class_of(priority) > queue.class);
+    let or_rise = if can_rise { ", or give the stream a higher priority" } else { "" };
     let Some((part, time)) = scope.analysis.hop(hop).budget.as_ref().map(largest_part) else {
-        return format!("take load off {port}, or give the stream a higher priority");
+        return format!("take load off {name}{or_rise}");
     };
     let is_shaped = scope.network[queue].selection.value == Selection::CreditBased;
     let (cause, fix) = match part {
+        Part::Blocking if port.preemption.is_some() => (
+            "a frame of a lower class that has already started",
+            "preempt that class, lower `frag-size`, or shut its gate ahead of this stream".into(),
+        ),
         Part::Blocking => (
-            "a lower frame on the wire",
-            "make the lower classes preemptable, or limit their frames with `queue-max-sdu`",
+            "a frame of a lower class that has already started",
+            "make the lower classes preemptable, or limit their frames with `queue-max-sdu`".into(),
         ),
-        Part::HigherClasses => (
-            "higher classes",
-            "give the stream a higher priority, or shape or reroute their traffic",
+        Part::HigherClasses => ("higher classes", format!("shape or reroute them{or_rise}")),
+        Part::ClosedGates => (
+            "waiting for its gate",
+            "open the gate sooner after the frame arrives, or more often".into(),
         ),
-        Part::ClosedGates => {
-            ("its closed gate", "open the gate sooner after the frame arrives, or more often")
-        }
-        Part::OwnClass if is_shaped => {
-            ("its own class", "raise the idle slope, or move streams out of the class")
-        }
-        Part::OwnClass => {
-            ("its own class", "give the stream a higher priority, or move others out of the class")
-        }
-        Part::Wire => ("its own transmission", "send smaller frames, or use a faster link"),
+        Part::OwnClass if is_shaped => (
+            "frames ahead in its own class",
+            "raise the idle slope, or move streams out of the class".into(),
+        ),
+        Part::OwnClass => (
+            "frames ahead in its own class",
+            format!("move other streams out of the class, or send fewer frames at once{or_rise}"),
+        ),
+        Part::Wire => ("its own transmission", "send smaller frames, or use a faster link".into()),
     };
-    format!("at {port}, {time} is due to {cause}: {fix}")
+    format!("at {name}, {time} is due to {cause}: {fix}")
 }

@@ -1,12 +1,9 @@
 //! What the rules on ATS schedulers share.
 
-use crate::diagnostic::{Diagnostic, Rule};
-use crate::model::{HopId, NodeId, Rate, Regulator, Scheduler};
+use crate::diagnostic::{Change, Diagnostic, Fix, Remedy, Rule};
+use crate::model::{HopId, NodeId, Rate, Regulator, Scheduler, SchedulerId};
 use crate::rules::Scope;
 use crate::rules::groups::Group;
-
-/// Two clocks within the ±100 ppm of 802.1AS differ by at most one part in this many.
-const DRIFT_PARTS: u64 = 5000;
 
 /// A finding about a node's schedulers, which stand before no port in particular.
 pub(super) fn at_node<T: Copy>(
@@ -20,8 +17,12 @@ pub(super) fn at_node<T: Copy>(
     diagnostic.detail(&scope.network[node].name)
 }
 
-pub(super) fn with_drift(rate: Rate) -> Rate {
-    rate + Rate(rate.0.div_ceil(DRIFT_PARTS))
+/// Gives a scheduler another rate, as a remedy and as a fix.
+pub(super) fn set_rate(scope: &Scope, id: SchedulerId, rate: Rate, remark: &str) -> Remedy {
+    const LEAF: &str = "committed-information-rate";
+    let advice = format!("raise `{LEAF}` to {}{remark}", rate.0);
+    let fix = Fix::set(scope.network[id].rate.span, LEAF, rate.0);
+    Remedy::new(advice, [Change::SchedulerRate(id, rate)]).fixed_by(fix)
 }
 
 pub(super) fn scheduler_of<'a>(scope: &Scope<'a>, hop: HopId) -> Option<&'a Scheduler> {

@@ -4,7 +4,9 @@ use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::gate_remedies;
 use crate::analysis::{Analysis, QueueBounds};
+use crate::diagnostic::Diagnostic;
 use crate::diagnostic::words::{list, list_up_to, plural};
 use crate::ingest::Project;
 use crate::model::{
@@ -23,11 +25,37 @@ pub(super) struct Scope<'a> {
     pub network: &'a Network,
     pub analysis: &'a Analysis,
     scheduler_groups: OnceCell<BTreeMap<SchedulerGroup, Vec<StreamId>>>,
+    commonest_base_time: OnceCell<u128>,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(project: &'a Project, analysis: &'a Analysis) -> Self {
-        Self { project, network: &project.network, analysis, scheduler_groups: OnceCell::new() }
+        Self::of(project, &project.network, analysis)
+    }
+
+    /// The scope of a changed copy of the network.
+    pub fn with<'b>(&self, network: &'b Network, analysis: &'b Analysis) -> Scope<'b>
+    where
+        'a: 'b,
+    {
+        Scope::of(self.project, network, analysis)
+    }
+
+    fn of(project: &'a Project, network: &'a Network, analysis: &'a Analysis) -> Self {
+        let (scheduler_groups, commonest_base_time) = Default::default();
+        Self { project, network, analysis, scheduler_groups, commonest_base_time }
+    }
+
+    pub fn commonest_base_time(&self) -> u128 {
+        *self.commonest_base_time.get_or_init(|| gate_remedies::commonest_base_time(self))
+    }
+
+    /// The streams that a finding names or, if it names none, those that leave by its port.
+    pub fn streams_hit_by(&self, finding: &Diagnostic) -> Vec<StreamId> {
+        match finding.subject.port {
+            Some(port) if finding.streams().next().is_none() => self.streams_at(port),
+            _ => finding.streams().collect(),
+        }
     }
 
     /// The queues of a port that streams cross.

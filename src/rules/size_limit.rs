@@ -1,7 +1,7 @@
 //! A limit on the size of frames, held against the streams that meet it.
 
 use crate::diagnostic::words::plural;
-use crate::diagnostic::{Diagnostic, Rule};
+use crate::diagnostic::{Diagnostic, Fix, Rule};
 use crate::model::{Bytes, StreamId};
 use crate::rules::Scope;
 use crate::source::Spanned;
@@ -34,7 +34,8 @@ impl SizeLimit {
         let diagnostic = Diagnostic::new(rule, message)
             .label(self.value.span, format!("at most {limit} of payload"))
             .some_labels(sizes)
-            .help(format!("raise `{}` to {}, or set it to 0 for no limit", self.leaf, largest.0));
+            .help(format!("raise `{}` to {}, or set it to 0 for no limit", self.leaf, largest.0))
+            .fix(Fix::set(self.value.span, self.leaf, largest.0));
         Some(diagnostic.affects(streams))
     }
 }

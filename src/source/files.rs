@@ -99,6 +99,23 @@ impl SourceFile {
         self.stored.as_deref().unwrap_or(self.text.as_bytes())
     }
 
+    /// A file to be read in this one's place.
+    pub fn with_bytes(&self, bytes: Vec<u8>) -> InputFile {
+        let Origin { name, relative, explicit, skipped } = self.input.clone();
+        InputFile { name, relative, bytes, explicit, skipped }
+    }
+
+    /// Whether a range of the text has anything, other than a comment, that is not read.
+    pub fn has_unread_data(&self, range: Range<usize>) -> bool {
+        let is_comment = |text: &str| match text.strip_prefix("<!--") {
+            Some(rest) => rest.find("-->").is_some_and(|end| end + "-->".len() == rest.len()),
+            None => (text.starts_with('#') || text.starts_with("//")) && text.lines().count() == 1,
+        };
+        let first = self.hidden.partition_point(|hidden| hidden.end <= range.start);
+        let mut within = self.hidden[first..].iter().take_while(|hidden| hidden.start < range.end);
+        !range.is_empty() && within.any(|hidden| !is_comment(self.text[hidden.clone()].trim()))
+    }
+
     /// The file with some ranges of its text replaced, in its own encoding and framing.
     /// The ranges must not overlap. Insertions at one place keep their order.
     pub fn rewrite(&self, mut edits: Vec<(Range<usize>, String)>) -> Vec<u8> {

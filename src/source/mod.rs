@@ -39,7 +39,7 @@ pub(crate) use schema::Schema;
 pub(crate) use span::{FileId, Span, Spanned};
 pub(crate) use symbol::Symbol;
 pub(crate) use tree::{Binding, Document, Element, Form, Format, Operation};
-pub(crate) use yang::{Violation, ViolationKind, validate, validate_network};
+pub(crate) use yang::{Spelling, Violation, ViolationKind, validate, validate_network};
 
 /// The namespace of `network.xml`.
 pub(crate) const NAMESPACE: &str = "urn:tsnlint:network";

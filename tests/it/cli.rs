@@ -17,7 +17,7 @@ fn a_clean_run_ends_with_the_least_slack_and_a_summary() {
     let tail: Vec<_> = run.stdout.lines().rev().take(5).collect();
     assert_eq!(tail[4], "Least slack:");
     // The first bit arrives after two hops of 10 µs, and the deadline is 50 µs.
-    assert!(tail[2].starts_with("  brake") && tail[2].ends_with(" 30 µs"), "{tail:?}");
+    assert!(tail[2].starts_with("  brake") && tail[2].ends_with(" 30.00 µs"), "{tail:?}");
     assert!(tail[0].starts_with("Passed"));
     assert!(tail[0].ends_with("1 of 1 stream bounded, 1 of 1 deadline met."), "{tail:?}");
 }
@@ -125,8 +125,10 @@ fn a_stream_has_its_budget_hop_by_hop() {
         let text = scratch.tsnlint(&format!("check net --stream {name}")).stdout;
         let row = text.lines().find(|line| line.starts_with("  s2:p1")).expect(&text);
         let cells: Vec<_> = row.split("  ").map(str::trim).filter(|c| !c.is_empty()).collect();
-        let figures = ["20 µs", "0 ns", "0 ns", "0 ns", "10 µs", "0 ns", "30 µs"];
-        assert_eq!((cells[1], &cells[2..]), ("5 sp", &figures[..]), "{text}");
+        let figures = ["20.00", "0.00", "0.00", "0.00", "10.00", "0.00", "30.00"]
+            .map(|it| format!("{it} µs"));
+        assert_eq!(cells[1], "5 sp", "{text}");
+        assert_eq!(cells[2..], figures, "{text}");
     }
 }
 
@@ -215,7 +217,11 @@ fn a_written_policy_still_finds_its_yang_modules() {
     scratch.write("net/tsnlint.toml", "# ours\nyang-dir = [\"../yang\"]\n");
     let synth = scratch.tsnlint("synth net --out build/out --format json");
     assert_eq!(scratch.read("build/out/tsnlint.toml"), "# ours\nyang-dir = [\"../../yang\"]\n");
-    assert_eq!(synth.stdout, scratch.tsnlint("check build/out --format json").stdout);
+    assert_eq!(
+        synth.rules("warning"),
+        scratch.tsnlint("check build/out --format json").rules("warning")
+    );
+    assert!(synth.stdout.contains("is not validated"), "{synth:?}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Every rule on both sides of its limit, and common mistakes.
 
-mod case;
+pub mod case;
+mod causes;
 mod policy;
 
 use std::collections::BTreeSet;

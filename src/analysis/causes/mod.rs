@@ -72,6 +72,10 @@ impl State<'_> {
                 findings.extend(self.shared_cause(queue));
             }
         }
+        // A slope below the load is wrong even where a lower one upstream gives the queue a bound.
+        let bounded = self.graph.queues_at(port).filter(|&it| bounds.queue_delays[it].is_some());
+        let own = bounded.filter_map(|it| shapers::of(self.graph, it).own_cause(self.graph, it));
+        findings.extend(own.filter(|it| matches!(it, Finding::IdleSlopeTooLow { .. })));
         findings
     }
 

@@ -18,6 +18,11 @@ const FRAGMENT_STEP: Bytes = Bytes(64);
 /// The checksum, gap and preamble that each preemption adds.
 pub(crate) const PREEMPTION_OVERHEAD: Bytes = Bytes(24);
 
+/// The most of a preemptable frame that goes out while an express frame waits.
+pub(crate) fn longest_unsplit(preemption: Preemption) -> Bytes {
+    UNSPLITTABLE + FRAGMENT_STEP * preemption.frag_size.into()
+}
+
 #[derive(Debug, Clone, Hash)]
 pub(crate) struct Egress {
     pub speed: Rate,
@@ -185,7 +190,7 @@ impl Egress {
         let resumed =
             if self.overrunning.contains(blocker) { PREEMPTION_OVERHEAD } else { Bytes::ZERO };
         if self.is_preemptable(blocker) && !self.is_preemptable(class) {
-            frame.min(UNSPLITTABLE + FRAGMENT_STEP * self.preemption.frag_size.into())
+            frame.min(longest_unsplit(self.preemption))
         } else {
             frame + resumed
         }

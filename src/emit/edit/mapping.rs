@@ -166,7 +166,7 @@ impl Editor<'_> {
     }
 
     /// The dash of an item of a block sequence.
-    fn dash_before(&self, item: &Element) -> Option<usize> {
+    pub(super) fn dash_before(&self, item: &Element) -> Option<usize> {
         let mut end = item.extent.start as usize;
         while end > 0 && !self.is_in_flow(item.extent.end as usize) {
             let line = self.text.all[self.text.line_start(end)..end].trim_start();

@@ -2,6 +2,7 @@
 
 mod mapping;
 mod patch;
+mod repair;
 mod text;
 mod xml;
 
@@ -10,10 +11,11 @@ use std::ops::Range;
 
 use crate::source::data::{self, Data, Value};
 use crate::source::{Document, Element, FileId, Form, Format, Sources};
+pub(crate) use repair::Repairer;
 use text::Text;
 
 /// A range of a file's text, and what takes its place.
-pub(super) type Edit = (Range<usize>, String);
+pub(crate) type Edit = (Range<usize>, String);
 
 /// Collects the edits of one file.
 pub(super) struct Editor<'a> {

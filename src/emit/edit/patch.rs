@@ -46,7 +46,7 @@ impl Editor<'_> {
 }
 
 /// The comments in YAML text. A `#` or a quote means nothing in the middle of a word.
-fn comments(text: &str) -> Vec<&str> {
+pub(super) fn comments(text: &str) -> Vec<&str> {
     let (mut found, mut quote, mut previous) = (Vec::new(), None, ' ');
     let mut chars = text.char_indices().peekable();
     while let Some((at, c)) = chars.next() {

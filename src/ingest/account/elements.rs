@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexSet;
 
 use crate::diagnostic::words::{list, plural};
-use crate::diagnostic::{Diagnostic, Rule, Severity};
+use crate::diagnostic::{Diagnostic, Fix, Rule, Severity};
 use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::leaf::Read;
 use crate::draft::{Device, Draft};
@@ -104,16 +104,18 @@ fn report_misnamed(draft: &mut Draft, misnamed: &[Leftover]) {
     for ((parent, name, kind), places) in groups {
         let place = parent.as_ref().map_or("the module".into(), |parent| format!("`{parent}`"));
         let mut message = format!("{place} has no `{name}`, so it is not read");
+        let mut fix = None;
         let help = match kind {
             Kind::NotInModule(Some(meant)) => {
                 message += &format!(": did you mean `{meant}`?");
+                fix = Some(Fix::rename(places.iter().map(|it| it.span), name, meant));
                 format!("write `{meant}`")
             }
             _ => "remove it, or give it the namespace of the module that adds it".into(),
         };
         let diagnostic = Diagnostic::new(Rule::UnknownElement, message)
             .some_labels(places.iter().map(|it| (Some(it.span), "unknown".into())));
-        draft.findings.push(diagnostic.help(help).detail(&places[0].path));
+        draft.findings.push(diagnostic.help(help).fix(fix).detail(&places[0].path));
     }
 }
 

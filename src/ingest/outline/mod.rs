@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 pub(super) use self::leftover::{Kind, Leftover, is_turned_on, timing_setting};
 use self::types::Type;
-use crate::diagnostic::{Diagnostic, Rule};
+use crate::diagnostic::{Diagnostic, Fix, Rule};
 use crate::draft::findings::{Findings, duplicate, violation};
 use crate::draft::leaf::{Read, Value};
 use crate::model::MacAddress;
@@ -129,11 +129,13 @@ impl<'a> Checker<'a> {
             None => format!("`{}`", leaf.text),
         };
         let message = format!("`{}` is {value}, and must be {}", leaf.name, kind.expectation());
-        let (message, help) = match kind.spelling(&leaf.text) {
+        let spelling = kind.spelling(&leaf.text);
+        let fix = spelling.as_ref().and_then(|right| Fix::set(Some(leaf.span), &leaf.name, right));
+        let (message, help) = match spelling {
             Some(right) => (format!("{message}: write `{right}`"), format!("write `{right}`")),
             None => (message, "give a value that the module allows".into()),
         };
-        self.reject(violation(leaf.span, message).help(help));
+        self.reject(violation(leaf.span, message).help(help).fix(fix));
     }
 
     fn misshapen(&mut self, element: &Element, how: &str) {

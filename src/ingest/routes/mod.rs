@@ -1,11 +1,13 @@
 //! A stream's route: the one in `network.xml`, else the one that static filtering entries give,
 //! else the shortest.
 
+mod missing_links;
 mod search;
 mod stated;
 
 use std::collections::{BTreeMap, HashMap};
 
+use self::missing_links::MissingLinks;
 use self::search::{Graph, Tree};
 use self::stated::Paths;
 pub(crate) use self::stated::route_nodes;
@@ -31,6 +33,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         return report_no_topology(draft, plan);
     }
     let mut router = Router { graph: Graph::of(draft), last: None, cut_off: BTreeMap::new() };
+    let mut missing = MissingLinks::new(&draft.network);
     let longest_name = draft.node_names().map(str::len).max().unwrap_or(0);
     // Streams of one talker share its tree of shortest paths.
     let mut ids: Vec<_> = draft.network.stream_ids().collect();
@@ -39,7 +42,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
         let Some(talker) = draft.network[id].talker else { continue };
         let entry = plan.streams.get(&draft.network[id].id);
         let routes = entry.map_or(&[][..], |entry| &entry.routes);
-        match stated::paths(draft, id, &journeys[id.0], routes, longest_name) {
+        match stated::paths(draft, id, &journeys[id.0], routes, longest_name, &mut missing) {
             Ok(mut paths) => {
                 draft.network[id].route_fixed = !routes.is_empty();
                 let entries = entries_for(draft, &draft.network[id]);
@@ -51,7 +54,8 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
             Err(fault) => draft.findings.push(*fault),
         }
     }
-    router.report(draft);
+    router.report(draft, &mut missing);
+    missing.blame_for_unlinked_ports(draft);
 }
 
 struct Router {
@@ -159,7 +163,7 @@ impl Router {
         }
     }
 
-    fn report(self, draft: &mut Draft) {
+    fn report(self, draft: &mut Draft, missing: &mut MissingLinks) {
         let network = &draft.network;
         let is_unheard = |&id: &StreamId| network[id].listeners.is_empty();
         for id in network.stream_ids().filter(is_unheard) {
@@ -191,7 +195,11 @@ impl Router {
                 .label(barred, "this entry does not forward toward it")
                 .help(help)
                 .detail(format!("{talker} to {listener}"));
-            draft.findings.push(diagnostic.affects(streams.iter().map(|&(id, _)| id)));
+            let diagnostic = diagnostic.affects(streams.iter().map(|&(id, _)| id));
+            draft.findings.push(match barred {
+                Some(entry) => diagnostic.caused_by(format!("entry at {entry:?}")),
+                None => missing.blame(diagnostic, network, [from, to]),
+            });
         }
     }
 }

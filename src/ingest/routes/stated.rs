@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::missing_links::MissingLinks;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::draft::Assumed;
 use crate::draft::Draft;
@@ -21,6 +22,7 @@ pub(super) fn paths(
     journey: &Journey,
     routes: &[&Element],
     longest_name: usize,
+    missing: &mut MissingLinks,
 ) -> Result<Paths, Box<Diagnostic>> {
     let mut paths = vec![Vec::new(); journey.arrivals.len()];
     let mut entered_by = HashMap::new();
@@ -37,7 +39,8 @@ pub(super) fn paths(
         let wanted = [draft.network[id].talker_port, toward(draft, journey.arrivals[listener])];
         let mut is_tied = false;
         for pair in nodes.windows(2) {
-            let (port, has_twin) = stated.port(pair[0], pair[1], wanted)?;
+            let blame = |fault: Box<_>| missing.blame(*fault, &draft.network, [pair[0], pair[1]]);
+            let (port, has_twin) = stated.port(pair[0], pair[1], wanted).map_err(blame)?;
             let (first, port) = *entered_by.entry(pair[1]).or_insert((pair[0], port));
             if first != pair[0] {
                 let how = format!(
@@ -119,7 +122,8 @@ impl Route<'_> {
                 format!("a route of `{stream}` names the node `{name}`, and there is none");
             let otherwise = "list the names of nodes, with spaces between them";
             let place = (name, self.element.span);
-            Box::new(unknown_name(place, message, draft.node_names(), otherwise).stream(self.id))
+            let diagnostic = unknown_name(place, message, draft.node_names(), otherwise);
+            Box::new(diagnostic.stream(self.id).caused_by(format!("node {name}")))
         };
         let nodes =
             route_nodes(&self.element.text, longest, |name| draft.node(name)).map_err(unknown)?;

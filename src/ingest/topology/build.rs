@@ -175,6 +175,7 @@ fn free_port(
         let otherwise = "add a `node` of that name";
         let diagnostic =
             unknown_name((&end.node, end.span), message, draft.node_names(), otherwise);
+        let diagnostic = diagnostic.caused_by(format!("node {}", end.node));
         draft.findings.push(diagnostic.detail(format!("{}:{}", end.node, end.port)));
         return None;
     };
@@ -234,6 +235,7 @@ fn describe_port(
             let message = format!("no link names the port `{name}`, so its settings do not apply");
             let (known, otherwise) = (draft.port_names(node), "add its link, or remove the entry");
             let diagnostic = unknown_name((&entry.name, entry.span), message, known, otherwise);
+            draft.unlinked_ports.push((node, draft.findings.diagnostics.len()));
             draft.findings.push(diagnostic.detail(name));
         }
         draft.distrust(Reach::Node(node));

@@ -55,6 +55,11 @@ impl Policy {
         self.sieve(project).pass(diagnostics)
     }
 
+    /// False if the policy sets a lower severity for the rule.
+    pub(super) fn may_be_error(&self, rule: Rule) -> bool {
+        self.severities.get(&rule).is_none_or(|&severity| severity == Some(Severity::Error))
+    }
+
     /// `None` if the finding's rule is off.
     fn with_severity(&self, diagnostic: Diagnostic) -> Option<Diagnostic> {
         match self.severities.get(&diagnostic.rule) {

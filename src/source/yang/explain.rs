@@ -5,7 +5,7 @@ use super::catalog::Catalog;
 use super::data::Condition;
 use super::schema::allowed_values;
 use super::shape::Shape;
-use super::{Violation, ViolationKind};
+use super::{Spelling, Violation, ViolationKind};
 use crate::source::{Element, Form, Span};
 
 /// A longer value is not quoted.
@@ -17,7 +17,7 @@ pub(super) fn violation(
     message: String,
     help: Option<String>,
 ) -> Violation {
-    Violation { kind, span: trail.element.span, message, help, path: path(trail) }
+    Violation { kind, span: trail.element.span, message, help, path: path(trail), spelling: None }
 }
 
 fn path(trail: &Trail) -> String {
@@ -72,7 +72,16 @@ pub(super) fn unknown(trail: &Trail, shapes: &[Shape], catalog: &Catalog) -> Vio
         Some(parent) => format!("the schema has no `{name}` in `{}`", parent.element.name),
         None => format!("the schema has no top-level `{name}`"),
     };
-    violation(kind, trail, message, nearest.map(|shape| format!("did you mean `{}`?", shape.name)))
+    let help = nearest.map(|shape| format!("did you mean `{}`?", shape.name));
+    // Past two slips, or with two names as near, it is only a guess.
+    let is_sure = |meant: &&Shape| {
+        distance(meant) <= 2
+            && shapes.iter().filter(|it| distance(it) == distance(meant)).count() == 1
+    };
+    let spelling = nearest
+        .filter(is_sure)
+        .map(|meant| Spelling::Name { written: name.to_string(), meant: meant.name.to_string() });
+    Violation { spelling, ..violation(kind, trail, message, help) }
 }
 
 /// `reason` is libyang's, and may quote the value.
@@ -95,9 +104,32 @@ pub(super) fn bad_value(
                 .into()
         }
     };
-    let help = in_decimal(text).map(|number| format!("write {number}"));
+    let meant = in_decimal(text).map(|number| number.to_string());
+    let meant = meant.or_else(|| with_known_unit(text, reason)).filter(|_| trail.is_read);
+    let help = meant.as_ref().map(|meant| format!("write `{meant}`"));
     let help = help.or_else(|| identity_prefix(trail.element, catalog)).filter(|_| trail.is_read);
-    violation(ViolationKind::Invalid, trail, message, help)
+    let spelling = meant.map(|meant| Spelling::Value { leaf: name.to_string(), meant });
+    Violation { spelling, ..violation(ViolationKind::Invalid, trail, message, help) }
+}
+
+/// A quantity of `network.xml` with its unit as the module spells it, if `reason` lists that unit.
+/// `kB` has no such spelling, because it is used for both 1000 B and 1024 B.
+fn with_known_unit(text: &str, reason: &str) -> Option<String> {
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.')?);
+    let meant = match unit.trim() {
+        "nsec" | "nS" => "ns",
+        "usec" | "µsec" | "uS" => "us",
+        "msec" | "mS" => "ms",
+        "bps" | "b/s" => "bit/s",
+        "kbps" | "Kbps" | "kb/s" | "kbit" | "Kbit/s" => "kbit/s",
+        "Mbps" | "mbps" | "Mb/s" | "Mbit" | "MBit/s" | "mbit/s" => "Mbit/s",
+        "Gbps" | "gbps" | "Gb/s" | "Gbit" | "GBit/s" | "gbit/s" => "Gbit/s",
+        "byte" | "bytes" | "Byte" | "Bytes" | "octets" => "B",
+        "kiB" | "kib" => "KiB",
+        _ => return None,
+    };
+    let is_listed = reason.split([' ', ',']).any(|word| word == meant);
+    (is_listed && !number.is_empty()).then(|| format!("{number} {meant}"))
 }
 
 fn identity_prefix(leaf: &Element, catalog: &Catalog) -> Option<String> {

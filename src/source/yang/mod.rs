@@ -33,6 +33,14 @@ pub(crate) struct Violation {
     pub help: Option<String>,
     /// The element's path with its keys, which names the violation across edits.
     pub path: String,
+    pub spelling: Option<Spelling>,
+}
+
+/// What a misspelt element was surely meant to be.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum Spelling {
+    Name { written: String, meant: String },
+    Value { leaf: String, meant: String },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! `ats-burst-too-small`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Change, Diagnostic, Fix, Remedy, Rule, Severity, Traits};
 use crate::model::{Scheduler, SchedulerId};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::schedulers::at_node;
@@ -20,6 +20,9 @@ pub(crate) const RULE: Definition = Definition {
     traits: Traits::DEFAULT,
     check: Some(check),
 };
+
+const LEAF: &str = "committed-burst-size";
+const UNIT: &str = "it is in bits, and counts each frame's preamble and gap";
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut groups = Groups::new(scope);
@@ -46,10 +49,11 @@ fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, u64)>) -> Diagnostic {
         let words = format!("{} sends up to {burst} on the wire at once", scope.stream(id));
         Some((scope.network[id].max_frame.span, words))
     });
+    let advice = format!("raise `{LEAF}` to {needed_bits}: {UNIT}");
+    let remedy = Remedy::new(advice, [Change::SchedulerBurstBits(id, needed_bits)]);
     at_node(scope, Rule::AtsBurstTooSmall, message, node, group)
         .label(burst_bits.span, format!("{} bits are {} B", burst_bits.value, burst_bits.value / 8))
         .some_labels(bursts)
-        .help(format!(
-            "raise `committed-burst-size` to {needed_bits}: it is in bits, and counts preamble and gap"
-        ))
+        .help(format!("raise `{LEAF}`: {UNIT}"))
+        .remedies([remedy.fixed_by(Fix::set(burst_bits.span, LEAF, needed_bits))])
 }

@@ -4,7 +4,7 @@ use crate::analysis::Finding;
 use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
 use crate::model::{HopId, Rate, Scheduler, SchedulerId};
 use crate::rules::groups::{Group, Groups};
-use crate::rules::schedulers::{at_node, scheduler_of, with_drift};
+use crate::rules::schedulers::{at_node, scheduler_of};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -49,8 +49,8 @@ fn diagnostic(scope: &Scope, group: &Group<(HopId, SchedulerId, Rate)>) -> Diagn
     at_node(scope, Rule::AtsClockDrift, message, node, group)
         .label(rate.span, "no margin")
         .label(before.or(scope.network[hop.stream].traffic.span), format!("sends {upstream}"))
-        .help(format!(
-            "raise `committed-information-rate` to {}, and by another 200 ppm at each later hop",
-            with_drift(upstream).0
-        ))
+        .help(
+            "give each scheduler on the route a `committed-information-rate` that is 0.02% above \
+             the rate before it, as two clocks can differ by that much",
+        )
 }

@@ -4,7 +4,7 @@ use crate::analysis::Finding;
 use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
 use crate::model::{Rate, Scheduler, SchedulerId};
 use crate::rules::groups::{Group, Groups};
-use crate::rules::schedulers::{at_node, with_drift};
+use crate::rules::schedulers::{at_node, set_rate};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -43,11 +43,14 @@ fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, Rate)>) -> Diagnostic {
         rate.value,
         scope.streams(&group.streams)
     );
+    let is_kilobits = rate.value * 50 <= needed && rate.value * 2000 >= needed;
+    let unit = if is_kilobits { "; it looks 1000 times too low, and is in bit/s" } else { "" };
     at_node(scope, Rule::AtsRateTooLow, message, node, group)
         .label(rate.span, format!("{} too low", needed - rate.value))
         .some_labels(scope.rate_places(&group.streams))
-        .help(format!(
-            "raise `committed-information-rate` to {}, which leaves room for clock drift",
-            with_drift(needed).0
-        ))
+        .help("raise `committed-information-rate`, which is in bit/s and counts whole frames")
+        .remedies([
+            set_rate(scope, id, needed.with_drift(), &format!(", with room for clock drift{unit}")),
+            set_rate(scope, id, needed, unit),
+        ])
 }

@@ -1,7 +1,7 @@
 //! `ats-residence-too-short`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Change, Diagnostic, Fix, Remedy, Rule, Severity, Traits};
 use crate::model::{SchedulerId, Time};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::{Definition, Scope};
@@ -16,9 +16,11 @@ pub(crate) const RULE: Definition = Definition {
     example: "The queue before a scheduler delays a frame by anything from 10 to 130 µs, and \
         `max-residence-time` is 50 µs. A quick frame that follows a slow one is discarded.",
     fix: "Raise `max-residence-time`, which is in nanoseconds.",
-    traits: Traits::DEFAULT,
+    traits: Traits { rests_on: Basis::Bounds, ..Traits::DEFAULT },
     check: Some(check),
 };
+
+const LEAF: &str = "max-residence-time";
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut groups = Groups::new(scope);
@@ -41,10 +43,17 @@ fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, Time)>) -> Diagnostic {
         limit.value,
         scope.streams(&group.streams)
     );
+    let enough = needed.ceil_ns();
+    let schedulers = scope.network.schedulers.iter().enumerate();
+    let members =
+        schedulers.filter(|(_, it)| (it.node, it.group.value) == (scheduler.node, number));
+    let raise = |(index, _)| Change::MaxResidence(SchedulerId(index), Time::from_ns(enough));
+    let remedy = Remedy::new(format!("raise `{LEAF}` to {enough}"), members.map(raise));
     Diagnostic::new(Rule::AtsResidenceTooShort, message)
         .label(limit.span, format!("{} too short", needed - limit.value))
         .label(scheduler.group.span, "a scheduler of the group")
-        .help(format!("raise `max-residence-time` to {}", needed.ceil_ns()))
+        .help(format!("raise `{LEAF}`, which is in nanoseconds"))
+        .remedies([remedy.fixed_by(Fix::set(limit.span, LEAF, enough))])
         .affects_ports(group.ports())
         .detail(format!("{} group {number}", scope.network[scheduler.node].name))
 }

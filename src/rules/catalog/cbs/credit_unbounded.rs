@@ -1,9 +1,9 @@
 //! `credit-unbounded`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Diagnostic, FailureCode, Rule, Severity, Traits};
 use crate::model::{QueueId, Rate};
-use crate::rules::slopes::{credit_based, oversubscription, slope_place};
+use crate::rules::slopes::{BITS_PER_KILOBIT, credit_based, set_slope, slope_place};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -21,6 +21,7 @@ pub(crate) const RULE: Definition = Definition {
         windows. If the device freezes credit in guard bands, say so with \
         `guard-band-credit`.",
     traits: Traits {
+        rests_on: Basis::Bounds,
         failure_code: Some(FailureCode::InsufficientBandwidthForClass),
         ..Traits::DEFAULT
     },
@@ -32,40 +33,36 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
     for finding in &scope.analysis.findings {
         if let Finding::CreditUnbounded { queue, slopes, available, fitting } = *finding {
             let diagnostic = credit_unbounded(scope, queue, slopes, available, fitting);
-            found.extend(diagnostic.map(|found| found.affects(scope.streams_in(queue))));
+            found.push(diagnostic.affects(scope.streams_in(queue)));
         }
     }
     found
 }
 
-/// `None` where the slopes exceed the link itself, which is reported as such.
 fn credit_unbounded(
     scope: &Scope,
     queue: QueueId,
     slopes: Rate,
     available: Rate,
     fitting: Rate,
-) -> Option<Diagnostic> {
-    if oversubscription(scope, queue.port).is_some() {
-        return None;
-    }
+) -> Diagnostic {
     let message = format!(
         "the credit of {} can grow without limit: the slopes in force for it and above it come to \
          {slopes}, and guard bands and other traffic leave {available}",
         scope.queue(queue)
     );
     let load = scope.analysis.queue(queue).map_or(Rate::ZERO, |bounds| bounds.load);
-    let help = if fitting >= load && fitting > Rate::ZERO {
-        format!("lower the idle slope of class {} to {fitting} or less", queue.class)
-    } else {
-        format!(
-            "only a slope of {fitting} would fit, and the class carries {load}: lower the slopes \
-             above it, or give it fewer and longer windows"
-        )
-    };
+    let lower = Rate(fitting.0 - fitting.0 % BITS_PER_KILOBIT);
+    let advice = format!("lower the idle slope of class {} to {lower}", queue.class);
+    // Any of the slopes may be the one to lower, so this is no fix.
+    let remedy = (lower >= load).then(|| set_slope(scope, queue, lower, advice).fixed_by(None));
+    let help = format!(
+        "the class carries {load}: lower its slope toward that, lower the slopes above it, or give \
+         it fewer and longer windows"
+    );
     let above = credit_based(&scope.network[queue.port]).iter().filter(|&c| c >= queue.class);
     let diagnostic = Diagnostic::new(Rule::CreditUnbounded, message)
         .some_labels(above.map(|class| slope_place(scope, QueueId { class, ..queue })))
         .label(scope.gates_span(queue.port), "credit also rises in the guard bands of this list");
-    Some(diagnostic.help(help).queue(queue))
+    diagnostic.help(help).remedies(remedy).queue(queue)
 }

@@ -1,8 +1,9 @@
 //! `idle-slope-too-low`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::diagnostic::{Diagnostic, FailureCode, Remedy, Rule, Severity, Traits};
 use crate::model::{IdleSlopeScaling, QueueId, Rate};
+use crate::rules::slopes::{BITS_PER_KILOBIT, set_slope, sufficient_slopes};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -23,6 +24,8 @@ pub(crate) const RULE: Definition = Definition {
     },
     check: Some(check),
 };
+
+const UNITS: &str = "it looks 1000 times too low, as if kbit/s were written where bit/s belong";
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut found = Vec::new();
@@ -52,12 +55,29 @@ fn too_low(scope: &Scope, queue: QueueId, load: Rate, needed: Rate) -> Diagnosti
             format!("the load is {load}, but credit is earned only while the gate is open")
         }
     };
+    let why = if is_far_too_low(slope.value, needed) { UNITS.into() } else { why };
+    let raise = |to| set_slope(scope, queue, to, format!("raise the idle slope to {to}: {why}"));
     let scaling = port.idle_slope_scaling.span.filter(|_| gates.is_some() && !is_scaled);
     Diagnostic::new(Rule::IdleSlopeTooLow, message)
         .label(slope.span, format!("{} too low", needed - slope.value))
         .label(gates, format!("closes class {} for part of the cycle", queue.class))
         .label(scaling, "the device does not make up for that")
         .some_labels(scope.rate_places(&streams))
-        .help(format!("raise the idle slope to at least {needed}: {why}"))
+        .help(format!("raise the idle slope, or move streams out of the class: {why}"))
+        .remedies(meant_as_kilobits(scope, queue, needed))
+        .remedies(sufficient_slopes(needed).map(raise))
         .queue(queue)
+}
+
+/// A slope that forgets the overhead of frames, or some streams, is nearer than this.
+fn is_far_too_low(slope: Rate, needed: Rate) -> bool {
+    slope * 50 <= needed && slope * (2 * BITS_PER_KILOBIT) >= needed
+}
+
+fn meant_as_kilobits(scope: &Scope, queue: QueueId, needed: Rate) -> Option<Remedy> {
+    let slope = scope.network[queue].idle_slope.value;
+    let meant = slope * BITS_PER_KILOBIT;
+    let fits = (needed..=scope.network[queue.port].speed.value).contains(&meant);
+    (fits && is_far_too_low(slope, needed))
+        .then(|| set_slope(scope, queue, meant, format!("set the idle slope to {meant}: {UNITS}")))
 }

@@ -1,8 +1,8 @@
 //! `idle-slope-zero`.
 
-use crate::diagnostic::{Diagnostic, FailureCode, Rule, Severity, Traits};
-use crate::model::{QueueId, Rate};
-use crate::rules::slopes::credit_based;
+use crate::diagnostic::{Diagnostic, FailureCode, Remedy, Rule, Severity, Traits};
+use crate::model::{QueueId, Rate, Timeline};
+use crate::rules::slopes::{credit_based, set_slope, sufficient_slopes};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -38,12 +38,9 @@ fn zero(scope: &Scope, queue: QueueId) -> Option<Diagnostic> {
     if config.idle_slope.value > Rate::ZERO || is_unknown {
         return None;
     }
-    let (outcome, slope) = match scope.analysis.queue(queue) {
-        Some(bounds) => (
-            format!("which stops {}", scope.streams(&streams)),
-            format!("of at least {}", bounds.load),
-        ),
-        None => ("so it never earns the credit to send".into(), "above zero".into()),
+    let outcome = match streams.as_slice() {
+        [] => "so it never earns the credit to send".into(),
+        streams => format!("which stops {}", scope.streams(streams)),
     };
     // Bridges keep a class at zero until something is reserved in it.
     let is_spare = streams.is_empty() && (scope.knows_traffic(queue.port) || !is_stated);
@@ -55,6 +52,28 @@ fn zero(scope: &Scope, queue: QueueId) -> Option<Diagnostic> {
         .label(config.idle_slope.span, "zero does not turn the shaper off")
         .label(config.selection.span.filter(|&s| Some(s) != config.idle_slope.span), selected)
         .some_labels(scope.rate_places(&scope.heaviest_first(streams.clone())))
-        .help(format!("set an idle slope {slope}, or select strict priority for the class"));
+        .help("set an idle slope that covers the class's traffic, or select strict priority for it")
+        .remedies(slopes(scope, queue));
     Some(diagnostic.queue(queue).affects(streams))
+}
+
+/// The load of the class, and then more, for a device that earns credit only while the gate is
+/// open. Zero may be meant to turn the shaper off, so neither is a fix.
+fn slopes(scope: &Scope, queue: QueueId) -> Vec<Remedy> {
+    let Some(load) = scope.analysis.queue(queue).map(|bounds| bounds.load) else {
+        return Vec::new();
+    };
+    let timeline = scope.network[queue.port].gates_in_force().and_then(Timeline::of);
+    let scaled = timeline.and_then(|timeline| {
+        let open = timeline.openings(queue.class).total(timeline.cycle);
+        let rate = (i128::from(load.0) * timeline.cycle.ps()).checked_div(open.ps())?;
+        u64::try_from(rate).ok().map(Rate)
+    });
+    let remedy = |needed| {
+        let [slope, _] = sufficient_slopes(needed);
+        let advice =
+            format!("set an idle slope of {slope}, or select strict priority for the class");
+        set_slope(scope, queue, slope, advice).fixed_by(None)
+    };
+    [load].into_iter().chain(scaled).map(remedy).collect()
 }

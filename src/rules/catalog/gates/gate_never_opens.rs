@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 
 use crate::analysis::Finding;
-use crate::diagnostic::words::list;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::{Change, Diagnostic, Remedy, Rule, Severity, Traits};
 use crate::model::{
     ClassSet, GateList, NodeId, PortId, QueueId, Rate, Selection, StreamId, Timeline,
 };
@@ -49,6 +49,7 @@ fn never_opens(scope: &Scope, queue: QueueId, streams: &[StreamId]) -> Diagnosti
     if let Some(list) = scope.network[queue.port].gates_in_force() {
         let shut = ClassSet::NONE.with(queue.class);
         let (place, words) = shut_place(list, &classes(shut));
+        let hex = meant_as_hex(queue.port, list, shut);
         let idle = list.entries.iter().find(|entry| entry.open.value.contains(queue.class));
         let fix = match idle {
             Some(_) => "give the entry that opens it some time inside the cycle".into(),
@@ -57,7 +58,10 @@ fn never_opens(scope: &Scope, queue: QueueId, streams: &[StreamId]) -> Diagnosti
         diagnostic = diagnostic
             .label(place, words)
             .label(idle.and_then(|entry| entry.open.span), "this would, but it gets no time")
-            .help(format!("{fix}, or give the traffic a priority whose class has a window"));
+            .help(format!("{fix}, or give the traffic a priority whose class has a window"))
+            .remedies(hex.clone());
+        // The hint is true whether or not the list then works.
+        hex.into_iter().for_each(|remedy| diagnostic.add_help(remedy.advice));
     }
     diagnostic.some_labels(scope.priority_places(queue))
 }
@@ -120,6 +124,7 @@ fn shut_classes(
     Diagnostic::new(Rule::GateNeverOpens, message)
         .some_labels(ports.iter().map(|(_, list)| shut_place(list, &which)))
         .help(format!("if any traffic goes there, {}", how_to_open(ports[0].1, shut)))
+        .remedies(meant_as_hex(ports[0].0, ports[0].1, shut))
         .affects_ports(ports.iter().map(|&(port, _)| port))
         .detail(format!("{} {which}", scope.network[node].name))
 }
@@ -137,5 +142,27 @@ fn how_to_open(list: &GateList, shut: ClassSet) -> String {
     } else {
         "the `gate-states-value` of an entry"
     };
-    format!("add {} to {leaf} (bit n opens class n)", shut.0)
+    let bits = plural(shut.iter().count(), "bit", "bits");
+    format!("set the {bits} of {} in {leaf}; bit n, counted from 0, opens class n", classes(shut))
+}
+
+/// `tc taprio` and many manuals write gate states in hexadecimal, and YANG data is decimal.
+fn meant_as_hex(port: PortId, list: &GateList, shut: ClassSet) -> Option<Remedy> {
+    let misread = list.entries.iter().enumerate().filter_map(|(index, entry)| {
+        let written = entry.open.value.0;
+        let meant = u8::from_str_radix(&written.to_string(), 16).ok()?;
+        // A window is mostly for one or two classes, so the reading with fewer is the likelier.
+        let is_likely = meant & shut.0 != 0 && meant.count_ones() < written.count_ones().min(3);
+        is_likely.then_some((index, entry.open, meant))
+    });
+    let misread: Vec<_> = misread.collect();
+    let &(_, open, meant) = misread.first()?;
+    let written = open.value.0;
+    let advice = format!(
+        "gate states are decimal: write {meant} for 0x{written}, which opens {}",
+        classes(ClassSet(meant))
+    );
+    let change = |&(index, _, meant)| Change::GateStates(port, index, ClassSet(meant));
+    let words = format!("{written} in decimal opens {}", classes(open.value));
+    Some(Remedy::new(advice, misread.iter().map(change)).suspecting(open.span?, words))
 }

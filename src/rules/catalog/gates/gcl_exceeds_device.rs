@@ -1,7 +1,7 @@
 //! `gcl-exceeds-device`.
 
 use crate::diagnostic::words::plural;
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Rule, Severity, Traits};
 use crate::model::Time;
 use crate::rules::gate_list::{Gcl, check_each_list};
 use crate::rules::scope::Place;
@@ -20,7 +20,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "A list has 10 entries, and the device's `supported-list-max` is 8.",
     fix: "Join entries that have the same state, split those that are too long, \
         and round to the tick. `tsnlint synth` writes lists that fit.",
-    traits: Traits { bounds: Bounds::Kept, ..Traits::DEFAULT },
+    traits: Traits { rests_on: Basis::Text, bounds: Bounds::Kept, ..Traits::DEFAULT },
     check: Some(check),
 };
 

@@ -1,6 +1,6 @@
 //! `gcl-invalid-cycle`.
 
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Diagnostic, Rule, Severity, Traits};
 use crate::model::{CycleTime, Period};
 use crate::rules::gate_list::{Gcl, as_fraction, check_each_list};
 use crate::rules::{Definition, Scope};
@@ -16,7 +16,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "`admin-cycle-time` has the numerator 0. For a cycle of 1 ms, the numerator is 1 and \
         the denominator 1000.",
     fix: "Set `admin-cycle-time`, usually to the sum of the entries.",
-    traits: Traits::DEFAULT,
+    traits: Traits { rests_on: Basis::Text, ..Traits::DEFAULT },
     check: Some(check),
 };
 

@@ -1,6 +1,6 @@
 //! `gcl-length-mismatch`.
 
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Fix, Rule, Severity, Traits};
 use crate::rules::gate_list::{Gcl, check_each_list, is_partial};
 use crate::rules::{Definition, Scope};
 
@@ -14,7 +14,7 @@ pub(crate) const RULE: Definition = Definition {
         warning.",
     example: "A third entry is added to a list, and `admin-control-list-length` still says 2.",
     fix: "Set the length to the number of entries.",
-    traits: Traits { bounds: Bounds::Kept, ..Traits::DEFAULT },
+    traits: Traits { rests_on: Basis::Text, bounds: Bounds::Kept, ..Traits::DEFAULT },
     check: Some(check),
 };
 
@@ -38,6 +38,6 @@ fn length_mismatch(gcl: &Gcl) -> Option<Diagnostic> {
         let help = format!("{fix}, unless the device holds the other entries already");
         diagnostic.severity(Severity::Warning).help(help)
     } else {
-        diagnostic.help(fix)
+        diagnostic.help(fix).fix(Fix::set(stated.span, "admin-control-list-length", count))
     })
 }

@@ -1,7 +1,7 @@
 //! `gcl-overruns-cycle`.
 
 use crate::diagnostic::words::plural;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Diagnostic, Doubt, Rule, Severity, Traits};
 use crate::model::{Class, ClassSet, Period, Time, Timeline};
 use crate::rules::gate_list::{Gcl, RESOLUTION, as_fraction, check_each_list};
 use crate::rules::scope::classes;
@@ -17,7 +17,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "Two entries of 600 µs stand in a cycle of 1 ms. The second is cut off after 400 \
         µs.",
     fix: "Shorten the entries, or set `admin-cycle-time` to their sum.",
-    traits: Traits::DEFAULT,
+    traits: Traits { rests_on: Basis::Text, puts_in_doubt: Doubt::Port, ..Traits::DEFAULT },
     check: Some(check),
 };
 

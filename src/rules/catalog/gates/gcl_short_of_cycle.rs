@@ -1,6 +1,6 @@
 //! `gcl-short-of-cycle`.
 
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Diagnostic, Rule, Severity, Traits};
 use crate::model::Period;
 use crate::rules::gate_list::{Gcl, RESOLUTION, as_fraction, check_each_list, is_partial};
 use crate::rules::{Definition, Scope};
@@ -15,7 +15,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "Two entries of 400 µs stand in a cycle of 1 ms. The second lasts 600 µs.",
     fix: "Add entries for the rest of the cycle, or set `admin-cycle-time` to \
         their sum.",
-    traits: Traits::DEFAULT,
+    traits: Traits { rests_on: Basis::Text, ..Traits::DEFAULT },
     check: Some(check),
 };
 

@@ -1,9 +1,10 @@
 //! `window-too-short`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
-use crate::model::{HopId, QueueId, Time, Timeline, Window};
+use crate::diagnostic::{Diagnostic, Remedy, Rule, Severity, Traits};
+use crate::model::{HopId, QueueId, Rate, Time, Timeline, Window};
 use crate::rules::gate_list::{best_effort_classes, complete_lists, undeclared_queues};
+use crate::rules::gate_remedies::{lengthen, windows};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::{Definition, Scope};
 
@@ -22,6 +23,9 @@ pub(crate) const RULE: Definition = Definition {
     traits: Traits::DEFAULT,
     check: Some(check),
 };
+
+/// Where no file gives a port's speed, a window is too short if it is so even at this one.
+const FASTEST_LIKELY: Rate = Rate(10_000_000_000);
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
     let mut groups = Groups::new(scope);
@@ -50,6 +54,7 @@ fn diagnostic(scope: &Scope, group: &Group<(HopId, Time, Window)>) -> Diagnostic
         longest.length(),
         scope.likewise(&[hop.stream], streams)
     );
+    let (all, lack) = (windows(scope, queue), needed - longest.length());
     let payload = stream.max_frame.value;
     let size = format!(
         "{payload} of payload is {} on the wire, at {}",
@@ -60,19 +65,22 @@ fn diagnostic(scope: &Scope, group: &Group<(HopId, Time, Window)>) -> Diagnostic
         .label(scope.entry_span(queue.port, longest), format!("open for {}", longest.length()))
         .label(stream.max_frame.span, size)
         .help(format!(
-            "lengthen the window by {}: a frame that does not fit is never sent, and blocks those \
-             behind it",
-            needed - longest.length()
+            "lengthen the window, or send smaller frames: a frame that does not fit is never sent, \
+             and blocks those behind it{}",
+            unit_hint(longest, needed)
         ))
+        .remedies(lengthen(scope, queue, &[longest], lack))
+        .remedies(lengthen(scope, queue, &all, lack).filter(|_| all.len() > 1))
         .queue(queue)
 }
 
 /// A class whose windows are too short for undeclared traffic, or for any frame at all.
 fn narrow_class(scope: &Scope, queue: QueueId, timeline: &Timeline) -> Option<Diagnostic> {
     let (port, framing) = (&scope.network[queue.port], scope.network.conventions.framing);
-    let speed = scope.known_speed(queue.port)?;
+    let known_speed = scope.known_speed(queue.port);
+    let speed = known_speed.unwrap_or(FASTEST_LIKELY);
     let longest = timeline.openings(queue.class).longest()?;
-    let is_best_effort = best_effort_classes(port).contains(queue.class);
+    let is_best_effort = known_speed.is_some() && best_effort_classes(port).contains(queue.class);
     let (payload, frame) = match port.best_effort_payload(queue.class).filter(|_| is_best_effort) {
         Some(payload) => (payload, format!("an undeclared frame of {payload}")),
         None if scope.knows_traffic(queue.port) => return None,
@@ -81,7 +89,8 @@ fn narrow_class(scope: &Scope, queue: QueueId, timeline: &Timeline) -> Option<Di
     let needed = speed.time_for(framing.wire(payload));
     (needed > longest.length()).then(|| {
         let message = format!(
-            "{frame} takes {needed} at {speed}, and the longest window of {} is {}",
+            "{frame} takes {needed} {}at {speed}, and the longest window of {} is {}",
+            if known_speed.is_some() { "" } else { "even " },
             scope.queue(queue),
             longest.length()
         );
@@ -90,9 +99,22 @@ fn narrow_class(scope: &Scope, queue: QueueId, timeline: &Timeline) -> Option<Di
         } else {
             ""
         };
+        let longer = lengthen(scope, queue, &[longest], needed - longest.length())
+            .filter(|_| known_speed.is_some() && unit_hint(longest, needed).is_empty());
         Diagnostic::new(Rule::WindowTooShort, message)
             .label(scope.entry_span(queue.port, longest), format!("open for {}", longest.length()))
-            .help(format!("lengthen the window to {needed}{otherwise}"))
+            .help(format!("lengthen the window{otherwise}{}", unit_hint(longest, needed)))
+            .remedies(longer.map(|it| Remedy { advice: it.advice.clone() + otherwise, ..it }))
             .queue(queue)
     })
+}
+
+/// No window that is meant is below a microsecond and too short for its frame.
+fn unit_hint(window: Window, needed: Time) -> &'static str {
+    let fits_as_microseconds = window.length() * 1000 >= needed;
+    if window.length() < Time::from_ns(1000) && fits_as_microseconds {
+        "\n`time-interval-value` is in nanoseconds: was it meant as microseconds?"
+    } else {
+        ""
+    }
 }

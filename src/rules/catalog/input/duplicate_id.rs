@@ -1,6 +1,6 @@
 //! `duplicate-id`.
 
-use crate::diagnostic::{Severity, Traits};
+use crate::diagnostic::{Basis, Doubt, Severity, Traits};
 use crate::rules::Definition;
 
 pub(crate) const RULE: Definition = Definition {
@@ -13,7 +13,11 @@ pub(crate) const RULE: Definition = Definition {
     example: "A stream is copied to make a second one, and both keep the id \
         `02-00-00-00-00-01:00-01`.",
     fix: "Give one of them another id, or remove it.",
-    traits: Traits { marks_streams: true, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Traffic),
+        marks_streams: true,
+        ..Traits::DEFAULT
+    },
     // The readers in `ingest` report this.
     check: None,
 };

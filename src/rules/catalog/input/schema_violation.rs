@@ -1,6 +1,6 @@
 //! `schema-violation`.
 
-use crate::diagnostic::{Severity, Traits};
+use crate::diagnostic::{Basis, Doubt, Severity, Traits};
 use crate::rules::Definition;
 
 pub(crate) const RULE: Definition = Definition {
@@ -15,7 +15,11 @@ pub(crate) const RULE: Definition = Definition {
         number of nanoseconds, `40000`.",
     fix: "Write the value as the message shows. Numbers in YANG data are decimal, \
         so the gate states `0x80` are written `128`.",
-    traits: Traits { marks_streams: true, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Traffic),
+        marks_streams: true,
+        ..Traits::DEFAULT
+    },
     // The readers in `ingest` report this.
     check: None,
 };

@@ -1,6 +1,6 @@
 //! `unknown-element`.
 
-use crate::diagnostic::{Severity, Traits};
+use crate::diagnostic::{Basis, Doubt, Severity, Traits};
 use crate::rules::Definition;
 
 pub(crate) const RULE: Definition = Definition {
@@ -13,7 +13,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "`<gate-enable>true</gate-enable>` is not `gate-enabled`, so the gate list stays \
         off.",
     fix: "Correct the name or the namespace. The message gives the nearest one.",
-    traits: Traits::DEFAULT,
+    traits: Traits { puts_in_doubt: Doubt::Streams(Basis::Traffic), ..Traits::DEFAULT },
     // The readers in `ingest` report this.
     check: None,
 };

@@ -1,6 +1,6 @@
 //! `unknown-reference`.
 
-use crate::diagnostic::{Severity, Traits};
+use crate::diagnostic::{Basis, Doubt, Severity, Traits};
 use crate::rules::Definition;
 
 pub(crate) const RULE: Definition = Definition {
@@ -13,7 +13,11 @@ pub(crate) const RULE: Definition = Definition {
     example: "A link ends at the node `swtich`, and the bridge is called `switch`.",
     fix: "Correct the name, or add what it refers to. A stream finds its ends by \
         MAC address, so each station needs its `mac-address`.",
-    traits: Traits { marks_streams: true, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Traffic),
+        marks_streams: true,
+        ..Traits::DEFAULT
+    },
     // The readers in `ingest` report this.
     check: None,
 };

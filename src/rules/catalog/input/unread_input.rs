@@ -1,6 +1,6 @@
 //! `unread-input`.
 
-use crate::diagnostic::{Severity, Traits};
+use crate::diagnostic::{Basis, Doubt, Severity, Traits};
 use crate::rules::Definition;
 
 pub(crate) const RULE: Definition = Definition {
@@ -14,7 +14,11 @@ pub(crate) const RULE: Definition = Definition {
         has no reader for.",
     fix: "Export the setting in a module that tsnlint reads, or state its effect in \
         `network.xml`. If it does not affect timing, ignore the finding in `tsnlint.toml`.",
-    traits: Traits { marks_streams: true, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Traffic),
+        marks_streams: true,
+        ..Traits::DEFAULT
+    },
     // The readers in `ingest` report this.
     check: None,
 };

@@ -1,7 +1,7 @@
 //! `unsupported-feature`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Diagnostic, Doubt, Rule, Severity, Traits};
 use crate::model::{QueueId, Selection};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::{Definition, Scope};
@@ -18,7 +18,11 @@ pub(crate) const RULE: Definition = Definition {
         below it get no bound.",
     fix: "Use strict priority, gates, CBS or ATS for these streams. If their \
         timing is shown in some other way, ignore the finding for them in `tsnlint.toml`.",
-    traits: Traits { marks_streams: true, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Timetable),
+        marks_streams: true,
+        ..Traits::DEFAULT
+    },
     check: Some(check),
 };
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Bounds, Diagnostic, Fix, Rule, Severity, Traits};
 use crate::model::{HopId, NodeId, StreamFilter, StreamGate, StreamId};
 use crate::rules::metering::{Flow, Flows};
 use crate::rules::size_limit::SizeLimit;
@@ -142,9 +142,12 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
     let needed = flows.burst_at(rate.value.max(load));
     let name = format!("flow meter {} of {}", meter.instance, scope.node(node));
     let part = format!("meter {}", meter.instance);
+    let raise_burst = Fix::set(burst.span, "committed-burst-size", needed.0);
     let diagnostic = if rate.value < load {
         let message =
             format!("{name} commits to {}, and it takes {load} to pass {which}", rate.value);
+        let enough = load.with_drift();
+        let raise_rate = Fix::set(rate.span, "committed-information-rate", enough.0);
         let also = if burst.value < needed {
             format!(", and `committed-burst-size` to {}", needed.0)
         } else {
@@ -152,7 +155,12 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
         };
         finding(scope, message, &part, policed)
             .label(rate.span.or(meter.span), format!("{} too low", load - rate.value))
-            .help(format!("raise `committed-information-rate` to {}{also}", load.0))
+            .help(format!("raise `committed-information-rate` to {}{also}", enough.0))
+            .fix(if burst.value < needed {
+                raise_rate.zip(raise_burst).map(|(a, b)| a.and(b))
+            } else {
+                raise_rate
+            })
     } else {
         let message = format!(
             "{name} commits to a burst of {}, and it takes {needed} to pass {which}",
@@ -165,6 +173,7 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
                  delay on the way brings together",
                 needed.0
             ))
+            .fix(raise_burst)
     };
     let diagnostic = diagnostic.some_labels(streams.iter().map(|&id| {
         let stream = &scope.network[id];
@@ -176,7 +185,7 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
         passes_yellow && flows.conform(rate.value + excess_rate, burst.value + excess_burst);
     Some(if may_do {
         let words = "the rest is yellow: it is likely to pass, marked as eligible to be dropped";
-        diagnostic.severity(Severity::Warning).label(meter.excess_rate.span, words)
+        diagnostic.severity(Severity::Warning).fix(None).label(meter.excess_rate.span, words)
     } else {
         diagnostic
     })

@@ -1,7 +1,7 @@
 //! `cycle-period-mismatch`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Rule, Severity, Traits};
 use crate::model::{GateList, HopId, Period};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::time_triggered::interval;
@@ -17,7 +17,12 @@ pub(crate) const RULE: Definition = Definition {
         with ten windows would fit it.",
     fix: "Use a cycle that is a multiple of the interval, with a window for each \
         interval in it. `tsnlint synth` finds the shortest.",
-    traits: Traits { bounds: Bounds::Fallback, ..Traits::DEFAULT },
+    traits: Traits {
+        rests_on: Basis::Timetable,
+        puts_in_doubt: Doubt::Streams(Basis::Bounds),
+        bounds: Bounds::Fallback,
+        ..Traits::DEFAULT
+    },
     check: Some(check),
 };
 

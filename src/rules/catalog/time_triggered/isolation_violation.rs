@@ -1,8 +1,9 @@
 //! `isolation-violation`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Rule, Severity, Traits};
 use crate::model::{HopId, Time};
+use crate::rules::gate_remedies::align_base_times;
 use crate::rules::groups::{Group, Groups};
 use crate::rules::time_triggered::{burst_name, offset_place};
 use crate::rules::{Definition, Scope};
@@ -21,7 +22,12 @@ pub(crate) const RULE: Definition = Definition {
     fix: "Move one offset so that the frame arrives after the other has left, or \
         give one stream another priority. If a stream's frames are never short, say so with \
         `min-frame-size`.",
-    traits: Traits { bounds: Bounds::Fallback, ..Traits::DEFAULT },
+    traits: Traits {
+        rests_on: Basis::Timetable,
+        puts_in_doubt: Doubt::Streams(Basis::Bounds),
+        bounds: Bounds::Fallback,
+        ..Traits::DEFAULT
+    },
     check: Some(check),
 };
 
@@ -67,5 +73,6 @@ fn diagnostic(scope: &Scope, group: &Group<([HopId; 2], [u64; 2], Time)>) -> Dia
         .some_labels(pair.map(|stream| offset_place(scope, stream)))
         .label(port, format!("both wait for the gate of class {}", queue.class))
         .help(fix)
+        .remedies(align_base_times(scope, pair[0]))
         .queue(queue)
 }

@@ -2,7 +2,7 @@
 
 use crate::analysis::Finding;
 use crate::diagnostic::words::plural;
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Rule, Severity, Traits};
 use crate::model::StreamId;
 use crate::rules::{Definition, Scope};
 
@@ -16,7 +16,11 @@ pub(crate) const RULE: Definition = Definition {
         `time-aware-offset` says when it does.",
     fix: "Run `tsnlint synth`, or set `time-aware-offset` under the talker's \
         `interface-configuration`.",
-    traits: Traits { bounds: Bounds::Fallback, ..Traits::DEFAULT },
+    traits: Traits {
+        puts_in_doubt: Doubt::Streams(Basis::Bounds),
+        bounds: Bounds::Fallback,
+        ..Traits::DEFAULT
+    },
     check: Some(check),
 };
 

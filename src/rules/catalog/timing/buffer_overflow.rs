@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use crate::analysis::QueueBounds;
 use crate::diagnostic::words::list;
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Rule, Severity, Traits};
 use crate::model::Bytes;
 use crate::rules::{Definition, Scope};
 use crate::source::Spanned;
@@ -20,7 +20,7 @@ pub(crate) const RULE: Definition = Definition {
     example: "Four frames of 1500 B can wait in a queue at once, and `queue-buffer` is 4 KiB.",
     fix: "Provide the size in the message, or shape or reroute the streams that \
         bring most.",
-    traits: Traits { bounds: Bounds::Kept, ..Traits::DEFAULT },
+    traits: Traits { rests_on: Basis::Bounds, bounds: Bounds::Kept, ..Traits::DEFAULT },
     check: Some(check),
 };
 

@@ -1,8 +1,9 @@
 //! `deadline-miss`.
 
-use crate::diagnostic::{Bounds, Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, Rule, Severity, Traits};
 use crate::model::{DeadlineOrigin, Hop, HopId, StreamId, TalkerQueueing, Time};
 use crate::rules::excess::{Excess, advice, hop_place};
+use crate::rules::gate_remedies::align_base_times;
 use crate::rules::{Definition, Scope};
 use crate::source::Spanned;
 
@@ -20,8 +21,8 @@ pub(crate) const RULE: Definition = Definition {
     fix: "Cut the largest part of the delay, as the finding suggests. `tsnlint \
         check --stream NAME` shows the parts at every hop.",
     traits: Traits {
+        rests_on: Basis::Bounds,
         bounds: Bounds::Kept,
-        judges_bounds: true,
         failure_code: None,
         ..Traits::DEFAULT
     },
@@ -57,10 +58,13 @@ fn deadline_miss(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     }
     if let Some(offset) = offset.filter(|offset| offset.value >= excess.by()) {
         diagnostic = diagnostic.label(offset.span, "the deadline runs from the interval's start");
-        help.push(format!("an offset {} earlier, with its windows, would do", excess.by()));
+        help.push(
+            "the offset counts against the deadline: `tsnlint synth` looks for an earlier one"
+                .into(),
+        );
     }
     help.push("`tsnlint simulate` shows how much of the bound a frame really takes".into());
-    Some(diagnostic.help(help.join("\n")).stream(id))
+    Some(diagnostic.help(help.join("\n")).remedies(align_base_times(scope, id)).stream(id))
 }
 
 /// A TT stream's offset, where it counts against the deadline.

@@ -1,7 +1,7 @@
 //! `jitter-exceeded`.
 
 use crate::diagnostic::words::list;
-use crate::diagnostic::{Bounds, Diagnostic, FailureCode, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Bounds, Diagnostic, FailureCode, Rule, Severity, Traits};
 use crate::model::{StreamId, Time, Traffic};
 use crate::rules::excess::{Excess, advice, hop_place};
 use crate::rules::{Definition, Scope};
@@ -16,8 +16,8 @@ pub(crate) const RULE: Definition = Definition {
     fix: "Cut the longest wait on the route, or make the stream time-triggered and \
         run `tsnlint synth`.",
     traits: Traits {
+        rests_on: Basis::Bounds,
         bounds: Bounds::Kept,
-        judges_bounds: true,
         // 802.1Q has no code for jitter, and this is its only one for timing.
         failure_code: Some(FailureCode::MaxLatencyExceeded),
         ..Traits::DEFAULT

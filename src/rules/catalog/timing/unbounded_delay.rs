@@ -2,7 +2,7 @@
 
 use crate::analysis::Finding;
 use crate::diagnostic::words::{list, plural};
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
+use crate::diagnostic::{Basis, Change, Diagnostic, Remedy, Rule, Severity, Traits};
 use crate::model::{Class, Priority, QueueId, Rate, StreamId};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::{Definition, Scope};
@@ -22,6 +22,8 @@ pub(crate) const RULE: Definition = Definition {
     traits: Traits { failure_code: None, ..Traits::DEFAULT },
     check: Some(check),
 };
+
+const IF_DECLARED: &str = "; or, if there is no undeclared traffic, set `best-effort-frame` to 0 B";
 
 /// Reports the causes that the analysis names. `safety_net` reports any other missing bound.
 fn check(scope: &Scope) -> Vec<Diagnostic> {
@@ -80,19 +82,26 @@ fn starved(scope: &Scope, group: &Group<(QueueId, Class)>) -> Diagnostic {
     let undeclared = format!("undeclared traffic has priority {}", list(&priorities.value));
     let highest = port.best_effort_classes().iter().next_back().unwrap_or(by);
     let above = Priority::ALL.into_iter().filter(|&priority| port.class_of(priority) > highest);
-    let raise = match above.min_by_key(|&priority| port.class_of(priority)) {
+    let lowest_above = above.min_by_key(|&priority| port.class_of(priority));
+    let general = match lowest_above {
         _ if by < queue.class => {
             format!("make class {by} preemptable, or class {} express", queue.class)
         }
-        Some(priority) => {
-            format!("move the traffic above class {highest}, as priority {priority} does")
-        }
+        Some(_) => format!("give the streams a priority whose class is above class {highest}"),
         None => "move the undeclared traffic to a lower class".into(),
     };
+    let remedy = lowest_above.filter(|_| by >= queue.class).map(|priority| {
+        let advice = format!(
+            "give {} priority {priority}, whose class is above class {highest}{IF_DECLARED}",
+            scope.streams(&group.streams)
+        );
+        Remedy::new(advice, group.streams.iter().map(|&id| Change::Priority(id, priority)))
+    });
     Diagnostic::new(Rule::UnboundedDelay, message)
         .some_labels(scope.priority_places(queue))
         .label(priorities.span, undeclared)
-        .help(format!("{raise}; or, if all traffic is declared, set `best-effort-frame` to 0 B"))
+        .help(format!("{general}{IF_DECLARED}"))
+        .remedies(remedy)
         .affects_ports(group.ports())
         .detail(format!("class {} under undeclared class {by}", queue.class))
 }
@@ -100,8 +109,15 @@ fn starved(scope: &Scope, group: &Group<(QueueId, Class)>) -> Diagnostic {
 fn service_too_slow(scope: &Scope, queue: QueueId, load: Rate, service: Rate) -> Diagnostic {
     let streams = scope.heaviest_first(scope.streams_in(queue));
     let gates = scope.gates_span(queue.port);
+    let has_higher = scope.queues_of(queue.port).iter().any(|other| other.id.class > queue.class);
     let (takers, fix) = match gates {
-        Some(_) => ("gates, guard bands and higher classes", "lengthen the class's windows"),
+        Some(_) if has_higher => {
+            ("its gate and the higher classes", "lengthen the class's windows")
+        }
+        Some(_) => (
+            "the times at which its gate is shut, or about to shut,",
+            "lengthen the class's windows",
+        ),
         None => ("higher classes", "shape or reroute the higher classes"),
     };
     let message = format!(
@@ -110,10 +126,10 @@ fn service_too_slow(scope: &Scope, queue: QueueId, load: Rate, service: Rate) ->
         scope.queue(queue)
     );
     let place = gates.or(scope.network[queue.port].span);
-    let lack = if load > service { (load - service).to_string() } else { "a margin".into() };
     Diagnostic::new(Rule::UnboundedDelay, message)
         .label(place, format!("class {} is sure of only {service}", queue.class))
         .some_labels(scope.rate_places(&streams))
-        .help(format!("the class lacks {lack}: {fix}, or move streams out of it"))
+        .help(format!("{fix}, or move streams out of the class"))
+        .resting_on(Basis::Bounds)
         .queue(queue)
 }
