@@ -62,10 +62,20 @@ impl Loaded {
     }
 
     pub fn assess(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
+        let (analysis, mut diagnostics) = self.apply_rules(method);
+        let sources = &self.project.sources;
+        fix::spell_out(sources, &mut diagnostics);
+        rules::blame_misspellings(&mut diagnostics, &self.policy, |fixes| {
+            let corrected = Self::new(fix::files_with(sources, fixes), self.yang_dirs.clone());
+            Some(corrected.ok()?.apply_rules(method).1)
+        });
+        (analysis, diagnostics)
+    }
+
+    fn apply_rules(&self, method: Method) -> (Analysis, Vec<Diagnostic>) {
         let analysis = timed("the analysis", || analysis::analyse(&self.project.network, method));
-        let mut diagnostics =
+        let diagnostics =
             timed("applying the rules", || rules::check(&self.project, &analysis, &self.policy));
-        fix::spell_out(&self.project.sources, &mut diagnostics);
         (analysis, diagnostics)
     }
 

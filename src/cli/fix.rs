@@ -40,9 +40,8 @@ pub(super) fn print_patch(
     context: &Context,
 ) -> Result<ExitCode, Error> {
     let original = context.load(input)?;
-    let files =
-        original.project.sources.files.iter().map(|file| file.with_bytes(file.bytes().into()));
-    let fixed = fixed(Loaded::new(files.collect(), original.yang_dirs.clone())?, method);
+    let files = fix::files_with(&original.project.sources, &[]);
+    let fixed = fixed(Loaded::new(files, original.yang_dirs.clone())?, method);
     let mut text = String::new();
     for changed in &fixed.changed {
         let old = original.project.sources.file(changed.id);

@@ -10,7 +10,7 @@ pub(crate) use self::rounds::{Fixed, apply_fixes};
 use crate::diagnostic::{Diagnostic, Fix, Repair};
 use crate::dialects::SCHEMA;
 use crate::emit::Repairer;
-use crate::source::{self, Document, FileId, Sources, Span};
+use crate::source::{self, Document, FileId, InputFile, Sources, Span};
 
 /// Fills in the edits of each fix, and drops the fixes that cannot be written in their files.
 pub(crate) fn spell_out(sources: &Sources, found: &mut [Diagnostic]) {
@@ -25,6 +25,25 @@ pub(crate) fn spell_out(sources: &Sources, found: &mut [Diagnostic]) {
     for finding in found {
         finding.fix = finding.fix.take().and_then(|fix| with_edits(fix, &mut repairers));
     }
+}
+
+/// All the files, with the edits of some fixes made.
+pub(crate) fn files_with(sources: &Sources, fixes: &[&Fix]) -> Vec<InputFile> {
+    let mut edits = vec![Vec::new(); sources.files.len()];
+    for (place, text) in fixes.iter().flat_map(|fix| &fix.edits) {
+        edits[place.file.0 as usize].push((place.range(), text.clone()));
+    }
+    // Findings about one element may have the same fix.
+    edits.iter_mut().for_each(|edits| {
+        edits.sort_by_key(|(range, _)| range.start);
+        edits.dedup_by(|next, kept| next.0.start < kept.0.end);
+    });
+    sources
+        .files
+        .iter()
+        .zip(edits)
+        .map(|(file, edits)| file.with_bytes(file.rewrite(edits)))
+        .collect()
 }
 
 /// A check frees the element trees before its analysis, and few checks have a fix that needs one.

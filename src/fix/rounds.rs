@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::files_with;
 use crate::analysis::Method;
 use crate::api::{self, Checked, Loaded};
 use crate::diagnostic::{Fix, Severity};
@@ -143,15 +144,8 @@ impl<'a> Round<'a> {
 
     /// The check with the fixes kept so far and `more`, or the first error that is new in it.
     fn check_with(&self, more: &[&Fix]) -> Result<Checked, String> {
-        let sources = &self.before.project.sources.files;
-        let mut edits = vec![Vec::new(); sources.len()];
-        for (place, text) in self.kept.iter().chain(more).flat_map(|fix| &fix.edits) {
-            edits[place.file.0 as usize].push((place.range(), text.clone()));
-        }
-        let files =
-            sources.iter().zip(edits).map(|(file, edits)| file.with_bytes(file.rewrite(edits)));
-        let checked =
-            (self.load)(files.collect()).map_err(|error| error.to_string())?.check(self.method);
+        let files = files_with(&self.before.project.sources, &[&self.kept, more].concat());
+        let checked = (self.load)(files).map_err(|error| error.to_string())?.check(self.method);
         let mut allowed = self.errors_before.clone();
         for error in errors(&checked) {
             match allowed.get_mut(&(error.rule, error.subject)) {

@@ -23,6 +23,7 @@ use std::cmp::Reverse;
 
 use catalog::Definition;
 pub(crate) use catalog::definition;
+pub(crate) use causes::blame_misspellings;
 pub(crate) use policy::Policy;
 use scope::Scope;
 

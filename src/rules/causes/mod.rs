@@ -6,16 +6,19 @@
 //!
 //! - both name the same cause, as the routes do that one missing link breaks;
 //! - it rests on something that the other puts in doubt (`doubt`);
-//! - it is gone when the network is checked with the other's remedy (`trial`).
+//! - it is gone when the network is checked with the other's remedy (`trial`), or with its
+//!   misspelt name corrected (`misspelling`).
 //!
 //! Only an error that the policy lets stand hides a finding of another rule, so hiding never turns
 //! a failure into a pass. Whoever accepts a cause relies on what follows from it, and so sees that.
 
 mod doubt;
+mod misspelling;
 mod trial;
 
 use std::collections::BTreeMap;
 
+pub(crate) use self::misspelling::blame_misspellings;
 use super::{Policy, Scope};
 use crate::diagnostic::words::plural;
 use crate::diagnostic::{Diagnostic, Severity};
@@ -51,14 +54,15 @@ pub(super) fn only_causes(
         }
     }
     for (cause, count) in explained {
-        let errors = plural(count, "other error, which is", "other errors, which are");
-        findings.all[cause].add_help(format!(
-            "so {} {count} {errors} therefore not shown",
-            plural(count, "was", "were")
-        ));
+        findings.all[cause].add_help(explained_errors(count));
     }
     findings.join_by_named_cause();
     findings.into_causes()
+}
+
+fn explained_errors(count: usize) -> String {
+    let errors = plural(count, "other error, which is", "other errors, which are");
+    format!("that change also ends {count} {errors} therefore not shown")
 }
 
 impl Findings {
