@@ -20,6 +20,7 @@ mod shapers;
 mod solver;
 #[cfg(test)]
 mod tests;
+mod windows;
 
 pub(crate) use finding::{Finding, NotFree};
 #[allow(unused_imports)]

@@ -75,6 +75,24 @@ impl Curve {
         Some(worst)
     }
 
+    /// When this service curve passes `level`, if it ever does.
+    pub fn passes(&self, level: Work) -> Option<Time> {
+        self.time_of(level, Served::Passed, &mut 0)
+    }
+
+    /// The most that the curve is above the line `rate·t` from `from` to `until`. Stretches in
+    /// which it stays below `least` are left out, and without any other there is no result.
+    pub fn peak(&self, rate: Slope, from: Time, until: Time, least: Work) -> Option<Work> {
+        let within = self.spans().skip_while(|&(_, end)| end <= from);
+        let within = within.take_while(|(piece, _)| piece.start.max(from) <= until);
+        let highest = within.filter_map(|(piece, end)| {
+            let (start, end) = (piece.start.max(from), end.min(until));
+            let above = |time: Time| piece.at(time) - rate * time;
+            (piece.at(end) >= least).then(|| above(start).max(above(end)))
+        });
+        highest.max()
+    }
+
     /// When this service curve has served `level`, searching on from the piece at `index`.
     fn time_of(&self, level: Work, served: Served, index: &mut usize) -> Option<Time> {
         let enough = |value: Work| value > level || (value == level && served == Served::Reached);

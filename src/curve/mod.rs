@@ -8,13 +8,15 @@ mod deviation;
 mod pattern;
 mod piecewise;
 mod quantity;
+mod ramps;
 mod staircase;
 mod timetable;
 
 pub(crate) use deviation::{Deviation, Served};
-pub(crate) use pattern::{Pattern, Slot};
+pub(crate) use pattern::{Loss, Pattern, Slot};
 pub(crate) use piecewise::Curve;
 pub(crate) use quantity::{Bucket, Slope, Work};
+pub(crate) use ramps::Ramp;
 pub(crate) use staircase::Steps;
 pub(crate) use timetable::Timetable;
 

@@ -32,9 +32,9 @@ pub(crate) struct Pattern {
 
 /// Once `from` is passed, `lost` time may have gone without service.
 #[derive(Debug, Clone, Copy)]
-struct Loss {
-    from: Time,
-    lost: Time,
+pub(crate) struct Loss {
+    pub from: Time,
+    pub lost: Time,
 }
 
 impl Pattern {

@@ -74,6 +74,12 @@ impl Curve {
         self.pieces[self.index_at(time)].at(time)
     }
 
+    /// The value just before `time`, which bounds what arrives in an interval open at one end.
+    pub fn before(&self, time: Time) -> Work {
+        let count = self.pieces.partition_point(|piece| piece.start < time);
+        count.checked_sub(1).map_or(Work::ZERO, |index| self.pieces[index].at(time))
+    }
+
     /// The slope in the long run.
     pub fn rate(&self) -> Slope {
         self.pieces[self.pieces.len() - 1].slope

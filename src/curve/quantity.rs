@@ -80,6 +80,16 @@ impl Work {
         Self(self.0.saturating_mul(count.into()))
     }
 
+    /// The largest multiple of `grain`, which is positive, that is not above this.
+    pub fn rounded_down(self, grain: Self) -> Self {
+        Self(self.0 - self.0.mod_floor(&grain.0))
+    }
+
+    /// The largest multiple of `grain`, which is positive, that is below this.
+    pub fn next_below(self, grain: Self) -> Self {
+        (self - Self(1)).rounded_down(grain)
+    }
+
     /// How long this takes at `slope`, which is positive, rounded up.
     pub fn time_up(self, slope: Slope) -> Time {
         Time::saturating_from_ps(Integer::div_ceil(&self.0, &slope.0))

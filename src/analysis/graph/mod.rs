@@ -180,6 +180,13 @@ impl<'a> QueueGraph<'a> {
         self.egress(queue).gate(self.class(queue))
     }
 
+    /// How far into a cycle of a queue's gate list the epoch is, if the cycle is whole picoseconds.
+    pub fn cycle_phase(&self, queue: QueueIndex) -> Option<Time> {
+        let period = self.egress(queue).period.filter(|period| period.exact().is_some())?;
+        let list = self.network[self.queues[queue].id.port].gates_in_force()?;
+        Some(period.phase(Time::ZERO, list.base_time.value))
+    }
+
     /// The largest slot in a queue, declared or not.
     pub fn max_frame(&self, queue: QueueIndex) -> Bytes {
         self.egress(queue).frame(self.class(queue))

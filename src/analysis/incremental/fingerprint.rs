@@ -86,7 +86,7 @@ fn of_hop(state: &State, hop: HopIndex) -> impl Hash {
     });
     (
         (info.id.stream, info.transit, info.children.is_empty(), state.replay.hops[hop]),
-        (regulator, regulation.depth[hop], regulation.held_for_jitter[hop]),
+        (regulator, regulation.depth[hop], regulation.held_for_jitter[hop], regulation.step[hop]),
         [regulation.unbounded[hop], regulation.idle[hop], regulation.is_before_regulator[hop]],
     )
 }

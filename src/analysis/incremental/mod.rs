@@ -7,11 +7,13 @@
 mod fingerprint;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use self::fingerprint::{Fingerprint, Fingerprints};
-use super::graph::{PerQueue, QueueGraph, QueueIndex};
+use super::graph::{HopIndex, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::replay::Replay;
+use super::routes::{LatestDepartures, Stretches};
 use super::solver::{Dependencies, HopState, QueueFigures, QueueState, State};
 use super::{Analysis, Method};
 use crate::model::Network;
@@ -37,7 +39,8 @@ struct SolvedStage {
 struct SolvedQueue {
     state: QueueState,
     /// In the order of the queue's members.
-    hops: Vec<HopState>,
+    hops: Vec<(HopState, Option<Arc<Stretches>>)>,
+    departures: Option<Arc<LatestDepartures>>,
     figures: QueueFigures,
 }
 
@@ -83,9 +86,11 @@ impl Incremental {
 
 impl SolvedStage {
     fn of(state: &State, queues: &[QueueIndex]) -> Self {
+        let of_hop = |&hop: &HopIndex| (state.hops[hop], state.stretches[hop].clone());
         let solved = |&queue: &QueueIndex| SolvedQueue {
             state: state.queues[queue],
-            hops: state.graph.queues[queue].members.iter().map(|&hop| state.hops[hop]).collect(),
+            hops: state.graph.queues[queue].members.iter().map(of_hop).collect(),
+            departures: state.departures[queue].clone(),
             figures: state.queue_figures(queue),
         };
         Self { queues: queues.iter().map(solved).collect(), last_used: 0 }
@@ -99,8 +104,9 @@ impl SolvedStage {
     ) {
         for (&queue, solved) in queues.iter().zip(&self.queues) {
             state.queues[queue] = solved.state;
-            for (&hop, &solved) in state.graph.queues[queue].members.iter().zip(&solved.hops) {
-                state.hops[hop] = solved;
+            state.departures[queue] = solved.departures.clone();
+            for (&hop, solved) in state.graph.queues[queue].members.iter().zip(&solved.hops) {
+                (state.hops[hop], state.stretches[hop]) = solved.clone();
             }
             figures[queue] = solved.figures.clone();
         }

@@ -1,5 +1,6 @@
 //! A class's windows, repeated without end.
 
+use crate::curve::{Pattern, Slot};
 use crate::model::{Openings, Time, Window};
 
 /// Stands for the window of a gate that never closes.
@@ -57,6 +58,20 @@ impl Gate {
         let never_closes = joined.iter().any(|window| window.length() >= self.cycle);
         let openings = if never_closes { Openings::Always } else { Openings::Windows(joined) };
         Self { cycle: self.cycle, openings }
+    }
+
+    /// Service for as long as the gate is open.
+    pub fn as_pattern(&self) -> Pattern {
+        let slots = self.windows().into_iter().map(|window| Slot::new(window.start, window.end));
+        Pattern { cycle: self.cycle, slots: slots.collect() }
+    }
+
+    /// How many windows [`Gate::windows`] gives.
+    pub fn window_count(&self) -> usize {
+        match &self.openings {
+            Openings::Always => 1,
+            Openings::Windows(windows) => windows.len(),
+        }
     }
 
     /// The first window that ends after `time`.

@@ -203,6 +203,16 @@ impl Egress {
         sizes.max().unwrap_or_default()
     }
 
+    /// As [`Egress::blocking`], for the frames that can be on the wire during one `window`.
+    pub fn blocking_within(&self, class: Class, window: Window) -> Bytes {
+        let is_there = |&blocker: &Class| {
+            self.overrunning.contains(blocker)
+                || self.possibly_open(blocker).windows_in(window.start, window.end).next().is_some()
+        };
+        let blockers = self.blockers(class).iter().filter(is_there);
+        blockers.map(|blocker| self.blocking_by(blocker, class)).max().unwrap_or_default()
+    }
+
     /// The latest start of a frame of `class` that ends by the time that its gate `closes`. The
     /// guard band lies between the two.
     pub fn latest_start(&self, class: Class, closes: Time) -> Time {

@@ -9,7 +9,7 @@ use crate::analysis::graph::{HopIndex, QueueIndex};
 use crate::analysis::regulators::scheduler_output;
 use crate::analysis::shapers;
 use crate::analysis::solver::State;
-use crate::curve::{Bucket, Curve};
+use crate::curve::{Bucket, Curve, Steps};
 use crate::model::{Bytes, Regulator, Time};
 
 /// The streams that reach a queue the same way.
@@ -119,6 +119,26 @@ impl State<'_> {
             }
         }
         Some(Curve::staircases(base, &staircases, horizon))
+    }
+
+    /// The contracts with every frame counted as the largest of the queue. `None` if that says
+    /// nothing new, or if some stream does not count frames.
+    pub fn arrivals_as_largest(&self, queue: QueueIndex, horizon: Time) -> Option<Curve> {
+        let graph = self.graph;
+        let (members, largest) = (&graph.queues[queue].members, graph.max_frame(queue));
+        if members.iter().all(|&hop| graph.contract(hop).largest == largest) {
+            return None;
+        }
+        let as_largest = |&hop: &HopIndex| {
+            let contract = graph.contract(hop);
+            let steps = contract.steps(self.jitter(hop)?)?;
+            let (to, from) = (largest.bits(), contract.largest.bits());
+            let Bucket { burst, rate } = steps.bucket;
+            let (burst, rate) = (burst.scaled_up(to, from), rate.scaled_up(to, from));
+            Some(Steps { bucket: Bucket { burst, rate }, ..steps })
+        };
+        let steps: Vec<_> = members.iter().map(as_largest).collect::<Option<_>>()?;
+        Some(Curve::staircases(Bucket::default(), &steps, horizon))
     }
 
     /// The sum of the buckets that last shaped each stream, grown by the jitter since (equations 10 and 11). Without

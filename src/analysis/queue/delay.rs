@@ -11,7 +11,7 @@ use crate::curve::Curve;
 use crate::model::{Bytes, Time};
 
 /// The streams of one input group are bounded for at most this many frame sizes.
-const SIZE_LEVELS: usize = 4;
+pub(super) const SIZE_LEVELS: usize = 4;
 
 /// The longest times from being ready in the queue to the start and to the end of a frame's slot.
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +22,7 @@ pub(crate) struct FrameDelay {
 
 impl FrameDelay {
     /// Keeps the lesser of this bound and that of a frame which starts by `start` and takes `slot`.
-    fn tighten(&mut self, start: Time, slot: Time) {
+    pub(super) fn tighten(&mut self, start: Time, slot: Time) {
         *self = Self { start: self.start.min(start), end: self.end.min(start + slot) };
     }
 }
@@ -45,6 +45,7 @@ impl State<'_> {
             for pair in &proof.pairs {
                 self.finish_at_line_rate(queue, &proof.arrivals, pair, &mut delays);
             }
+            self.finish_by_windows(queue, proof, &mut delays);
         }
         delays
     }

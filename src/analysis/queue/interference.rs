@@ -43,6 +43,11 @@ impl State<'_> {
         graph.queues_above(queue).map(interfering).collect()
     }
 
+    /// The most link time, in bits, that a queue takes in any interval.
+    pub fn most_sent(&self, queue: QueueIndex, horizon: Time) -> Option<Curve> {
+        self.interfering_class(queue, false, false, horizon).takes
+    }
+
     fn interfering_class(
         &self,
         higher: QueueIndex,

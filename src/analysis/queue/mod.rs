@@ -5,11 +5,12 @@
 
 mod arrival;
 mod backlog;
+mod by_windows;
 mod delay;
 mod interference;
 mod service;
 
-pub(super) use self::arrival::Arrivals;
+pub(super) use self::arrival::{Arrivals, InputGroup};
 pub(super) use self::delay::FrameDelay;
 pub(super) use self::interference::{InterferingClass, counted_by_curve};
 pub(super) use self::service::{CurvePair, ServiceCurve, SlottedService};
@@ -27,12 +28,19 @@ pub(crate) struct QueueProof {
     pub arrivals: Arrivals,
     /// There is at least one, and the one with the least delay comes first.
     pub pairs: Vec<CurvePair>,
+    /// The most credit that the class was taken to save.
+    pub max_credit: Option<Work>,
 }
 
 impl QueueProof {
     /// The pair of curves with the least delay.
     pub fn best(&self) -> &CurvePair {
         &self.pairs[0]
+    }
+
+    /// The longest busy period, or [`Time::MAX`] if none is known.
+    pub fn busy_period(&self) -> Time {
+        self.pairs.iter().map(|pair| pair.busy_period).fold(Time::MAX, Time::min)
     }
 }
 
@@ -76,6 +84,6 @@ impl State<'_> {
         let shaper = shapers::of(self.graph, queue);
         let mut pairs = shaper.curve_pairs(self, queue, &arrivals, max_credit, horizon);
         pairs.sort_by_key(|pair| pair.worst.wait);
-        (!pairs.is_empty()).then_some(QueueProof { arrivals, pairs })
+        (!pairs.is_empty()).then_some(QueueProof { arrivals, pairs, max_credit })
     }
 }

@@ -1,5 +1,7 @@
 //! Finds the FIFO system before each regulator, and holds what enters it against the regulator.
 
+use num_integer::Integer;
+
 use super::release_jitter::{held_when_alone, held_when_shared};
 use super::scheduler::{forgiving_rounding, undersized};
 use super::{Regulation, scheduler_bucket, scheduler_output};
@@ -170,11 +172,28 @@ impl Regulation {
             return;
         };
         let depth = chains[0].len();
+        let step = self.step_of(graph, members).filter(|_| fault.is_none()).unwrap_or(Time(1));
+        for &hop in chains.iter().flatten() {
+            self.step[hop] = Time(self.step[hop].0.gcd(&step.0));
+        }
         for step in 0..depth {
             let peers = chains.iter().map(|chain| chain[step]).collect();
             self.peers[graph.hops[chains[0][step]].queue].push(peers);
         }
         heeding.iter().for_each(|&hop| self.depth[hop] = depth);
+    }
+
+    /// What the times between two releases of a stream are multiples of, while a regulator holds it.
+    /// That takes frames of one size, since a shorter one has its tokens sooner.
+    fn step_of(&self, graph: &QueueGraph, members: &[HopIndex]) -> Option<Time> {
+        members.iter().try_fold(Time::ZERO, |common, &hop| {
+            let contract = graph.contract(hop);
+            let (interval, frames) = contract.periodic?;
+            let (spacing, rest) = interval.exact()?.0.div_rem(&frames.into());
+            let is_even = rest == 0 && contract.shortest == contract.largest;
+            (is_even && self.regulators[hop] == Some(Regulator::Contract))
+                .then(|| Time(common.0.gcd(&spacing)))
+        })
     }
 
     /// The whole way from the talker as a FIFO system, where it is one for all `members`. It

@@ -35,6 +35,9 @@ pub(crate) struct Regulation {
     pub peers: PerQueue<Vec<Vec<HopIndex>>>,
     /// What a talker's jitter lets the regulator after a hop add to that hop's delay.
     pub held_for_jitter: PerHop<Time>,
+    /// For a hop before regulators: they release a frame at its arrival, with the frame before it,
+    /// or a multiple of this after another frame. It is a picosecond where nothing is known.
+    pub step: PerHop<Time>,
     /// The hops behind a scheduler that has room for all that can arrive, and so holds no frame.
     pub idle: PerHop<bool>,
     /// The positions in `groups` of the groups that are taken to be idle.
@@ -75,6 +78,7 @@ impl Regulation {
             unbounded: graph.hops.map(|_| false),
             peers: graph.queues.map(|_| Vec::new()),
             held_for_jitter: graph.hops.map(|_| Time::ZERO),
+            step: graph.hops.map(|_| Time::ZERO),
             idle: graph.hops.map(|_| false),
             idle_groups: Vec::new(),
             busy_groups,

@@ -1,12 +1,17 @@
 //! One stream's bursts through one port, as if no other TT stream were there.
 
+use num_integer::Integer;
+
+use super::higher::HigherTraffic;
 use super::{Replayer, offset};
 use crate::analysis::graph::HopIndex;
-use crate::analysis::port::{Egress, Gate};
-use crate::model::{Bytes, Class, ClassSet, Period, Time};
+use crate::analysis::port::Gate;
+use crate::model::{ClassSet, Period, Time};
 
 /// A port is replayed for at most this many frames per hyperperiod.
-pub(crate) const MOST_FRAMES: i128 = 1 << 20;
+const MOST_FRAMES: i128 = 1 << 20;
+/// The same where the periods drift against each other: see [`is_worth_replaying`].
+const MOST_DRIFTING_FRAMES: i128 = 1 << 13;
 /// The longest hyperperiod that is replayed, about 17 minutes.
 const LONGEST_HYPERPERIOD: Time = Time(1_000_000_000_000_000);
 
@@ -25,14 +30,33 @@ pub(crate) struct Burst {
     pub done: Time,
     /// Each frame's latest end is at least this long before the next one's.
     pub spacing: Time,
-    /// How much of the wait is for the frames ahead, and how much for a lower class.
+    /// How much of the wait is for the frames ahead, for a lower class, and for higher ones.
     pub queueing: Time,
     pub blocking: Time,
+    pub higher: Time,
 }
 
 /// The time in which `period` and `other` repeat together, if that is short enough to replay.
 pub(crate) fn common_period(period: Period, other: Period) -> Option<Period> {
     period.lcm(other).filter(|common| common.ceil() <= LONGEST_HYPERPERIOD)
+}
+
+/// Whether so many `frames` are replayed, where streams of these `periods` and such a `slot` meet.
+///
+/// Periods whose greatest common divisor is below a slot meet in every phase, so their replay can
+/// find little that network calculus does not.
+pub(crate) fn is_worth_replaying(
+    frames: i128,
+    periods: impl Iterator<Item = Period>,
+    slot: Time,
+) -> bool {
+    let is_drifting = || {
+        let (picoseconds, over) = periods.map(Period::ps_ratio).fold((0, 1), |common, period| {
+            (period.0.gcd(&common.0), (period.1 / period.1.gcd(&common.1)).saturating_mul(common.1))
+        });
+        picoseconds / over < slot.ps()
+    };
+    frames <= MOST_DRIFTING_FRAMES || (frames <= MOST_FRAMES && !is_drifting())
 }
 
 /// Shortens `bursts` to the least number after which they repeat.
@@ -98,15 +122,33 @@ impl Replayer<'_> {
             .period
             .filter(|_| self.is_timed(hop))
             .map_or(Some(arrivals), |cycle| common_period(arrivals, cycle))?;
-        let (interval, frames) = graph.contract(hop).periodic?;
-        (common.multiple_of(interval)? * i128::from(frames) <= MOST_FRAMES).then_some(common)
+        let frames = self.frames_in(hop, common)?;
+        (frames <= MOST_FRAMES).then_some(common)
+    }
+
+    /// How many frames a hop's stream releases in a `hyperperiod`.
+    pub fn frames_in(&self, hop: HopIndex, hyperperiod: Period) -> Option<i128> {
+        let (interval, frames) = self.graph.contract(hop).periodic?;
+        Some(hyperperiod.multiple_of(interval)? * i128::from(frames))
+    }
+
+    /// A hop's interval, and the cycle of its port if that has any bearing on it.
+    pub fn periods(&self, hop: HopIndex) -> impl Iterator<Item = Period> {
+        let cycle = self.graph.egress(self.graph.hops[hop].queue).period;
+        let interval = self.graph.contract(hop).periodic.map(|(interval, _)| interval);
+        interval.into_iter().chain(cycle.filter(|_| self.is_timed(hop)))
     }
 
     /// A hop's bursts until they repeat; `None` if they are too many, or fit in no window.
-    pub fn alone(&self, hop: HopIndex) -> Option<Vec<Burst>> {
-        let count = self.hyperperiod(hop)?.multiple_of(self.graph.contract(hop).periodic?.0)?;
+    pub fn alone(&self, hop: HopIndex, higher: &HigherTraffic) -> Option<Vec<Burst>> {
+        let (graph, hyperperiod) = (self.graph, self.hyperperiod(hop)?);
+        let slot = graph.egress(graph.hops[hop].queue).time_for(graph.contract(hop).largest);
+        if !is_worth_replaying(self.frames_in(hop, hyperperiod)?, self.periods(hop), slot) {
+            return None;
+        }
+        let count = hyperperiod.multiple_of(graph.contract(hop).periodic?.0)?;
         let blockers = self.blockers(hop);
-        let bursts = (0..count as usize).map(|index| self.follow(hop, index, blockers));
+        let bursts = (0..count as usize).map(|index| self.follow(hop, index, blockers, higher));
         Some(until_repeat(bursts.collect::<Option<_>>()?))
     }
 
@@ -130,63 +172,91 @@ impl Replayer<'_> {
         ]
     }
 
-    fn follow(&self, hop: HopIndex, index: usize, blockers: ClassSet) -> Option<Burst> {
+    fn follow(
+        &self,
+        hop: HopIndex,
+        index: usize,
+        blockers: ClassSet,
+        higher: &HigherTraffic,
+    ) -> Option<Burst> {
         let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
         let (egress, class, contract) =
             (graph.egress(queue), graph.class(queue), graph.contract(hop));
         let [earliest, typical_arrival, latest, arrival_spacing] = self.arrival(hop, index);
         let phase = self.phase(hop, self.release(hop, index));
-        let start = |ready: Time, size, blockers| {
-            let gate = egress.gate(class);
-            Some(first_fit(egress, gate, class, blockers, phase + ready, size)? - phase)
-        };
         // A gate that is rounded to ticks can also open before it is sure to.
         let earliest_start = |ready: Time, size| {
-            let gate = egress.possibly_open(class);
-            Some(first_fit(egress, gate, class, ClassSet::NONE, phase + ready, size)? - phase)
+            Some(
+                first_fit(egress.possibly_open(class), phase + ready, egress.time_for(size))?
+                    - phase,
+            )
         };
         let (frames, length) = (i64::from(contract.periodic?.1), egress.time_for(contract.largest));
-        let (mut done, mut spacing, mut blocking) = (None, Time::MAX, Time::ZERO);
+        let (mut last, mut spacing, mut blocking) = (None::<Sent>, Time::MAX, Time::ZERO);
         for following in (0..frames).rev() {
-            let arrives = latest - arrival_spacing * following;
-            let unblocked = egress.blocked_until(class, blockers, phase + arrives) - phase;
-            let end = start(
-                done.map_or(unblocked, |done: Time| done.max(unblocked)),
-                contract.largest,
-                blockers,
-            )? + length;
-            spacing = done.map_or(spacing, |done| spacing.min(end - done));
-            blocking = unblocked - arrives;
-            done = Some(end);
+            let arrives = phase + latest - arrival_spacing * following;
+            let sent = self.send(hop, arrives, last, blockers, higher)?;
+            spacing = last.map_or(spacing, |last| spacing.min(sent.done - last.done));
+            blocking = egress.blocked_until(class, blockers, arrives) - arrives;
+            last = Some(sent);
         }
+        let last = last?;
         Some(Burst {
             earliest,
             typical_arrival,
             latest,
             first_start: earliest_start(earliest, contract.shortest)?,
             typical_start: earliest_start(typical_arrival, contract.typical)?,
-            done: done?,
+            done: last.done - phase,
             spacing: if frames == 1 { Time::ZERO } else { spacing },
             queueing: length * (frames - 1) - arrival_spacing.min(length) * (frames - 1),
             blocking,
+            higher: last.done - last.undisturbed,
+        })
+    }
+
+    /// The latest slot of a frame that `arrives` after the one `before` it, with a frame of
+    /// `blockers` at its arrival and at each opening. `None` if it fits in no window.
+    fn send(
+        &self,
+        hop: HopIndex,
+        arrives: Time,
+        before: Option<Sent>,
+        blockers: ClassSet,
+        higher: &HigherTraffic,
+    ) -> Option<Sent> {
+        let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
+        let (egress, class, gate) = (graph.egress(queue), graph.class(queue), graph.gate(queue));
+        let length = egress.time_for(graph.contract(hop).largest);
+        let unblocked = egress.blocked_until(class, blockers, arrives);
+        let ready = before.map_or(unblocked, |before| before.undisturbed.max(unblocked));
+        let since = before.map_or(arrives, |before| before.since);
+        gate.windows_in(ready, ready + gate.cycle * 2).find_map(|window| {
+            let opens = if gate.closes() {
+                egress.blocked_until(class, blockers, window.start)
+            } else {
+                ready
+            };
+            let (since, undisturbed) = (since.max(window.start), ready.max(opens) + length);
+            let done = higher.done_by(graph, [hop], since, undisturbed)?;
+            (done <= window.end).then_some(Sent { since, undisturbed, done })
         })
     }
 }
 
-/// The first instant from `ready` on at which a frame fits in a window of `gate`, after a frame of
-/// `blockers` at each opening. `None` if it fits in no window.
-fn first_fit(
-    egress: &Egress,
-    gate: &Gate,
-    class: Class,
-    blockers: ClassSet,
-    ready: Time,
-    size: Bytes,
-) -> Option<Time> {
-    let length = egress.time_for(size);
+/// One frame of a burst, in the time of its port's cycle.
+#[derive(Clone, Copy)]
+struct Sent {
+    /// From when the burst can have waited in this window.
+    since: Time,
+    /// The latest end of the slot without any higher traffic, and with it.
+    undisturbed: Time,
+    done: Time,
+}
+
+/// The first instant from `ready` on at which a slot of this `length` fits in a window.
+fn first_fit(gate: &Gate, ready: Time, length: Time) -> Option<Time> {
     gate.windows_in(ready, ready + gate.cycle * 2).find_map(|window| {
-        let opens =
-            if gate.closes() { egress.blocked_until(class, blockers, window.start) } else { ready };
-        Some(ready.max(opens)).filter(|&start| start + length <= window.end)
+        Some(ready.max(window.start)).filter(|&start| start + length <= window.end)
     })
 }

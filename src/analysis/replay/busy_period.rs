@@ -10,6 +10,8 @@ use crate::model::Time;
 const MOST_WINDOWS: usize = 8;
 /// In a busy period of more bursts, each burst is taken to go last.
 const MOST_ORDERED: usize = 32;
+/// A busy period that takes in more bursts this many times over is left to network calculus.
+const MOST_EXTENSIONS: usize = 64;
 
 impl PortReplay<'_> {
     /// Lets bursts that can meet wait for each other. Says whether that repeats every hyperperiod.
@@ -81,7 +83,7 @@ impl PortReplay<'_> {
     fn busy_period(&self, first: usize) -> (usize, Result<Time, Time>) {
         let (mut end, mut done) = (first + 1, self.instance(first).at(|burst| burst.done));
         let mut served = end;
-        loop {
+        for _ in 0..MOST_EXTENSIONS {
             while end <= first + self.instances.len()
                 && self.instance(end).at(|burst| burst.earliest) < done
             {
@@ -97,6 +99,7 @@ impl PortReplay<'_> {
                 Ok(late) | Err(late) => return (end, Err(late)),
             }
         }
+        (end, Err(done))
     }
 
     /// When the bursts of a busy period are done, in whatever order they are sent. While all its gates are open the link
@@ -131,8 +134,13 @@ impl PortReplay<'_> {
                 done.max(unblocked(opens.max(instance.at(|burst| burst.latest) + shift)))
                     + egress.time_for(contract.largest) * frames.into()
             });
-            if done <= closes {
+            let hops = hop_by_class.values().copied();
+            let interrupted = self.higher.done_by(graph, hops, opens, done);
+            if let Some(done) = interrupted.filter(|&done| done <= closes) {
                 return Ok(done - shift);
+            }
+            if !hop_by_class.keys().any(|&class| egress.gate(class).closes()) {
+                break;
             }
             first_try.get_or_insert(done - shift);
             from = closes;

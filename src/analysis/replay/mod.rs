@@ -6,6 +6,7 @@
 
 mod burst;
 mod busy_period;
+mod higher;
 mod port;
 
 use std::collections::BTreeSet;
@@ -13,6 +14,7 @@ use std::collections::BTreeSet;
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 
 use self::burst::Burst;
+use self::higher::HigherTraffic;
 use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::{Budget, Finding, shapers};
@@ -55,15 +57,21 @@ struct Replayer<'a> {
     replayed: PerQueue<bool>,
     /// For each hop of a replayed queue, its bursts until they repeat.
     bursts: PerHop<Vec<Burst>>,
+    higher: HigherTraffic,
 }
 
 impl Replay {
-    pub fn new(graph: &QueueGraph, regulation: &Regulation) -> Self {
-        let mut replay = Self {
+    /// Leaves every queue to network calculus.
+    fn none(graph: &QueueGraph) -> Self {
+        Self {
             hops: graph.hops.map(|_| None),
             queues: graph.queues.map(|_| None),
             ..Self::default()
-        };
+        }
+    }
+
+    pub fn new(graph: &QueueGraph, regulation: &Regulation) -> Self {
+        let mut replay = Self::none(graph);
         if graph.network.streams.iter().all(|stream| offset(stream).is_none()) {
             return replay;
         }
@@ -160,6 +168,7 @@ impl<'a> Replayer<'a> {
             graph,
             replayed: graph.queues.map(|_| true),
             bursts: graph.hops.map(|_| Vec::new()),
+            higher: HigherTraffic::default(),
         };
         // A wait in a regulator is covered by a bound on the delay before it, which a replay does not give.
         let is_scheduled = |&hop: &HopIndex| {
@@ -182,9 +191,10 @@ impl<'a> Replayer<'a> {
         }
         for hop in graph.hops.indexes() {
             if replayer.replayed[graph.hops[hop].queue] {
-                replayer.bursts[hop] = replayer.alone(hop).unwrap_or_default();
+                replayer.bursts[hop] = replayer.alone(hop, &replayer.higher).unwrap_or_default();
             }
         }
+        replayer.higher = HigherTraffic::new(graph, regulation, &replayer.replayed);
         replayer
     }
 
@@ -233,7 +243,8 @@ impl<'a> Replayer<'a> {
         let worst = self.bursts[hop].iter().max_by_key(|burst| burst.done)?;
         let own_class = worst.queueing.min(delay - wire);
         let blocking = worst.blocking.min(delay - wire - own_class);
-        let closed_gates = delay - wire - own_class - blocking;
+        let higher_classes = worst.higher.min(delay - wire - own_class - blocking);
+        let closed_gates = delay - wire - own_class - blocking - higher_classes;
         let offset = offset(graph.stream(hop))?;
         Some(ReplayedHop {
             delay,
@@ -244,7 +255,7 @@ impl<'a> Replayer<'a> {
                 offset + self.bursts[hop].iter().map(|burst| burst.first_start).min()?,
                 offset + worst.done,
             ),
-            budget: Budget { blocking, higher_classes: Time::ZERO, closed_gates, own_class, wire },
+            budget: Budget { blocking, higher_classes, closed_gates, own_class, wire },
         })
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::burst::{Burst, MOST_FRAMES, common_period, until_repeat};
+use super::burst::{Burst, common_period, is_worth_replaying, until_repeat};
+use super::higher::HigherTraffic;
 use super::{ReplayedQueue, Replayer};
 use crate::analysis::Finding;
 use crate::analysis::graph::{HopIndex, QueueIndex};
@@ -36,6 +37,8 @@ impl BurstInstance {
 /// The queues of a port whose gates are at times open together, over their hyperperiod.
 pub(crate) struct PortReplay<'a> {
     pub replayer: &'a Replayer<'a>,
+    /// The higher traffic that the bursts allow for.
+    pub higher: &'a HigherTraffic,
     hyperperiod: Period,
     /// In the order of their earliest arrival.
     pub instances: Vec<BurstInstance>,
@@ -53,14 +56,26 @@ impl Replayer<'_> {
             let joined = sets.extract_if(.., meets).flatten().chain([queue]).collect();
             sets.push(joined);
         }
-        sets.iter().flat_map(|queues| self.replay_together(queues)).collect()
+        sets.iter().flat_map(|queues| self.replay_set(queues)).collect()
     }
 
-    fn replay_together(&self, queues: &[QueueIndex]) -> Vec<Outcome> {
+    /// Light higher traffic is allowed for as long as the schedule holds with it. Its curve is only
+    /// a bound, so a miss that needs it is left to network calculus, and not called a fault.
+    fn replay_set(&self, queues: &[QueueIndex]) -> Vec<Outcome> {
+        if queues.iter().any(|&queue| self.higher.is_above(self.graph, queue)) {
+            let outcomes = self.replay_together(queues, &self.higher);
+            if outcomes.iter().all(|it| it.bounds.is_some() && it.findings.is_empty()) {
+                return outcomes;
+            }
+        }
+        self.replay_together(queues, &HigherTraffic::default())
+    }
+
+    fn replay_together(&self, queues: &[QueueIndex], higher: &HigherTraffic) -> Vec<Outcome> {
         let graph = self.graph;
         let hops: Vec<_> =
             queues.iter().flat_map(|&queue| graph.queues[queue].members.clone()).collect();
-        let Some(mut port) = PortReplay::new(self, &hops) else {
+        let Some(mut port) = PortReplay::new(self, &hops, higher) else {
             return queues.iter().map(|&queue| self.too_long(queue)).collect();
         };
         let clashes: Vec<_> = queues.iter().map(|&queue| port.isolation(queue)).collect();
@@ -121,24 +136,30 @@ impl Replayer<'_> {
 
 impl<'a> PortReplay<'a> {
     /// `None` if the hyperperiod is too long, or some burst cannot be followed.
-    fn new(replayer: &'a Replayer<'a>, hops: &[HopIndex]) -> Option<Self> {
+    fn new(
+        replayer: &'a Replayer<'a>,
+        hops: &[HopIndex],
+        higher: &'a HigherTraffic,
+    ) -> Option<Self> {
         let periods: Option<Vec<_>> = hops.iter().map(|&hop| replayer.hyperperiod(hop)).collect();
         let periods = periods?;
         let hyperperiod = periods
             .iter()
             .try_fold(*periods.first()?, |common, &period| common_period(common, period))?;
-        let count = |hop: HopIndex| {
-            let (interval, frames) = replayer.graph.contract(hop).periodic?;
-            Some((hyperperiod.multiple_of(interval)?, i128::from(frames)))
+        let graph = replayer.graph;
+        let frames = hops.iter().map(|&hop| replayer.frames_in(hop, hyperperiod));
+        let slot = |&hop: &HopIndex| {
+            graph.egress(graph.hops[hop].queue).time_for(graph.contract(hop).largest)
         };
-        let counts: Vec<_> = hops.iter().map(|&hop| count(hop)).collect::<Option<_>>()?;
-        if counts.iter().map(|(bursts, frames)| bursts * frames).sum::<i128>() > MOST_FRAMES {
+        let periods = hops.iter().flat_map(|&hop| replayer.periods(hop));
+        if !is_worth_replaying(frames.sum::<Option<_>>()?, periods, hops.iter().map(slot).min()?) {
             return None;
         }
         let (mut instances, length) = (Vec::new(), hyperperiod.floor());
-        for (&hop, (count, _)) in hops.iter().zip(counts) {
+        for &hop in hops {
+            let count = hyperperiod.multiple_of(graph.contract(hop).periodic?.0)?;
             for (index, burst) in
-                replayer.alone(hop)?.into_iter().cycle().take(count as usize).enumerate()
+                replayer.alone(hop, higher)?.into_iter().cycle().take(count as usize).enumerate()
             {
                 let release = replayer.release(hop, index);
                 let release = release - length * (release + burst.earliest).0.div_euclid(length.0);
@@ -147,7 +168,7 @@ impl<'a> PortReplay<'a> {
         }
         instances
             .sort_unstable_by_key(|instance| (instance.at(|burst| burst.earliest), instance.hop));
-        Some(Self { replayer, hyperperiod, instances })
+        Some(Self { replayer, higher, hyperperiod, instances })
     }
 
     pub fn queue_of(&self, instance: &BurstInstance) -> QueueIndex {
@@ -201,16 +222,16 @@ impl<'a> PortReplay<'a> {
         findings
     }
 
-    /// Whether a higher class that is not replayed is open while some burst waits.
+    /// Whether a higher class that is neither replayed nor allowed for is open while some burst waits.
     fn meets_higher_class(&self) -> bool {
         let (replayer, graph) = (self.replayer, self.replayer.graph);
         self.instances.iter().any(|instance| {
             let queue = self.queue_of(instance);
             let egress = graph.egress(queue);
-            let mut higher = egress
-                .above(graph.class(queue))
-                .iter()
-                .filter(|&class| !replayer.replayed[graph.sibling(queue, class)]);
+            let mut higher = egress.above(graph.class(queue)).iter().filter(|&class| {
+                let higher = graph.sibling(queue, class);
+                !replayer.replayed[higher] && !self.higher.covers(higher)
+            });
             higher.any(|class| {
                 let phase = replayer.phase(instance.hop, instance.release);
                 egress
@@ -237,7 +258,7 @@ impl<'a> PortReplay<'a> {
                 hyperperiod: replayer.hyperperiod(hop),
             });
         }
-        let alone = if isolated { Vec::new() } else { replayer.alone(hop)? };
+        let alone = if isolated { Vec::new() } else { replayer.alone(hop, self.higher)? };
         instances.iter().filter(|_| gate.closes()).find_map(|instance| {
             let burst = if isolated { instance.burst } else { alone[instance.index % alone.len()] };
             let release = replayer.release(hop, instance.index);

@@ -1,8 +1,11 @@
 //! From the bounds of the hops to the latency at each listener.
 
+mod departures;
+mod feedback;
 mod phase;
 
-pub(super) use self::phase::LatestDepartures;
+pub(super) use self::departures::LatestDepartures;
+pub(super) use self::feedback::Stretches;
 use super::graph::HopIndex;
 use super::solver::{Bounds, State};
 use super::{ListenerBounds, StreamBounds};
@@ -19,6 +22,18 @@ struct BitTimes {
 }
 
 impl BitTimes {
+    fn since(self, release: Time) -> Self {
+        Self { last_bit: self.last_bit - release, first_bit: self.first_bit - release }
+    }
+
+    /// The worse of two cases, for each bit.
+    fn latest(self, other: Self) -> Self {
+        Self {
+            last_bit: self.last_bit.max(other.last_bit),
+            first_bit: self.first_bit.max(other.first_bit),
+        }
+    }
+
     /// The lesser of two bounds, for each bit.
     fn earliest(self, other: Self) -> Self {
         Self {
@@ -60,8 +75,10 @@ impl State<'_> {
             return Some(ListenerBounds { latency_min, ..ListenerBounds::default() });
         };
         let candidates = [self.by_phase(bounds, path), self.by_latest(bounds, last)];
-        let phased = candidates.into_iter().flatten().fold(summed, BitTimes::earliest);
+        let mut phased = candidates.into_iter().flatten().fold(summed, BitTimes::earliest);
         let last_bit = phased.last_bit;
+        let on_wire = graph.to_last_bit(graph.hops[last].queue, contract.shortest);
+        phased.first_bit = phased.first_bit.min(last_bit - on_wire);
         let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
         let point =
             |arrival: BitTimes| if first_bit { arrival.first_bit } else { arrival.last_bit };
@@ -98,10 +115,8 @@ impl State<'_> {
 
     /// The latest arrival after a hop, by what the solver has found out about the whole way to it.
     fn by_latest(&self, bounds: &Bounds, hop: HopIndex) -> Option<BitTimes> {
-        let (graph, last_bit) = (self.graph, self.latest_last_bit(hop)?);
-        let on_wire = graph.to_last_bit(graph.hops[hop].queue, graph.contract(hop).shortest);
         let first_bit = self.ready_range(hop)?.max + bounds.starts[hop]?;
-        Some(BitTimes { last_bit, first_bit: first_bit.min(last_bit - on_wire) })
+        Some(BitTimes { last_bit: self.latest_last_bit(hop)?, first_bit })
     }
 
     /// The part of a talker hop's figure that passes before the frame's first bit is sent.

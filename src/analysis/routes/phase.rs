@@ -8,60 +8,34 @@
 use std::collections::BinaryHeap;
 
 use super::BitTimes;
-use crate::analysis::graph::{HopIndex, QueueIndex};
-use crate::analysis::queue::QueueProof;
+use super::departures::HopDepartures;
+use crate::analysis::graph::HopIndex;
 use crate::analysis::solver::{Bounds, LONGEST_DELAY, State};
-use crate::curve::Timetable;
 use crate::model::{Period, Time};
 
-/// A queue with more corners than this counts by its plain bound. Long lists even out anyway.
-const MOST_CORNERS: usize = 96;
 /// The stretches into which a hyperperiod is cut at first, and at most.
 const FIRST_STRETCHES: i64 = 8;
 const MOST_STRETCHES: usize = 96;
 /// Cutting stops once it could gain no more than this fraction.
 const CLOSE_ENOUGH: i64 = 256;
 
-/// When the frames of a gated queue leave.
-pub(crate) struct LatestDepartures {
-    timetable: Timetable,
-    period: Period,
-    /// How far into a cycle the epoch is.
-    shift: Time,
-    /// From the start of the shortest frame to its last bit. No frame ends later than that one can.
-    last_bit: Time,
-}
-
-impl BitTimes {
-    fn since(self, release: Time) -> Self {
-        Self { last_bit: self.last_bit - release, first_bit: self.first_bit - release }
-    }
-
-    fn latest(self, other: Self) -> Self {
-        Self {
-            last_bit: self.last_bit.max(other.last_bit),
-            first_bit: self.first_bit.max(other.first_bit),
-        }
-    }
-}
-
 struct TimedHop<'a> {
     transit: Time,
     plain: BitTimes,
-    departures: Option<&'a LatestDepartures>,
+    /// The latest last bit from the release, whatever the phase.
+    latest: Option<Time>,
+    departures: Option<HopDepartures<'a>>,
 }
 
 fn follow(hops: &[TimedHop], release: Time) -> BitTimes {
     hops.iter().fold(BitTimes { last_bit: release, first_bit: release }, |before, timed| {
         let ready = before.last_bit + timed.transit;
-        let plain = timed.plain.since(-ready);
-        timed.departures.map_or(plain, |queue| {
-            let start = queue.timetable.latest_start(ready + queue.shift) - queue.shift;
-            BitTimes {
-                last_bit: plain.last_bit.min(start + queue.last_bit),
-                first_bit: plain.first_bit.min(start),
-            }
-        })
+        let mut plain = timed.plain.since(-ready);
+        if let Some(latest) = timed.latest {
+            plain.last_bit = plain.last_bit.min(release + latest);
+        }
+        let by_phase = timed.departures.and_then(|departures| departures.latest(ready));
+        by_phase.map_or(plain, |by_phase| by_phase.earliest(plain))
     })
 }
 
@@ -96,61 +70,30 @@ fn over_all_releases(hops: &[TimedHop], hyperperiod: Time) -> BitTimes {
 }
 
 impl State<'_> {
-    /// `None` for a queue whose phase is of no use.
-    pub fn departures(&self, queue: QueueIndex, proof: &QueueProof) -> Option<LatestDepartures> {
-        let graph = self.graph;
-        let (egress, class) = (graph.egress(queue), graph.class(queue));
-        let period = egress.period.filter(|period| period.exact().is_some())?;
-        let pair = proof.pairs.iter().find(|pair| !pair.service.by_contract)?;
-        let slotted = pair
-            .service
-            .slotted
-            .as_ref()
-            .filter(|slotted| slotted.pattern.total() < slotted.pattern.cycle)?;
-        if egress.overrunning.contains(class) || pair.busy_period > LONGEST_DELAY {
-            return None;
-        }
-        // Higher classes go on arriving until the frame starts, which is within the plain bound.
-        let higher = slotted.taken.clone().advanced(pair.worst.wait);
-        let ahead = pair.arrival.plus(&higher).lowered(proof.arrivals.shortest.into());
-        let timetable = Timetable::new(
-            &slotted.pattern,
-            pair.service.slope,
-            slotted.lag,
-            &ahead,
-            pair.busy_period,
-        )?;
-        let base = graph.network[graph.queues[queue].id.port].gates_in_force()?.base_time.value;
-        let shift = period.phase(Time::ZERO, base);
-        let last_bit = graph.to_last_bit(queue, proof.arrivals.shortest);
-        (timetable.cost() <= MOST_CORNERS).then_some(LatestDepartures {
-            timetable,
-            period,
-            shift,
-            last_bit,
-        })
-    }
-
     /// The latest arrival at the end of `path`, from the release, if the phases say anything.
     pub(super) fn by_phase(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<BitTimes> {
         let graph = self.graph;
         let precision = graph.network.conventions.clock_precision.value;
         let timed = |(position, &hop): (usize, &HopIndex)| {
             let info = &graph.hops[hop];
-            // A regulator can make up the plain bound, whenever the frame really left.
-            let departures = bounds.departures[info.queue]
-                .as_deref()
-                .filter(|_| !self.regulation.is_before_regulator[hop]);
+            let departures = self.hop_departures(hop);
             // Times are on the clock of the last gate so far, and this one may be ahead of that.
             let skew = if position > 0 && departures.is_some() { precision } else { Time::ZERO };
             let plain =
                 BitTimes { last_bit: bounds.hops[hop].delay_max?, first_bit: bounds.starts[hop]? };
-            Some(TimedHop { transit: info.transit.max + skew, plain, departures })
+            let latest = self.hops[hop].latest.map(|latest| latest + precision);
+            Some(TimedHop { transit: info.transit.max + skew, plain, latest, departures })
         };
         let hops: Vec<_> = path.iter().enumerate().map(timed).collect::<Option<_>>()?;
-        let mut periods = hops.iter().filter_map(|timed| Some(timed.departures?.period));
+        let mut periods = hops.iter().filter_map(|timed| Some(timed.departures?.queue.period));
         let first = periods.next()?;
-        let several = periods.clone().next().is_some();
+        // One gate alone can be met at its worst instant, which the plain bound has found, unless
+        // it matters where in the windows the higher classes are open.
+        let is_shared = |timed: &TimedHop| {
+            let windows = timed.departures.and_then(|it| it.queue.windows.as_ref());
+            windows.is_some_and(|windows| windows.is_shared())
+        };
+        let may_gain = periods.clone().next().is_some() || hops.iter().any(is_shared);
         let hyperperiod =
             periods.try_fold(first, Period::lcm).filter(|common| common.ceil() <= LONGEST_DELAY)?;
         let (&talker, jitter) = (path.first()?, graph.contract(path[0]).release_jitter);
@@ -164,7 +107,7 @@ impl State<'_> {
         }
         // A release at any time can be timed on the first gate's clock, whose skew then pays for it.
         let lag = if hops[0].departures.is_some() { lag } else { Time::ZERO };
-        several.then(|| over_all_releases(&hops, hyperperiod.ceil()).since(-jitter - lag))
+        may_gain.then(|| over_all_releases(&hops, hyperperiod.ceil()).since(-jitter - lag))
     }
 
     /// The offsets of a scheduled TT stream until they repeat against `cycles`, if they are few.

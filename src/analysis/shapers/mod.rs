@@ -14,6 +14,7 @@ use self::unsupported::Unsupported;
 use super::graph::{QueueGraph, QueueIndex};
 use super::queue::{Arrivals, CurvePair};
 use super::solver::State;
+use super::windows::WindowService;
 use super::{Finding, Shaper};
 use crate::curve::{Curve, Slope, Work};
 use crate::model::{Bytes, QueueId, Selection, Time};
@@ -55,6 +56,17 @@ pub(crate) trait ShaperAnalysis {
         max_credit: Option<Work>,
         horizon: Time,
     ) -> Vec<CurvePair>;
+
+    /// How the queue is served in each window of its gate, if it can be followed window by window.
+    fn window_service(
+        &self,
+        state: &State,
+        queue: QueueIndex,
+        max_credit: Option<Work>,
+    ) -> Option<WindowService>;
+
+    /// Whether a frame that waits as a long window opens is sent in it, whatever higher classes do.
+    fn has_windows_to_itself(&self, graph: &QueueGraph, queue: QueueIndex) -> bool;
 
     /// The most link time, in bits, that the shaper lets the queue take in a busy period of a lower
     /// class, whatever arrives. `joint` says that the two share their busy periods.

@@ -4,6 +4,7 @@ use super::{ShaperAnalysis, ShapingCurve, strict_priority};
 use crate::analysis::graph::{QueueGraph, QueueIndex};
 use crate::analysis::queue::{Arrivals, CurvePair};
 use crate::analysis::solver::State;
+use crate::analysis::windows::WindowService;
 use crate::analysis::{Finding, Shaper};
 use crate::curve::{Curve, Slope, Work};
 use crate::model::{Bytes, QueueId, Time};
@@ -36,6 +37,14 @@ impl ShaperAnalysis for Unsupported {
         _: Time,
     ) -> Vec<CurvePair> {
         Vec::new()
+    }
+
+    fn window_service(&self, _: &State, _: QueueIndex, _: Option<Work>) -> Option<WindowService> {
+        None
+    }
+
+    fn has_windows_to_itself(&self, _: &QueueGraph, _: QueueIndex) -> bool {
+        false
     }
 
     fn max_sent(&self, _: &State, _: QueueIndex, _: bool, _: Time) -> Option<Curve> {

@@ -1,11 +1,8 @@
 //! From the state of every hop and queue to the bounds that are reported for them.
 
-use std::sync::Arc;
-
 use super::State;
 use crate::analysis::graph::{HopIndex, PerHop, PerQueue, QueueIndex};
 use crate::analysis::queue::QueueProof;
-use crate::analysis::routes::LatestDepartures;
 use crate::analysis::{HopBounds, QueueBounds, least, shapers};
 use crate::model::{Bytes, Regulator, Time};
 
@@ -16,7 +13,6 @@ pub(crate) struct Bounds {
     pub starts: PerHop<Option<Time>>,
     pub queue_delays: PerQueue<Option<Time>>,
     pub backlogs: PerQueue<Option<Bytes>>,
-    pub departures: PerQueue<Option<Arc<LatestDepartures>>>,
 }
 
 /// The part of [`Bounds`] that one queue gives.
@@ -25,7 +21,6 @@ pub(crate) struct QueueFigures {
     backlog: Option<Bytes>,
     /// In the order of the queue's members.
     members: Vec<HopBounds>,
-    departures: Option<Arc<LatestDepartures>>,
 }
 
 impl Bounds {
@@ -63,7 +58,6 @@ impl State<'_> {
                 .queues
                 .map(|queue| self.queue_delay(queue, &figures[queue].members)),
             backlogs: graph.queues.map(|queue| figures[queue].backlog),
-            departures: graph.queues.map(|queue| figures[queue].departures.take()),
         };
         for (queue, figures) in graph.queues.iter().zip(figures.iter_mut()) {
             for (&hop, member) in queue.members.iter().zip(figures.members.drain(..)) {
@@ -100,7 +94,6 @@ impl State<'_> {
         QueueFigures {
             backlog: replayed.map(|it| it.backlog).or_else(|| self.backlog(queue, proof?)),
             members: members.iter().map(|&hop| self.hop_bounds(hop, proof)).collect(),
-            departures: proof.and_then(|proof| self.departures(queue, proof)).map(Arc::new),
         }
     }
 

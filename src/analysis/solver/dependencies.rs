@@ -1,5 +1,7 @@
 //! The order in which queues can be bounded.
 
+use std::collections::BTreeSet;
+
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
@@ -40,6 +42,15 @@ impl Dependencies {
         components(&self.wants, &self.wants.indexes().collect::<Vec<_>>())
     }
 
+    /// The stages that the bounds of `queues` rest on, their own included.
+    pub fn stages_for(&self, queues: &BTreeSet<QueueIndex>) -> Vec<Vec<QueueIndex>> {
+        let (mut wanted, mut pending) = (queues.clone(), Vec::from_iter(queues.iter().copied()));
+        while let Some(queue) = pending.pop() {
+            pending.extend(self.wants[queue].iter().filter(|&&other| wanted.insert(other)));
+        }
+        components(&self.wants, &Vec::from_iter(wanted))
+    }
+
     /// A stage split into sets of queues that need each other, each after those that it needs.
     pub fn steps(&self, stage: &[QueueIndex]) -> Vec<Vec<QueueIndex>> {
         let mut sorted = stage.to_vec();
@@ -50,7 +61,7 @@ impl Dependencies {
     /// A shortest cycle through the first queue of a step, in the direction of the traffic.
     pub fn cycle_in(&self, step: &[QueueIndex]) -> Vec<QueueIndex> {
         let mut paths = vec![vec![step[0]]];
-        let mut unseen: std::collections::BTreeSet<_> = step[1..].iter().copied().collect();
+        let mut unseen: BTreeSet<_> = step[1..].iter().copied().collect();
         for index in 0.. {
             let Some(path) = paths.get(index).cloned() else { break };
             for &needed in &self.needs[path[path.len() - 1]] {

@@ -5,7 +5,7 @@
 
 use super::{Dependencies, HopState, LONGEST_DELAY, QueueState, State};
 use crate::analysis::graph::{HopIndex, QueueIndex};
-use crate::analysis::queue::FrameDelay;
+use crate::analysis::queue::{FrameDelay, QueueProof};
 use crate::analysis::{least, shapers};
 use crate::curve::Work;
 use crate::model::Time;
@@ -15,6 +15,8 @@ const SWEEPS_PER_LEAP: usize = 12;
 const MOST_LEAPS: u32 = 40;
 /// The most sweeps that come back down from a point which is known to hold.
 const MOST_DESCENTS: usize = 16;
+/// The sweeps that follow the phase of the gates around a cycle, once it has bounds.
+const PHASE_SWEEPS: usize = 2;
 
 /// A set of queues that need each other.
 #[derive(Debug, Clone)]
@@ -25,6 +27,7 @@ pub(crate) struct DependencyCycle {
 }
 
 struct Evaluation {
+    proof: Option<QueueProof>,
     sojourn: Option<Time>,
     max_credit: Option<Work>,
     /// Each hop with its delay and its start.
@@ -69,18 +72,30 @@ impl State<'_> {
         let steps = dependencies.steps(stage);
         for step in &steps {
             if let [queue] = step[..] {
-                self.update(queue, Update::Replace);
-            } else {
-                cycles
-                    .push(DependencyCycle { diverges: !self.iterate(step), queues: step.clone() });
+                let (_, proof) = self.update(queue, Update::Replace);
+                self.queues[queue].settled = true;
+                self.follow_phases(queue, proof.as_ref());
+                continue;
             }
+            cycles.push(DependencyCycle { diverges: !self.iterate(step), queues: step.clone() });
             step.iter().for_each(|&queue| self.queues[queue].settled = true);
+            if step.iter().any(|&queue| self.may_have_phase(queue)) {
+                (0..PHASE_SWEEPS).for_each(|_| self.refine(step));
+            }
         }
         if steps.len() > 1 {
             // The jitter from before the regulators is known only now, and may tighten the bounds.
-            self.sweep(&steps.concat(), Update::Lower);
+            self.refine(&steps.concat());
         }
         cycles
+    }
+
+    /// Bounds `queues` again from figures that all hold, and keeps what is lower.
+    fn refine(&mut self, queues: &[QueueIndex]) {
+        for &queue in queues {
+            let (_, proof) = self.update(queue, Update::Lower);
+            self.follow_phases(queue, proof.as_ref());
+        }
     }
 
     /// The bounds of one queue, if all others keep to what is assumed of them.
@@ -89,7 +104,7 @@ impl State<'_> {
         let max_credit = shapers::of(graph, queue).max_credit(self, queue);
         let Some(proof) = self.prove(queue, max_credit) else {
             let hops = graph.queues[queue].members.iter().map(|&hop| (hop, None, None)).collect();
-            return Evaluation { sojourn: None, max_credit, hops };
+            return Evaluation { proof: None, sojourn: None, max_credit, hops };
         };
         let mut delays = self.frame_delays(queue, &proof);
         let sojourn = delays.iter().map(|(_, delay)| delay.end).max();
@@ -100,7 +115,7 @@ impl State<'_> {
             .into_iter()
             .map(|(hop, delay)| (hop, Some(delay.end - gap), Some(delay.start)))
             .collect();
-        Evaluation { sojourn, max_credit, hops }
+        Evaluation { proof: Some(proof), sojourn, max_credit, hops }
     }
 
     /// Gives the streams that meet in a later regulator the delay of the slowest among them,
@@ -125,10 +140,11 @@ impl State<'_> {
         }
     }
 
-    /// Bounds a queue from what is known of the others, and says whether anything changed.
-    fn update(&mut self, queue: QueueIndex, update: Update) -> bool {
+    /// Bounds a queue from what is known of the others. Says whether anything changed, and gives
+    /// the curves behind the new figures.
+    fn update(&mut self, queue: QueueIndex, update: Update) -> (bool, Option<QueueProof>) {
         if self.replay.queues[queue].is_some() {
-            return false;
+            return (false, None);
         }
         let (new, old) = (self.evaluate(queue), self.queues[queue]);
         // Whole nanoseconds end an iteration that would creep on by picoseconds.
@@ -154,11 +170,11 @@ impl State<'_> {
             };
             changed |= self.hops[hop].delay != old.delay;
         }
-        changed
+        (changed, new.proof)
     }
 
     fn sweep(&mut self, queues: &[QueueIndex], update: Update) -> bool {
-        queues.iter().fold(false, |changed, &queue| self.update(queue, update) | changed)
+        queues.iter().fold(false, |changed, &queue| self.update(queue, update).0 | changed)
     }
 
     /// Raises the delays of a cycle until they hold. Says whether it got there.

@@ -5,6 +5,8 @@ mod dependencies;
 mod fixed_point;
 mod jitter;
 
+use std::sync::Arc;
+
 pub(super) use self::bounds::{Bounds, QueueFigures};
 pub(super) use self::dependencies::Dependencies;
 pub(super) use self::fixed_point::DependencyCycle;
@@ -12,6 +14,7 @@ use super::Method;
 use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::replay::Replay;
+use super::routes::{LatestDepartures, Stretches};
 use crate::curve::Work;
 use crate::model::Time;
 
@@ -26,6 +29,10 @@ pub(crate) struct State<'a> {
     pub method: Method,
     pub hops: PerHop<HopState>,
     pub queues: PerQueue<QueueState>,
+    /// For a gated queue: when its frames leave, by the instant at which they arrive.
+    pub departures: PerQueue<Option<Arc<LatestDepartures>>>,
+    /// For a hop at or after such a queue: when its frames leave, by their release.
+    pub stretches: PerHop<Option<Arc<Stretches>>>,
 }
 
 /// Times run from the latest instant at which a frame can be ready in the hop's queue.
@@ -84,7 +91,8 @@ impl<'a> State<'a> {
             settled: replay.queues[queue].is_some(),
         };
         let (hops, queues) = (graph.hops.map(hop), graph.queues.map(queue));
-        Self { graph, regulation, replay, method, hops, queues }
+        let (departures, stretches) = (graph.queues.map(|_| None), graph.hops.map(|_| None));
+        Self { graph, regulation, replay, method, hops, queues, departures, stretches }
     }
 
     pub fn is_best(&self) -> bool {

@@ -73,7 +73,11 @@ fn credit_is_unbounded_once_guard_bands_take_its_share() {
     // Guard bands take 20 of 50 µs, which leaves 60 Mbit/s. In force is twice the configured slope.
     net.idle_slope("a", "b", 5, 30);
     assert!(latency(&net, Method::Best, stream).is_some());
+    // A higher slope does no harm for as long as the queue empties, which resets the credit.
     net.idle_slope("a", "b", 5, 31);
+    assert_eq!(findings(&net), []);
+    // With 30.5 Mbit/s more, it may never do so.
+    net.stream("a b", 5, 244, 64);
     let [slopes, available, fitting] = [62, 60, 30].map(Rate::from_mbps);
     let queue = net.queue("a", "b", 5);
     assert_eq!(findings(&net), [Finding::CreditUnbounded { queue, slopes, available, fitting }]);
@@ -154,4 +158,18 @@ fn a_slope_that_equals_the_load_is_enough_where_rates_have_no_exact_value() {
     net.idle_slope("a", "b", 5, 1);
     assert_eq!(findings(&net), vec![]);
     assert_rounds_up(latency(&net, Method::Best, streams[0]), 2010.0);
+}
+
+#[test]
+fn a_generous_slope_is_no_worse_than_strict_priority_for_a_lone_frame() {
+    let mut net = Net::new();
+    let stream = net.stream("a b", 5, 1250, 10_000);
+    net.best_effort("a", "b", 1250);
+    net.gates("a", "b", &[(0x80, 200), (0x7f, 800)]);
+    // The second slope is above the link's rate once it is scaled to the open time.
+    for mbps in [75, 90] {
+        net.idle_slope("a", "b", 5, mbps);
+        // 100 for a lower frame + 100 guard band + 200 closed + 100.
+        assert_rounds_up(latency(&net, Method::Best, stream), 500.0);
+    }
 }

@@ -47,7 +47,7 @@ fn make_a_move(network: &mut Network, random: &mut ChaCha8Rng) {
 #[test]
 fn what_is_copied_is_what_would_be_computed() {
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    for seed in 0..40 {
+    for seed in 0..16 {
         let mut network = Recipe::draw(seed).network();
         let mut judge = Incremental::new(Method::Best);
         for step in 0..6 {

@@ -11,6 +11,7 @@ mod preemption;
 mod priority;
 mod regulators;
 mod replay;
+mod windows;
 
 use super::{Analysis, Finding, ListenerBounds, Method, NotFree, analyse};
 use crate::model::*;

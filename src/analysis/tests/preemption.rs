@@ -45,3 +45,24 @@ fn a_hold_clears_the_link_for_a_window() {
     net.0[port].preemption.as_mut().unwrap().hold_advance = Time::from_us(8);
     assert_eq!(latency(&net, Method::Best, stream), Some(13.44));
 }
+
+/// A preemptable frame of 100 µs in each 10 ms with a window of `window_us` in each millisecond,
+/// below an express frame of 10 µs in each 100 ms whose gate never closes.
+fn one_frame_window(window_us: i64) -> Option<f64> {
+    let mut net = Net::new();
+    let stream = net.stream("a b", 5, 1250, 10_000);
+    net.stream("a b", 6, 125, 100_000);
+    net.gates("a", "b", &[(0x60, window_us), (0x40, 1000 - window_us)]);
+    let port = net.port("a", "b");
+    net.0[port].preemption = Some(Preemption { preemptable: ClassSet(0x20), ..Default::default() });
+    latency(&net, Method::Best, stream)
+}
+
+#[test]
+fn a_preemptable_class_can_count_on_a_window_of_one_frame() {
+    // The express frame costs 10 µs and two preemptions of 1.92 µs, before the start or after it.
+    // The frame just misses an opening, and the next window has room for both.
+    assert_eq!(one_frame_window(115), Some(1000.0 + 13.84 + 100.0 + 13.84));
+    // Without that room the express frame can spoil one window, so it takes the one after.
+    assert_eq!(one_frame_window(100), Some(2000.0 + 100.0 + 13.84));
+}

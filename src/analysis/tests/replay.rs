@@ -194,3 +194,38 @@ fn a_window_that_rounding_can_make_too_short_gives_no_bound() {
     report_tick(&mut net, 6);
     assert_eq!(latency(&net, Method::Best, stream), None);
 }
+
+#[test]
+fn a_rare_higher_frame_costs_its_own_time_and_not_the_replay() {
+    let mut net = Net::new();
+    let streams = [0, 100].map(|offset| {
+        let stream = net.stream("a sw b", 6, 500, 1000);
+        net.release_at(stream, Time::from_us(offset));
+        stream
+    });
+    net.stream("a sw", 7, 125, 125_000);
+    net.stream("sw b", 7, 125, 125_000);
+    // Each window holds one frame of 40 µs and one of 10 µs, and class 7 is always open.
+    net.gates("a", "sw", &[(0xc0, 50), (0x80, 50), (0xc0, 50), (0x80, 850)]);
+    net.gates("sw", "b", &[(0x80, 50), (0xc0, 50), (0x80, 50), (0xc0, 50), (0x80, 800)]);
+    let analysis = analyse(&net.0, Method::Best);
+    assert_eq!(analysis.findings, []);
+    for stream in streams {
+        assert_eq!(analysis.streams[stream.0].listeners[0].latency_max, us(100.0));
+        let budget = analysis.hop(hop(stream, 1)).budget.unwrap();
+        assert_eq!(budget.higher_classes, Time::from_us(10));
+    }
+}
+
+#[test]
+fn intervals_that_drift_against_each_other_are_left_to_network_calculus() {
+    let mut net = Net::new();
+    let stream = net.stream("a sw b", 6, 1250, 10_000);
+    let other = net.stream("c sw b", 6, 1250, 10_001);
+    net.release_at(stream, Time::ZERO);
+    net.release_at(other, Time::from_us(5000));
+    let analysis = analyse(&net.0, Method::Best);
+    // They meet in every phase: 100 at the talker, and two frames at the bridge.
+    assert_eq!(analysis.streams[0].listeners[0].latency_max, us(300.0));
+    assert_eq!(analysis.hop(hop(stream, 1)).slot, None);
+}

@@ -29,7 +29,8 @@ impl<'a> Credit<'a> {
             IdleSlopeScaling::OpenTime => egress.stated_open_time(id.class).max(Time(1)),
             IdleSlopeScaling::None => gate.cycle,
         };
-        let slope = configured.scaled_up(gate.cycle.ps(), scaled_to.ps());
+        // A class cannot spend more than the link sends, so a higher slope gains it nothing.
+        let slope = configured.scaled_up(gate.cycle.ps(), scaled_to.ps()).min(egress.line_rate());
         // A slope that was scaled has been rounded up, so a step is given back to round the debt up too.
         let send_slope = (egress.line_rate() - slope
             + Slope::STEP.scaled_down((slope != configured).into(), 1))
@@ -41,7 +42,8 @@ impl<'a> Credit<'a> {
 
     /// The idle slope in force, rounded down.
     pub fn least_slope(&self) -> Slope {
-        self.configured.scaled_down(self.egress.gate(self.class).cycle.ps(), self.scaled_to.ps())
+        let cycle = self.egress.gate(self.class).cycle;
+        self.configured.scaled_down(cycle.ps(), self.scaled_to.ps()).min(self.slope)
     }
 
     /// The windows, each less `guard` at its end.
@@ -59,12 +61,14 @@ impl<'a> Credit<'a> {
 
     /// The most credit that any time `t` can earn.
     pub fn most_earned(&self, horizon: Time) -> Curve {
-        self.windows(Time::ZERO).most(self.slope, horizon)
+        self.egress.possibly_open(self.class).as_pattern().most(self.slope, horizon)
     }
 
     /// The rate that the class is sure of in the long run.
     pub fn guaranteed(&self) -> Slope {
-        self.configured.scaled_down(self.earning().total().ps(), self.scaled_to.ps())
+        let earning = self.earning();
+        let at_line_rate = earning.mean(self.egress.line_rate());
+        self.configured.scaled_down(earning.total().ps(), self.scaled_to.ps()).min(at_line_rate)
     }
 
     /// The configured slope that would guarantee `load`; `None` if the class never earns for certain.

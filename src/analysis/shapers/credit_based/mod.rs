@@ -9,9 +9,10 @@ use super::{ShaperAnalysis, ShapingCurve, shared_with_undeclared};
 use crate::analysis::graph::{QueueGraph, QueueIndex};
 use crate::analysis::queue::{Arrivals, CurvePair, ServiceCurve, SlottedService};
 use crate::analysis::solver::State;
+use crate::analysis::windows::{MOST_WINDOWS, Pace, ServiceWindow, WindowService};
 use crate::analysis::{Finding, Shaper};
 use crate::curve::{Bucket, Curve, Slope, Work};
-use crate::model::{Bytes, QueueId, Rate, Selection, Time};
+use crate::model::{Bytes, QueueId, Rate, Selection, Time, Window};
 
 pub(super) struct CreditBased;
 
@@ -42,6 +43,47 @@ impl ShaperAnalysis for CreditBased {
     ) -> Vec<CurvePair> {
         let service = max_credit.map(|most| service_curve(state, queue, most, horizon));
         Vec::from_iter(service.and_then(|service| CurvePair::new(arrivals.bits.clone(), service)))
+    }
+
+    /// Frozen credit stands still only while the first frame does not fit, which makes the windows
+    /// work as under strict priority, at the pace of the idle slope. `c_max` covers other classes.
+    fn window_service(
+        &self,
+        state: &State,
+        queue: QueueIndex,
+        max_credit: Option<Work>,
+    ) -> Option<WindowService> {
+        let graph = state.graph;
+        let (credit, gate) = (Credit::of(graph, queue), graph.gate(queue));
+        let rate = credit.least_slope().floor_rate();
+        if !credit.freezes
+            || rate == Rate::ZERO
+            || graph.can_be_preempted(queue)
+            || !(1..=MOST_WINDOWS).contains(&gate.window_count())
+        {
+            return None;
+        }
+        let line_rate = credit.egress.line_rate();
+        let served = |window: Window| ServiceWindow {
+            opens: window.start,
+            closes: window.end,
+            blocked: Time::ZERO,
+            leftover: Curve::line(line_rate),
+            taken_inside: Time::ZERO,
+        };
+        Some(WindowService {
+            cycle: gate.cycle,
+            windows: gate.windows().into_iter().map(served).collect(),
+            line_rate,
+            guard: credit.egress.time_for(graph.max_frame(queue)),
+            pace: Some(Pace { rate, surplus: max_credit?, debt: credit.deepest }),
+            is_shared: false,
+        })
+    }
+
+    /// A frame starts before its credit passes `c_max`, whatever keeps it waiting.
+    fn has_windows_to_itself(&self, _: &QueueGraph, _: QueueIndex) -> bool {
+        true
     }
 
     /// The class sends at most `I·open(t) + c(0) − c_min` (equations 21 and 35), and `c(0)` is at

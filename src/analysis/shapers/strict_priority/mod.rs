@@ -1,5 +1,8 @@
 //! Strict priority (802.1Q, 8.6.8.1), with or without gates and regulators.
 
+mod one_per_window;
+mod windows;
+
 use num_integer::Integer;
 
 use super::{ShaperAnalysis, ShapingCurve, shared_with_undeclared};
@@ -9,8 +12,9 @@ use crate::analysis::queue::{
     Arrivals, CurvePair, InterferingClass, ServiceCurve, SlottedService, counted_by_curve,
 };
 use crate::analysis::solver::State;
+use crate::analysis::windows::WindowService;
 use crate::analysis::{Finding, Shaper};
-use crate::curve::{Bucket, Curve, Pattern, Slope, Steps, Work};
+use crate::curve::{Curve, Pattern, Slope, Work};
 use crate::model::{Bytes, ClassSet, QueueId, Time};
 
 pub(super) struct StrictPriority {
@@ -54,15 +58,39 @@ impl ShaperAnalysis for StrictPriority {
         if state.is_best() || pairs.is_empty() {
             pairs.extend(by_frame_count(state, queue, horizon));
         }
+        let cycle = state.graph.gate(queue).cycle;
+        if pairs.iter().all(|pair| state.is_best() && pair.worst.wait > cycle) {
+            pairs.extend(one_per_window::curve_pairs(state, queue, arrivals, horizon));
+        }
         pairs
+    }
+
+    fn window_service(
+        &self,
+        state: &State,
+        queue: QueueIndex,
+        _: Option<Work>,
+    ) -> Option<WindowService> {
+        windows::service(state, queue)
+    }
+
+    fn has_windows_to_itself(&self, graph: &QueueGraph, queue: QueueIndex) -> bool {
+        graph.queues_above(queue).next().is_none()
     }
 
     fn max_sent(&self, _: &State, _: QueueIndex, _: bool, _: Time) -> Option<Curve> {
         None
     }
 
-    fn max_delivered(&self, _: &State, _: QueueIndex, _: Bytes, _: Time) -> Option<ShapingCurve> {
-        None
+    fn max_delivered(
+        &self,
+        state: &State,
+        queue: QueueIndex,
+        largest: Bytes,
+        horizon: Time,
+    ) -> Option<ShapingCurve> {
+        let all = windows::most_delivered(state, queue, largest, horizon)?;
+        Some(ShapingCurve { all, ahead: None })
     }
 
     fn guaranteed_rate(&self, state: &State, queue: QueueIndex) -> Slope {
@@ -143,25 +171,14 @@ fn service_in_whole_frames(
 fn by_frame_count(state: &State, queue: QueueIndex, horizon: Time) -> Option<CurvePair> {
     let graph = state.graph;
     let (egress, class) = (graph.egress(queue), graph.class(queue));
-    let (members, largest) = (&graph.queues[queue].members, graph.max_frame(queue));
-    let is_mixed = members.iter().any(|&hop| graph.contract(hop).largest < largest);
-    if !is_mixed || !graph.gate(queue).closes() || graph.can_be_preempted(queue) {
+    if !graph.gate(queue).closes() || graph.can_be_preempted(queue) {
         return None;
     }
-    let as_largest = |&hop: &HopIndex| {
-        let contract = graph.contract(hop);
-        let steps = contract.steps(state.jitter(hop)?)?;
-        let (to, from) = (largest.bits(), contract.largest.bits());
-        let Bucket { burst, rate } = steps.bucket;
-        let bucket = Bucket { burst: burst.scaled_up(to, from), rate: rate.scaled_up(to, from) };
-        Some(Steps { bucket, ..steps })
-    };
-    let steps: Vec<_> = members.iter().map(as_largest).collect::<Option<_>>()?;
+    let (arrival, largest) = (state.arrivals_as_largest(queue, horizon)?, graph.max_frame(queue));
     let usable =
         UsableTime { egress, class, joint: ClassSet::NONE, saturating: egress.above(class) };
     let slots = usable.in_whole_frames(ChargedSizes { least: largest, grain: largest });
     let service = leftover_service(state, &usable, slots, Curve::zero(), horizon);
-    let arrival = Curve::staircases(Bucket::default(), &steps, horizon);
     CurvePair::new(arrival, ServiceCurve { by_contract: true, ..service })
 }
 
