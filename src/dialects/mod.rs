@@ -12,6 +12,8 @@ mod microchip;
 mod nxp;
 pub(crate) mod published;
 mod qcc;
+#[cfg(test)]
+mod tests;
 mod tttech;
 
 use std::sync::LazyLock;

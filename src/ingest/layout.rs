@@ -211,8 +211,7 @@ fn is_device_root(root: &Element) -> bool {
                 node.section == Some(Section::Device)
                     && node.modules.iter().any(|it| it.is_named(&root.namespace))
             });
-            claims_a_device_module && !root.children.is_empty()
-                || !root.namespace.is_empty() && outline::timing_setting(root, true).is_some()
+            claims_a_device_module && !root.children.is_empty() || outline::is_timing_root(root)
         }
         Treatment::Harmless | Treatment::Wrapper => false,
     }

@@ -88,7 +88,7 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
     assumptions::report(&mut draft);
 
     let groups = layout.validation_groups(&devices);
-    draft.findings.add_violations(source::validate(&groups, yang_dirs)?);
+    draft.findings.add_violations(source::validate(&groups, yang_dirs, &SCHEMA)?);
     let files_of = |&(device, node): &(&Device, NodeId)| {
         device.documents.iter().map(|document| (node, document.file)).collect::<Vec<_>>()
     };

@@ -39,6 +39,8 @@ pub(crate) use schema::Schema;
 pub(crate) use span::{FileId, Span, Spanned};
 pub(crate) use symbol::Symbol;
 pub(crate) use tree::{Binding, Document, Element, Form, Format, Operation};
+#[cfg(test)]
+pub(crate) use yang::every_node;
 pub(crate) use yang::{Spelling, Violation, ViolationKind, validate, validate_network};
 
 /// The namespace of `network.xml`.

@@ -1,10 +1,16 @@
 //! Every dialect and source of topology, on one small network: the stream `s` goes from `a` through
 //! `sw` to `b`. Its frame is 500 B on the wire, which takes 40 µs at 100 Mbit/s.
 
+mod account;
+mod admission;
 mod devices;
 mod faults;
+mod microchip;
+mod properties;
 mod relays;
+mod reported;
 mod routes;
+mod tttech;
 mod undeclared;
 mod wrappers;
 
@@ -60,6 +66,12 @@ impl Lab {
         let interface = format!("<interface><name>{name}</name>{content}</interface>");
         lab.write("net/sw.xml", &format!("{root}{interface}</interfaces>"));
         lab
+    }
+
+    /// With `text` as the file `name`.
+    fn and(self, name: &str, text: &str) -> Self {
+        self.write(&format!("net/{name}"), text);
+        self
     }
 
     fn without(self, name: &str) -> Self {
@@ -150,6 +162,20 @@ fn ieee(name: &str, module: &str, content: &str) -> String {
 
 fn bridge_port(content: &str) -> String {
     format!(r#"<bridge-port xmlns="{BRIDGE}">{content}</bridge-port>"#)
+}
+
+/// A bridge whose one component holds `content`.
+fn component(content: &str) -> String {
+    let component = nested("component", nested("name", "c0") + content);
+    format!(
+        r#"<bridges xmlns="{BRIDGE}">{}</bridges>"#,
+        nested("bridge", nested("name", "sw") + &component)
+    )
+}
+
+/// Leaves, each with its value.
+fn leaves(values: &[(&str, &dyn ToString)]) -> String {
+    values.iter().map(|(path, value)| nested(path, value.to_string())).collect()
 }
 
 /// `text` inside the elements of `path`, which has `/` between their names.

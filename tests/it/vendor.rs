@@ -54,7 +54,14 @@ fn findings(path: &Path, more: &[&str]) -> Option<Vec<String>> {
         return None;
     }
     assert_eq!(run.code, i32::from(!run.rules("error").is_empty()));
-    let of = |severity| run.rules(severity).into_iter().map(move |it| format!("{it}:{severity}"));
+    let report = run.json();
+    // None of the files with a gate list gives its port's speed, and a note says so.
+    let found = report["diagnostics"].as_array().unwrap().iter();
+    let found = found.filter(|it| it["subject"]["detail"] != "no speed");
+    let of = |severity| {
+        let own = found.clone().filter(move |it| it["severity"] == severity);
+        own.map(move |it| format!("{}:{severity}", it["rule"].as_str().unwrap()))
+    };
     Some(["error", "warning", "note"].into_iter().flat_map(of).collect())
 }
 

@@ -37,6 +37,7 @@ pub(in crate::ingest) fn report_device(
             Kind::Unsupported(feature) => {
                 report_unsupported(draft, node, port.flatten(), feature, &leftover)
             }
+            Kind::Keyless => draft.findings.push(keyless(&leftover)),
             Kind::Unknown => unknown.push(leftover),
         }
     }
@@ -77,6 +78,16 @@ fn unread(owner: &str, unknown: &[Leftover]) -> Option<Diagnostic> {
     let places = firsts.iter().map(|it| (Some(it.span), "not read".to_owned()));
     (!firsts.is_empty())
         .then(|| Diagnostic::new(Rule::UnreadInput, message).some_labels(places).help(IF_HARMLESS))
+}
+
+/// VelocityDRIVE's replies repeat the path of the request without its keys.
+fn keyless(step: &Leftover) -> Diagnostic {
+    let message =
+        format!("this path does not say which `{}` it means, so its value is not read", step.name);
+    Diagnostic::new(Rule::UnreadInput, message)
+        .label(step.span, "has no key")
+        .help("add the keys that the request had, or dump the whole list")
+        .detail(&step.path)
 }
 
 fn report_unsupported(

@@ -147,6 +147,9 @@ pub(in crate::ingest) fn report_files(
             continue;
         }
         standings.push(match judge.verdict(file, document, layout.is_nested(id))? {
+            Verdict::Harmless(reason) if file.input.explicit => {
+                (Standing::Harmless(reason), Some(nothing_to_check_in(file)))
+            }
             Verdict::Harmless(reason) => (Standing::Harmless(reason), None),
             Verdict::Unread(cause, loss) => {
                 unread.entry((loss, cause)).or_default().push(id);
@@ -160,6 +163,14 @@ pub(in crate::ingest) fn report_files(
         report(draft, layout, &files, cause, loss);
     }
     Ok(standings)
+}
+
+/// A file that the user names is never passed over without a word.
+fn nothing_to_check_in(file: &SourceFile) -> Diagnostic {
+    Diagnostic::new(Rule::UnknownElement, format!("`{}` holds nothing to check", file.input.name))
+        .severity(Severity::Note)
+        .help(WHAT_IS_READ)
+        .detail(&file.input.relative)
 }
 
 /// A topology file beside a `network.xml` that has links.

@@ -23,6 +23,8 @@ pub(in crate::ingest) enum Kind {
     Unsupported(&'static str),
     /// It claims a module that has no such element. This name may be what is meant.
     NotInModule(Option<&'static str>),
+    /// It is a step of a path that does not say which entry of its list it means.
+    Keyless,
     /// It belongs to a module that tsnlint does not know.
     Unknown,
 }
@@ -52,13 +54,15 @@ fn classify_unknown<'a>(element: &'a Element, parent: Option<&Element>) -> (Kind
     let names = || siblings.iter().filter(could_be).map(|node| node.name);
     // A step that lacks its key has the right name, and still cannot be read.
     if element.form == Form::Step && names().any(|name| element.name == name) {
-        return (Kind::Unknown, element);
+        return (Kind::Keyless, element);
     }
     let near = nearest(&element.name, names());
     if near.is_some_and(|near| strsim::osa_distance(near, &element.name) <= 2) {
         return (Kind::NotInModule(near), element);
     }
-    if let Some(setting) = timing_setting(element, parent.is_none()) {
+    if let Some(setting) = timing_setting(element)
+        .or(Some(element).filter(|it| parent.is_none() && is_timing_root(it)))
+    {
         return (Kind::Unsupported(VENDOR_TIMING), setting);
     }
     if !follows_parent {
@@ -71,18 +75,22 @@ fn classify_unknown<'a>(element: &'a Element, parent: Option<&Element>) -> (Kind
 }
 
 /// The first element in an unknown subtree that seems to shape, gate or police frames, and is on.
-pub(in crate::ingest) fn timing_setting(element: &Element, is_root: bool) -> Option<&Element> {
+fn timing_setting(element: &Element) -> Option<&Element> {
     /// These say what a device could do or has counted, and not what it is set to.
     const REPORTS: [&str; 5] = ["statistics", "counters", "capabilities", "state", "status"];
     if REPORTS.contains(&element.name.as_str()) {
         return None;
     }
-    let is_named_so = SCHEMA.suggests_timing(&element.name)
-        || is_root && SCHEMA.suggests_timing(element.module());
-    if is_named_so {
+    if SCHEMA.suggests_timing(&element.name) {
         return is_on(element).then_some(element);
     }
-    element.children.iter().find_map(|child| timing_setting(child, false))
+    element.children.iter().find_map(timing_setting)
+}
+
+/// Whether an unknown root seems by its name, or its module's, to shape, gate or police frames.
+pub(in crate::ingest) fn is_timing_root(root: &Element) -> bool {
+    let is_named_so = SCHEMA.suggests_timing(&root.name) || SCHEMA.suggests_timing(root.module());
+    is_named_so && !root.namespace.is_empty() && is_on(root)
 }
 
 pub(in crate::ingest) fn is_turned_on(feature: &Feature, element: &Element) -> bool {

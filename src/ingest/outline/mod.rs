@@ -6,7 +6,7 @@ mod types;
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-pub(super) use self::leftover::{Kind, Leftover, is_turned_on, timing_setting};
+pub(super) use self::leftover::{Kind, Leftover, is_timing_root, is_turned_on};
 use self::types::Type;
 use crate::diagnostic::{Diagnostic, Fix, Rule};
 use crate::draft::findings::{Findings, duplicate, violation};

@@ -29,7 +29,7 @@ const DEVIATIONS: &str = r#"module device { yang-version 1.1; namespace "urn:tes
   deviation "/x:interfaces" + "/x:interface/x:pvid" { deviate not-supported; } }"#;
 
 /// What stands for tsnlint's own description. A message may quote only these leaves.
-const READ: &str = "modules urn:test: { base }
+const READ: &str = "modules urn:test: { base } harmless-modules urn:test: { routing }
   group device { interfaces @base { interface[name] {
     name:text type:text port-number:text address:text speed:text supported-list-max:text
     pvid:text oper-status:text
@@ -43,9 +43,10 @@ fn against(modules: &[&str], files: &[(&str, &str)]) -> Result<Vec<(usize, Strin
         fs::write(folder.path().join(format!("{number}.yang")), text).unwrap();
     }
     let files = files.iter().map(|(name, text)| file(name, text)).collect();
-    let (sources, documents) =
-        crate::source::parse(files, &Schema::new(&[("test", READ)]), |_| {})?;
-    let violations = validate(&[documents.iter().collect()], &[folder.path().into()])?;
+    let description = Schema::new(&[("test", READ)]);
+    let (sources, documents) = crate::source::parse(files, &description, |_| {})?;
+    let violations =
+        validate(&[documents.iter().collect()], &[folder.path().into()], &description)?;
     Ok(violations.into_iter().map(|v| (sources.position(v.span).0, v.message)).collect())
 }
 
@@ -147,4 +148,27 @@ fn network_xml_is_held_against_the_embedded_module() {
     let found: Vec<_> =
         violations.into_iter().map(|v| (sources.position(v.span).0, v.message)).collect();
     assert_found(&found, &[(2, "Mbit/s"), (3, "bridge-dealy"), (4, "NODE:PORT"), (5, "0 to 7")]);
+}
+
+#[test]
+fn a_rule_is_not_applied_once_a_deviation_removes_its_limit() {
+    let device = DEVIATIONS.replace("x:pvid", "x:supported-list-max");
+    let text = interfaces("<interface><name>a</name><speed>5</speed></interface>");
+    assert_found(&against(&[BASE, KINDS, &device], &[("sw.xml", &text)]).unwrap(), &[]);
+}
+
+#[test]
+fn a_module_that_does_not_load_fails_the_check_unless_it_is_harmless() {
+    let broken = |name| {
+        format!(
+            "module {name} {{ namespace 'urn:test:{name}'; prefix r; container c {{ leaf l {{ type none; }} }} }}"
+        )
+    };
+    let text = |name| {
+        interfaces("<interface><name>too-long</name></interface>")
+            + &format!("<c xmlns='urn:test:{name}'/>")
+    };
+    let with = |name| against(&[BASE, KINDS, &broken(name)], &[("sw.xml", &text(name))]);
+    assert_found(&with("routing").unwrap(), &[(1, "`name` cannot be `too-long`")]);
+    assert!(with("shaping").unwrap_err().message.contains("shaping does not load"));
 }

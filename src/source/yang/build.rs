@@ -9,7 +9,7 @@ use super::header::Header;
 use super::schema::Schema;
 use super::shape::Shape;
 use super::{Violation, ViolationKind, explain};
-use crate::source::{Element, FileId, Form};
+use crate::source::{Element, FileId, Form, Treatment};
 
 /// An element that libyang accepted.
 pub(super) struct Instance<'t, 's> {
@@ -54,10 +54,17 @@ impl<'t, 's> Builder<'t, 's, '_> {
         shapes: &'t [Shape<'s>],
         parent: Option<(&Trail, Node<'t>)>,
     ) -> Option<Instance<'t, 's>> {
+        if self.schema.skips_harmless && element.node.treatment == Treatment::Harmless {
+            return None;
+        }
         let trail = Trail::new(element, parent.map(|(trail, _)| trail));
         let parent = parent.map(|(_, node)| node);
         let Some(shape) = shapes.iter().find(|shape| shape.describes(element)) else {
-            self.violations.push(explain::unknown(&trail, shapes, self.schema.catalog));
+            // A file of patches may call an action, which is no data.
+            let mut actions = shapes.iter().take(1).flat_map(|sibling| sibling.actions_beside());
+            if !actions.any(|it| *it == *element.name) {
+                self.violations.push(explain::unknown(&trail, shapes, self.schema.catalog));
+            }
             return None;
         };
         // What a deletion holds is not stored, and its keys need match nothing.

@@ -28,6 +28,7 @@ pub(super) struct Catalog {
 impl ModuleFile {
     pub fn new(path: &str, text: &str) -> Self {
         let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\0', " ");
+        let text = without_long_repeats(&text);
         let mut header = Header::scan(&text);
         if header.name.is_empty() {
             let stem = Path::new(path).file_stem().unwrap_or_default().to_string_lossy();
@@ -40,6 +41,21 @@ impl ModuleFile {
     pub fn module(&self) -> &str {
         self.header.belongs_to.as_deref().unwrap_or(&self.header.name)
     }
+}
+
+/// PCRE2 copies a group for each repeat that a pattern allows, and refuses the 1983 of 802.1CB's
+/// masks. Such a limit is dropped, so that the module loads.
+fn without_long_repeats(text: &str) -> String {
+    const MOST: u32 = 255;
+    let shorten = |after: &str| {
+        let (counts, rest) = after.split_once('}')?;
+        let (least, most) = counts.split_once(',')?;
+        (most.parse::<u32>().ok()? > MOST).then(|| format!("{least},}}{rest}"))
+    };
+    text.split("){")
+        .map(|part| shorten(part).unwrap_or_else(|| part.into()))
+        .collect::<Vec<_>>()
+        .join("){")
 }
 
 impl Catalog {
@@ -88,12 +104,17 @@ impl Catalog {
 
     /// The modules to implement for data in `used`: those, the ones that deviate them, and the
     /// imports whose features and identities only count once they are implemented.
-    pub fn closure<'a>(&'a self, used: BTreeSet<&'a str>) -> BTreeSet<&'a str> {
+    pub fn closure<'a>(
+        &'a self,
+        used: &BTreeSet<&'a str>,
+        is_left_out: impl Fn(&str) -> bool,
+    ) -> BTreeSet<&'a str> {
         let current = |file: &&ModuleFile| {
             self.named(&file.header.name, None).is_some_and(|first| std::ptr::eq(first, *file))
         };
-        let files: Vec<_> = self.files.iter().filter(current).collect();
-        let mut chosen = used;
+        let files: Vec<_> =
+            self.files.iter().filter(current).filter(|file| !is_left_out(file.module())).collect();
+        let mut chosen: BTreeSet<_> = used.iter().copied().filter(|it| !is_left_out(it)).collect();
         loop {
             let parts = files.iter().filter(|file| chosen.contains(file.module()));
             let imports: BTreeSet<_> = parts.flat_map(|file| &file.header.imports).collect();

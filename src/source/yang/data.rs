@@ -180,5 +180,21 @@ pub(super) fn conditions<'s>(schema: &'s Schema<'s>, node: &SchemaNode<'s>) -> V
             }
         }
     }
+    found.retain(reads_only_what_exists);
     found
+}
+
+/// A deviation may remove a limit and leave the rule that compares with it. No device applies such
+/// a rule, which nothing could meet.
+fn reads_only_what_exists(condition: &Condition) -> bool {
+    const OPERATORS: [&str; 4] = ["and", "or", "div", "mod"];
+    let is_name_part = |c: char| c.is_alphanumeric() || "-_.:(".contains(c);
+    let unquoted = condition.expression.split(['\'', '"']).step_by(2);
+    let text = unquoted.collect::<Vec<_>>().join(" ").replace(" (", "(");
+    let words = text.split(|c| !is_name_part(c));
+    // What stands before a bracket is a function, and what stands before a colon is a prefix.
+    let names = words.filter_map(|word| word.rsplit(['(', ':']).next());
+    let mut names =
+        names.filter(|it| it.starts_with(char::is_alphabetic) && !OPERATORS.contains(it));
+    names.all(|name| condition.reads.iter().any(|node| node.name() == name))
 }

@@ -4,6 +4,8 @@ mod build;
 mod catalog;
 mod constraints;
 mod data;
+#[cfg(test)]
+pub(crate) mod every_node;
 mod explain;
 mod header;
 mod schema;
@@ -79,12 +81,19 @@ pub(crate) fn validate_network(document: &Document) -> Result<Vec<Violation>, Er
 pub(crate) fn validate(
     groups: &[Vec<&Document>],
     folders: &[PathBuf],
+    description: &super::Schema,
 ) -> Result<Vec<Violation>, Error> {
     if folders.is_empty() {
         return Ok(Vec::new());
     }
     let catalog = Catalog::read(folders)?;
-    let schema = Schema::load(&catalog, &catalog.closure(used_modules(groups, &catalog)))?;
+    let used = used_modules(groups, &catalog);
+    let is_harmless = |module: &str| description.module(module).is_some_and(|it| it.is_harmless);
+    // A vendor's deviations can break a module that has nothing to do with timing, such as that of
+    // IP routing. What is harmless is then left unvalidated.
+    let schema = Schema::load(&catalog, &catalog.closure(&used, |_| false)).or_else(|_| {
+        Schema::load(&catalog, &catalog.closure(&used, is_harmless)).map(Schema::skipping_harmless)
+    })?;
     let shapes = Shape::under(&schema, None);
     let mut violations = Vec::new();
     for group in groups {

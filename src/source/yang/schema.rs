@@ -15,6 +15,8 @@ use crate::error::{Error, ErrorKind};
 pub(super) struct Schema<'a> {
     pub context: Context,
     pub catalog: &'a Catalog,
+    /// Elements that are harmless to timing are not validated.
+    pub skips_harmless: bool,
     raw: *mut ffi::ly_ctx,
 }
 
@@ -29,13 +31,22 @@ impl<'a> Schema<'a> {
         let failed = |error| Error::new(ErrorKind::Io, format!("libyang did not start: {error}"));
         let raw = Context::new(ContextFlags::from_bits_retain(flags)).map_err(failed)?.into_raw();
         // SAFETY: `raw` was just released by its only owner.
-        let mut schema = Self { context: unsafe { Context::from_raw(&(), raw) }, catalog, raw };
+        let mut schema = Self {
+            context: unsafe { Context::from_raw(&(), raw) },
+            catalog,
+            skips_harmless: false,
+            raw,
+        };
         // SAFETY: the callback only reads the catalog, which outlives the context.
         unsafe { schema.context.set_module_import_callback(supply, ptr::from_ref(catalog) as _) };
         for name in modules {
             schema.implement(name)?;
         }
         Ok(schema)
+    }
+
+    pub fn skipping_harmless(self) -> Self {
+        Self { skips_harmless: true, ..self }
     }
 
     fn implement(&mut self, name: &str) -> Result<(), Error> {

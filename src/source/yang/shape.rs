@@ -44,6 +44,12 @@ impl<'s> Shape<'s> {
             && ["", &self.namespace, &self.module].contains(&element.namespace.as_str())
     }
 
+    /// The names of the actions of the node's parent.
+    pub fn actions_beside(&self) -> Vec<String> {
+        let parent = self.node.ancestors().find(|it| !it.is_schema_only());
+        parent.iter().flat_map(SchemaNode::actions).map(|it| it.name().into()).collect()
+    }
+
     pub fn is_leaf(&self) -> bool {
         matches!(self.node.kind(), SchemaNodeKind::Leaf | SchemaNodeKind::LeafList)
     }

@@ -224,7 +224,7 @@ fn shaping_in_a_module_that_is_not_read_is_not_passed_over() {
     let lab = Lab::new();
     lab.write("net/sw.xml", root);
     lab.check().fails("unsupported-feature").says("`shaper-table`");
-    lab.edited("sw.xml", "1000", "0").check().has(&[]).takes(80_000);
+    lab.edited("sw.xml", "1000", "0").check().fails("unread-input");
 }
 
 #[test]

@@ -126,10 +126,7 @@ fn input_with_nothing_to_read_has_no_verdict() {
     let run = lab.tsnlint("check other.xml");
     assert!(run.code == 2 && run.stderr.contains("other.xml: nothing to check"), "{run:?}");
     let run = lab.tsnlint("check other.xml net/streams.xml");
-    assert!(
-        run.code == 0 && run.stdout.contains("`other.xml` is in a form that tsnlint"),
-        "{run:?}"
-    );
+    assert!(run.code == 0 && run.stdout.contains("`other.xml` holds nothing"), "{run:?}");
 }
 
 #[test]

@@ -22,7 +22,7 @@ pub(crate) const RULE: Definition = Definition {
         is 1500. The second frame is discarded.",
     fix: "Set the value in the message. A meter counts a frame from its \
         destination address to its FCS, with its rate in bit/s and its burst in octets.",
-    traits: Traits { bounds: Bounds::Kept, ..Traits::DEFAULT },
+    traits: Traits { bounds: Bounds::Kept, marks_streams: true, ..Traits::DEFAULT },
     check: Some(check),
 };
 
