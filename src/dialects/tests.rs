@@ -16,7 +16,12 @@ fn every_leaf_of_the_modules_is_decided() {
         PathBuf::from(std::env::var_os("TSNLINT_CORPUS").expect("TSNLINT_CORPUS names the corpus"));
     let mut walk = Walk::default();
     for folder in corpus.join("yang").read_dir().unwrap() {
-        let folders = [folder.unwrap().path(), corpus.join("yang/published")];
+        let folder = folder.unwrap().path();
+        // The draft of 2020 adds to a module that the corpus has only from 2018.
+        let is_draft = folder.to_string_lossy().contains("ieee-draft");
+        let earlier = is_draft.then(|| corpus.join("yang/ieee-draft-2018-09"));
+        let imports = earlier.into_iter().chain([corpus.join("yang/published")]);
+        let folders: Vec<_> = [folder].into_iter().chain(imports).collect();
         every_node::of_modules(&folders, &SCHEMA).iter().for_each(|root| walk.visit(root, ""));
     }
     assert!(walk.faults.is_empty(), "{:#?}", walk.faults);
