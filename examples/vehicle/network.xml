@@ -15,6 +15,8 @@
     <queue-buffer>16 KiB</queue-buffer>
     <best-effort-frame>1500 B</best-effort-frame>
     <best-effort-priority>0</best-effort-priority>
+    <!-- The example leaves gPTP out. `tsnlint init` drafts the usual figures. -->
+    <control-traffic><priority>7</priority><size>128 B</size><frames>0</frames><interval>125 ms</interval></control-traffic>
     <priority-map>1 0 2 3 4 5 6 7</priority-map>
     <guard-band-credit>rises</guard-band-credit>
     <idle-slope-scaling>open-time</idle-slope-scaling>

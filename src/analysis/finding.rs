@@ -29,6 +29,10 @@ pub(crate) enum Finding {
     GateNeverOpens {
         queue: QueueId,
     },
+    /// Control frames cannot get through this queue: its gate or its idle slope leaves too little.
+    ControlTrafficStuck {
+        queue: QueueId,
+    },
     /// The stream's largest frame takes `needed`, and fits in no window of its class.
     WindowTooShort {
         hop: HopId,

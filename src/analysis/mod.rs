@@ -6,6 +6,7 @@
 //! `docs/architecture.md` says what each folder does.
 
 mod causes;
+mod control;
 mod finding;
 mod graph;
 #[allow(dead_code)]
@@ -36,7 +37,7 @@ use self::regulators::Regulation;
 use self::replay::Replay;
 use self::solver::{Dependencies, State};
 use crate::curve::Curve;
-use crate::model::{Network, QueueId, StreamId, Time};
+use crate::model::{DefaultWatch, Network, QueueId, StreamId, Time};
 
 /// How bounds are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -47,10 +48,31 @@ pub enum Method {
     Best,
     /// Total flow analysis with leaky buckets, as in Zhao, Pop and Steinhorst (2022), corrected.
     Tfa,
+    /// As [`Method::Best`], and bursts are paid for once also in queues of very many streams. That
+    /// lowers the bounds of loaded rings, and takes longer.
+    Deep,
+}
+
+impl Method {
+    /// The name by which `--method` knows it.
+    pub(crate) const fn id(self) -> &'static str {
+        match self {
+            Self::Best => "best",
+            Self::Tfa => "tfa",
+            Self::Deep => "deep",
+        }
+    }
 }
 
 /// Bounds every stream and queue of a network, and names the cause of each bound that is missing.
 pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
+    let all = network.with_control_streams();
+    let watch = DefaultWatch::begin();
+    let analysis = analyse_streams(&all, method).without_control_streams(&all);
+    Analysis { defaults_used: watch.defaults_used(&all), ..analysis }
+}
+
+fn analyse_streams(network: &Network, method: Method) -> Analysis {
     let graph = QueueGraph::new(network);
     let regulation = Regulation::configured(&graph);
     let replay = Replay::new(&graph, &regulation);
@@ -64,7 +86,7 @@ pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
     // The finer curves of `best` are cut off at a horizon, so on a rare network the paper's method
     // wins. Running both keeps the promise that `best` is never above `tfa`.
     let ((state, cycles, mut bounds), by_tfa) =
-        rayon::join(|| solve(method), || (method == Method::Best).then(|| solve(Method::Tfa).2));
+        rayon::join(|| solve(method), || (method != Method::Tfa).then(|| solve(Method::Tfa).2));
     if let Some(by_tfa) = by_tfa {
         bounds.keep_least(by_tfa);
     }
@@ -74,7 +96,13 @@ pub(crate) fn analyse(network: &Network, method: Method) -> Analysis {
         || state.findings(&bounds, &dependencies, cycles),
         || (0..network.streams.len()).into_par_iter().map(of_stream).collect(),
     );
-    Analysis { method, queues: state.reported_queues(&bounds), streams, findings }
+    Analysis {
+        method,
+        queues: state.reported_queues(&bounds),
+        streams,
+        findings,
+        ..Analysis::default()
+    }
 }
 
 /// The curves behind the bounds of `queues`, for drawing. A queue that was replayed or has no
@@ -84,7 +112,8 @@ pub(crate) fn curves_of(
     method: Method,
     queues: &[QueueId],
 ) -> Vec<Option<QueueCurves>> {
-    let graph = QueueGraph::new(network);
+    let all = network.with_control_streams();
+    let graph = QueueGraph::new(&all);
     let regulation = Regulation::configured(&graph);
     let replay = Replay::new(&graph, &regulation);
     let mut state = State::new(&graph, &regulation, &replay, method);

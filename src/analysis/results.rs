@@ -1,7 +1,7 @@
 //! What the analysis proves. Everywhere, `None` is no bound.
 
 use super::{Finding, Method};
-use crate::model::{Bytes, HopId, QueueId, Rate, Time};
+use crate::model::{Bytes, HopId, QueueId, Rate, Time, UsedDefault};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Analysis {
@@ -12,6 +12,10 @@ pub(crate) struct Analysis {
     pub streams: Vec<StreamBounds>,
     /// The causes of missing bounds, each once, and what else the analysis noticed.
     pub findings: Vec<Finding>,
+    /// The backlog of each queue that holds only control frames, in the order of their ids.
+    pub control_backlogs: Vec<(QueueId, Bytes)>,
+    /// The defaults that the bounds rest on.
+    pub defaults_used: Vec<UsedDefault>,
 }
 
 impl Analysis {
@@ -62,6 +66,8 @@ pub(crate) struct QueueBounds {
     pub delay_max: Option<Time>,
     /// The memory that declared frames take, those waiting in regulators included.
     pub backlog_max: Option<Bytes>,
+    /// It has too many streams for `best` to do all that [`Method::Deep`] does.
+    pub could_go_deeper: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -111,7 +117,7 @@ pub(crate) struct ListenerBounds {
     /// The figure that the deadline is held against, by the network's conventions.
     pub accumulated_latency: Option<Time>,
     /// How far `latency_max` is below the sum of its hops, because no frame meets the worst
-    /// instant of every gate list on its way.
+    /// instant of every gate list on its way, nor the same burst at every hop.
     pub saved_by_phase: Time,
 }
 

@@ -40,6 +40,8 @@ enum MethodName {
     Best,
     /// Total flow analysis with leaky buckets
     Tfa,
+    /// As best, with a longer search for loaded rings of many streams
+    Deep,
 }
 
 impl MethodArg {
@@ -47,6 +49,7 @@ impl MethodArg {
         match self.method {
             MethodName::Best => Method::Best,
             MethodName::Tfa => Method::Tfa,
+            MethodName::Deep => Method::Deep,
         }
     }
 }

@@ -9,7 +9,6 @@ use serde_json::json;
 
 use super::Context;
 use super::args::{Input, MethodArg, TableFormat};
-use crate::analysis::Method;
 use crate::compare::{self, Figures, Metric, Options, Row, SlopeSizing};
 use crate::diagnostic::words::list;
 use crate::error::Error;
@@ -61,7 +60,7 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
     match args.format {
         TableFormat::Human => context.print(&human(&rows))?,
         TableFormat::Json => {
-            let method = if options.method == Method::Tfa { "tfa" } else { "best" };
+            let method = options.method.id();
             context.print_json(&json!({"version": 1, "method": method, "architectures": rows}))?;
         }
     }

@@ -100,7 +100,7 @@ impl Architecture {
                 network[queue].selection.value = Selection::CreditBased;
             }
         }
-        network.ports.iter_mut().for_each(|port| port.guard_band_credit = self.credit);
+        network.ports.iter_mut().for_each(|port| port.guard_band_credit.value = self.credit);
         network.stream_ids().for_each(|stream| network.refresh_route(stream));
         slopes::size(&mut network, sizing);
         Ok(network)
@@ -112,7 +112,7 @@ pub(super) fn without_shapers(network: &Network) -> Network {
     let mut network = network.clone();
     for port in &mut network.ports {
         port.preemption = None;
-        port.idle_slope_scaling = Spanned::default();
+        *port.idle_slope_scaling = Spanned::default();
         for class in &mut port.classes {
             *class = ClassConfig { max_sdu: class.max_sdu, ..ClassConfig::default() };
         }

@@ -28,6 +28,7 @@ macro_rules! with_all_rules {
                 gate_disabled::GateDisabled,
                 gate_never_opens::GateNeverOpens,
                 window_too_short::WindowTooShort,
+                control_traffic_stuck::ControlTrafficStuck,
             }
             time_triggered "Time-triggered streams" {
                 unscheduled_stream::UnscheduledStream,
@@ -39,6 +40,7 @@ macro_rules! with_all_rules {
             cbs "Credit-based shaper" {
                 idle_slope_zero::IdleSlopeZero,
                 idle_slope_too_low::IdleSlopeTooLow,
+                idle_slope_clock_drift::IdleSlopeClockDrift,
                 idle_slope_oversubscribed::IdleSlopeOversubscribed,
                 credit_unbounded::CreditUnbounded,
             }
@@ -52,6 +54,7 @@ macro_rules! with_all_rules {
             }
             path "Path" {
                 no_route::NoRoute,
+                shared_group_address::SharedGroupAddress,
                 link_overload::LinkOverload,
                 frame_exceeds_sdu::FrameExceedsSdu,
                 vlan_not_member::VlanNotMember,

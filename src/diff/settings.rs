@@ -75,7 +75,7 @@ pub(super) fn of_network(network: &Network) -> Vec<Setting> {
     let conventions = &network.conventions;
     vec![
         Setting::opaque("framing", conventions.framing, None),
-        Setting::of("clock-precision", conventions.clock_precision),
+        Setting::of("clock-precision", *conventions.clock_precision),
         Setting::opaque("deadline-point", conventions.deadline_point, None),
         Setting::opaque("deadline-origin", conventions.deadline_origin, None),
         Setting::opaque("talker-queueing", conventions.talker_queueing, None),
@@ -89,14 +89,14 @@ pub(super) fn of_port(port: &Port, is_in_bridge: bool) -> Vec<Setting> {
     // A station forwards nothing, so the delays that it takes from the defaults have no effect.
     let forwarding = |delay| if is_in_bridge { delay } else { Spanned::bare(Time::ZERO) };
     let mut settings = vec![
-        Setting::of("speed", port.speed),
-        Setting::of("propagation-delay", port.propagation_delay).reach(Reach::Path),
-        Setting::of("bridge-delay", forwarding(port.bridge_delay)).reach(Reach::Path),
-        Setting::of("bridge-delay-min", forwarding(port.bridge_delay_min)).reach(Reach::Path),
-        Setting::of("best-effort-frame", port.best_effort_frame),
+        Setting::of("speed", *port.speed),
+        Setting::of("propagation-delay", *port.propagation_delay).reach(Reach::Path),
+        Setting::of("bridge-delay", forwarding(*port.bridge_delay)).reach(Reach::Path),
+        Setting::of("bridge-delay-min", forwarding(*port.bridge_delay_min)).reach(Reach::Path),
+        Setting::of("best-effort-frame", *port.best_effort_frame),
         Setting::opaque("best-effort-priority", port.best_effort_classes(), undeclared.span),
         Setting::opaque("the priority map", port.priority_map.value, port.priority_map.span),
-        Setting::opaque("guard-band-credit", port.guard_band_credit, None),
+        Setting::opaque("guard-band-credit", port.guard_band_credit.value, None),
         Setting::opaque("idle-slope-scaling", port.idle_slope_scaling.value, None),
         Setting::opaque("frame preemption", preemption, port.preemption.and_then(|p| p.span)),
         gate_list(port, timeline.as_ref()),

@@ -2,34 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::model::{PortId, StreamId};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Assumed {
-    Speed,
-    PropagationDelay,
-    BridgeDelay,
-    BestEffortFrame,
-    BestEffortPriority,
-    PriorityMap,
-    GuardBandCredit,
-    IdleSlopeScaling,
-    BaseTime,
-    GateEnabled,
-    GateList,
-    PreemptionActive,
-    FragSize,
-    PortNumber,
-    ClockPrecision,
-    Priority,
-    Destination,
-    FramesPerInterval,
-    MaxFrameSize,
-    TalkerJitter,
-    MinFrameSize,
-    Route,
-    ParallelLink,
-}
+use crate::model::{Assumed, PortId, StreamId};
 
 /// What the readers know to be unstated, where the model does not show it.
 #[derive(Debug, Default)]

@@ -22,6 +22,9 @@ pub(crate) struct PortFacts {
     /// Where it is set to discard a drop-eligible frame that it cannot mark as such.
     pub needs_drop_encoding: Option<Span>,
     pub payload_limit: Option<PayloadLimit>,
+    /// `network.xml` states this of its undeclared traffic under the port or its node.
+    pub has_own_best_effort_frame: bool,
+    pub has_own_best_effort_priorities: bool,
 }
 
 /// The largest payload that a port's MAC passes.

@@ -9,7 +9,6 @@ pub(crate) mod leaf;
 mod network;
 pub(crate) mod quantity;
 
-pub(crate) use assumed::Assumed;
 pub(crate) use device::{Device, Interface};
 pub(crate) use facts::{FilteringEntry, Identification, IdentityEntry, PayloadLimit, PortFacts};
 pub(crate) use network::Draft;

@@ -36,6 +36,10 @@ const HEAD: &str = r#"<!-- What no device file says: the links, the delays, and 
     <!-- The largest payload of traffic that is not a stream, or 0 B, and its priorities. -->
     <!-- <best-effort-frame>1500 B</best-effort-frame> -->
     <!-- <best-effort-priority>0</best-effort-priority> -->
+    <!-- Gates need gPTP, which many devices send in their highest class. At its usual rates that is a
+         Sync, a Follow_Up and three frames to measure the link in 125 ms, and an Announce. Repeat
+         the entry for LLDP and others. -->
+    <!-- <control-traffic><priority>7</priority><size>128 B</size><frames>6</frames><interval>125 ms</interval></control-traffic> -->
     <!-- The class of each priority from 0 to 7. -->
     <!-- <priority-map>1 0 2 3 4 5 6 7</priority-map> -->
     <!-- What a gate list must keep to. -->

@@ -5,7 +5,6 @@ use std::fmt::Display;
 use super::markup::{Tag, tag};
 use super::streams;
 use super::widgets::percent;
-use crate::analysis::Method;
 use crate::api::Checked;
 use crate::model::NodeKind;
 use crate::report::summary::tally;
@@ -18,7 +17,7 @@ pub(super) fn header(checked: &Checked, title: &str, loads: &[f64]) -> Tag {
         false => tag("span.badge error").text("Failed"),
     };
     let bridges = network.nodes.iter().filter(|node| node.kind == NodeKind::Bridge).count();
-    let method = if checked.analysis.method == Method::Tfa { "tfa" } else { "best" };
+    let method = checked.analysis.method.id();
     let scope = match network.streams.len() {
         0 => format!("{} checked, and no streams to bound", count(network.ports.len(), "port")),
         streams => format!(

@@ -195,7 +195,7 @@ fn detail(checked: &Checked, row: &Row) -> Tag {
     let saved = Some(row.bounds.saved_by_phase).filter(|&saved| saved > Time::ZERO).map(|saved| {
         note(format_args!(
             "The latency is {saved} less than the sum of the hops, as no frame meets the worst \
-             instant of every gate list."
+             of every hop."
         ))
     });
     detail.child(table.children(hops.iter().map(line))).children(saved)

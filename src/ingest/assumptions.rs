@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::diagnostic::words::list_up_to;
 use crate::diagnostic::{Assumption, Diagnostic, Rule};
-use crate::draft::{Assumed, Draft};
+use crate::draft::Draft;
 use crate::model::*;
 
 /// How many ports or streams a note names.
@@ -24,9 +24,12 @@ impl Assumed {
             Self::Speed => ("speed", "100 Mbit/s", LINK),
             Self::PropagationDelay => ("propagation-delay", "0 ns on the cable", LINK),
             Self::BridgeDelay => ("bridge-delay", "0 ns inside a bridge, or `bridge-delay-min` if set", SETTING),
+            Self::BridgeDelayMin => ("bridge-delay-min", "every frame takes all of `bridge-delay`", SETTING),
+            Self::ControlTraffic => ("control-traffic", "no gPTP frames share the gated queues", SETTING),
+            Self::NoFlooding => ("filtering-entry", "bridges do not flood the group address", "for the address, in the bridge's `filtering-database`"),
             Self::BestEffortFrame => ("best-effort-frame", "other traffic may send payloads of 1500 B", SETTING),
             Self::BestEffortPriority => ("best-effort-priority", "other traffic has priority 0", SETTING),
-            Self::PriorityMap => ("priority-map", "priority 0 is in class 1, and priority 1 in class 0", SETTING),
+            Self::PriorityMap => ("priority-map", "8 queues; priority 0 is in class 1, and 1 in class 0", SETTING),
             Self::GuardBandCredit => ("guard-band-credit", "credit rises while a frame is too long to start", SETTING),
             Self::IdleSlopeScaling => ("idle-slope-scaling", "the device raises the slope to make up for its gate", SETTING),
             Self::BaseTime => ("admin-base-time", "cycles count from time 0", GATES),
@@ -36,6 +39,7 @@ impl Assumed {
             Self::FragSize => ("frag-size", "the smallest fragment is 64 B", MERGE),
             Self::PortNumber => ("port-number", "any unknown `port-ref` may mean this port", "in network.xml, under the `port`"),
             Self::ClockPrecision => ("clock-precision", "all clocks agree exactly", "in network.xml"),
+            Self::OffsetPoint => ("offset-point", "an offset names the start of the preamble", "in network.xml"),
             Self::Priority => ("priority-code-point", "priority 0", "in the talker's `ieee802-vlan-tag`"),
             Self::Destination => ("destination-mac-address", "the listener's address, or an unused group address", "in the talker's `ieee802-mac-addresses`"),
             Self::FramesPerInterval => ("max-frames-per-interval", "one frame per interval", TALKER),
@@ -48,25 +52,26 @@ impl Assumed {
     }
 }
 
-/// The traffic of one port.
-#[derive(Debug, Clone, Copy, Default)]
-struct Usage {
-    classes: ClassSet,
-    relays: bool,
-    /// It sends priority 0 or 1, whose classes the default map swaps.
-    has_low_priority: bool,
+/// The notes on the defaults of the model that an analysis used, which come in order.
+pub(crate) fn notes_on_defaults(network: &Network, used: &[UsedDefault]) -> Vec<Diagnostic> {
+    let of_kind = |uses: &[UsedDefault]| {
+        let (kind, ports) = (uses[0].0, Vec::from_iter(uses.iter().filter_map(|it| it.1)));
+        match ports.is_empty() {
+            true => note(kind, "for", network.nodes.iter().map(|node| &node.name)),
+            false => note_at_ports(network, kind, ports),
+        }
+    };
+    used.chunk_by(|a, b| a.0 == b.0).map(of_kind).collect()
 }
 
+/// Reports the choices that the readers made for the streams that have a route, and their ports.
 pub(super) fn report(draft: &mut Draft) {
     let network = &draft.network;
-    let mut usages = vec![Usage::default(); network.ports.len()];
+    let mut is_used = vec![false; network.ports.len()];
     let mut streams = BTreeMap::<_, BTreeSet<_>>::new();
     for id in network.stream_ids().filter(|&id| is_bounded(&network[id])) {
         for hop in &network[id].hops {
-            let usage = &mut usages[hop.port.0];
-            usage.classes = usage.classes.with(hop.class);
-            usage.relays |= hop.parent.is_some();
-            usage.has_low_priority |= hop.priority < Priority(2);
+            is_used[hop.port.0] = true;
         }
         for kind in of_stream(network, &network[id]) {
             streams.entry(kind).or_default().insert(id);
@@ -84,16 +89,14 @@ pub(super) fn report(draft: &mut Draft) {
         }
     }
     let mut ports = BTreeMap::<_, Vec<_>>::new();
-    for id in network.port_ids().filter(|id| usages[id.0].classes != ClassSet::NONE) {
+    for id in network.port_ids().filter(|id| is_used[id.0]) {
         let is_unstated = |kind| draft.assumptions.ports.contains(&(id, kind));
-        for kind in of_port(&network[id], usages[id.0], is_unstated) {
+        for kind in of_port(&network[id], is_unstated) {
             ports.entry(kind).or_default().push(id);
         }
     }
     for (kind, ids) in ports {
-        let names = ids.iter().map(|&id| network.port_name(id));
-        let note = note(kind, "at", names).label(network[ids[0]].span, "assumed here");
-        draft.findings.push(note.affects_ports(ids));
+        draft.findings.push(note_at_ports(network, kind, ids));
     }
     for (kind, ids) in streams {
         let names = ids.iter().map(|&id| network[id].label());
@@ -106,7 +109,13 @@ fn is_bounded(stream: &Stream) -> bool {
     !stream.hops.is_empty() && !stream.unmodelled
 }
 
-fn note(
+fn note_at_ports(network: &Network, kind: Assumed, ports: Vec<PortId>) -> Diagnostic {
+    let names = ports.iter().map(|&id| network.port_name(id));
+    let place = ports.first().and_then(|&id| network[id].span);
+    note(kind, "at", names).label(place, "assumed here").affects_ports(ports)
+}
+
+pub(super) fn note(
     kind: Assumed,
     at: &str,
     names: impl Iterator<Item = impl std::fmt::Display> + Clone,
@@ -139,38 +148,18 @@ fn those(cases: &[(Assumed, bool)]) -> Vec<Assumed> {
 }
 
 fn of_stream(network: &Network, stream: &Stream) -> Vec<Assumed> {
-    let Conventions { clock_precision, framing, .. } = network.conventions;
+    let framing = network.conventions.framing;
     let may_be_shorter = stream.max_frame.value > framing.shortest_payload();
     those(&[
-        (Assumed::ClockPrecision, stream.time_aware.is_some() && clock_precision.span.is_none()),
         (Assumed::Priority, stream.priority.span.is_none()),
         (Assumed::TalkerJitter, stream.time_aware.is_some_and(|it| it.jitter.span.is_none())),
         (Assumed::MinFrameSize, stream.min_frame.is_none() && may_be_shorter),
     ])
 }
 
-fn of_port(port: &Port, usage: Usage, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
+fn of_port(port: &Port, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
     let gates = port.gates_in_force().filter(|list| !list.entries.is_empty());
-    let is_shaped =
-        |class: Class| port.classes[class.index()].selection.value == Selection::CreditBased;
-    let has_gated_credit = gates.is_some() && usage.classes.iter().any(is_shaped);
-    // Whether it matters which of classes 0 and 1 the lowest traffic is in.
-    let tells_apart = |set: ClassSet| set.contains(Class(0)) != set.contains(Class(1));
-    let splits_low = gates.is_some_and(|it| it.entries.iter().any(|it| tells_apart(it.open.value)));
-    let has_undeclared = port.best_effort_frame.value > Bytes::ZERO;
-    let low_matters = usage.has_low_priority || has_undeclared && splits_low;
     those(&[
-        (Assumed::Speed, port.speed.span.is_none()),
-        (Assumed::PropagationDelay, port.propagation_delay.span.is_none()),
-        (Assumed::BridgeDelay, usage.relays && port.bridge_delay.span.is_none()),
-        (Assumed::BestEffortFrame, port.best_effort_frame.span.is_none()),
-        (
-            Assumed::BestEffortPriority,
-            has_undeclared && low_matters && port.best_effort_priorities.span.is_none(),
-        ),
-        (Assumed::PriorityMap, low_matters && port.priority_map.span.is_none()),
-        (Assumed::GuardBandCredit, has_gated_credit && is_unstated(Assumed::GuardBandCredit)),
-        (Assumed::IdleSlopeScaling, has_gated_credit && port.idle_slope_scaling.span.is_none()),
         (Assumed::BaseTime, gates.is_some_and(|list| list.base_time.span.is_none())),
         (Assumed::GateEnabled, gates.is_some_and(|list| list.enabled.span.is_none())),
         (

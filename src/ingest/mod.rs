@@ -11,6 +11,7 @@ mod caveats;
 mod colours;
 mod devices;
 mod layout;
+mod offsets;
 mod outline;
 mod plan;
 mod ports;
@@ -26,6 +27,7 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 
 pub(crate) use self::account::Coverage;
+pub(crate) use self::assumptions::notes_on_defaults;
 use self::layout::Layout;
 use self::plan::Plan;
 pub(crate) use self::project::Project;
@@ -73,6 +75,7 @@ pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Proje
     let (journeys, stream_leftovers) = streams::read(&mut draft, &layout.streams, &plan)?;
     devices::read_last(&placed, &mut draft);
     routes::assign(&mut draft, &plan, &journeys);
+    offsets::settle(&mut draft, plan.offset_point);
 
     for (&(device, node), leftovers) in placed.iter().zip(leftovers) {
         account::report_device(&mut draft, device, node, leftovers);

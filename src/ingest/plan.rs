@@ -16,6 +16,7 @@ pub(super) struct Plan<'a> {
     /// The root, where there is such a file.
     pub span: Option<Span>,
     pub conventions: Conventions,
+    pub offset_point: Option<Spanned<OffsetPoint>>,
     /// One of the conventions cannot be read.
     pub is_damaged: bool,
     pub defaults: Settings,
@@ -53,6 +54,7 @@ enumerations! {
     Framing { "ethernet" => Ethernet, "none" => None }
     DeadlinePoint { "first-bit" => FirstBit, "last-bit" => LastBit }
     DeadlineOrigin { "interval-start" => IntervalStart, "offset" => Offset }
+    OffsetPoint { "timestamp" => Timestamp, "slot-start" => SlotStart }
     TalkerQueueing { "counted" => Counted, "excluded" => Excluded }
     NodeKind { "bridge" => Bridge, "station" => Station }
     GuardBandCredit { "rises" => Rises, "frozen" => Frozen }
@@ -68,6 +70,7 @@ impl<'a> Plan<'a> {
         };
         plan.span = Some(root.span);
         plan.conventions = conventions(root, findings);
+        plan.offset_point = root.get("offset-point");
         for child in &root.children {
             match child.name.as_str() {
                 "node" => plan.add_node(child, findings),
@@ -170,7 +173,7 @@ fn conventions(root: &Element, findings: &mut Findings) -> Conventions {
     let mut read = Quantities { parent: root, owner: "network", findings };
     Conventions {
         framing: root.value("framing").unwrap_or_default(),
-        clock_precision: read.time("clock-precision").unwrap_or_default(),
+        clock_precision: read.time("clock-precision").unwrap_or_default().into(),
         deadline_point: root.value("deadline-point").unwrap_or_default(),
         deadline_origin: root.value("deadline-origin").unwrap_or_default(),
         talker_queueing: root.value("talker-queueing").unwrap_or_default(),

@@ -3,7 +3,7 @@
 use crate::draft::findings::{Findings, violation};
 use crate::draft::leaf::Read;
 use crate::draft::quantity::{RATE, Round, SIZE, TIME, Units};
-use crate::model::{Bytes, Rate, Time};
+use crate::model::{Bytes, Period, Rate, Time};
 use crate::source::{Element, Spanned};
 
 /// Reads the leaves of one element that carry units. The module checks their form, not their size.
@@ -18,6 +18,12 @@ impl Quantities<'_> {
     pub fn time(&mut self, name: &str) -> Option<Spanned<Time>> {
         let picoseconds = self.read(name, &TIME, Round::Up, 0)?;
         Some(picoseconds.map(|ps| Time::saturating_from_ps(ps.into())))
+    }
+
+    /// A time above zero.
+    pub fn period(&mut self, name: &str) -> Option<Period> {
+        let picoseconds = self.read(name, &TIME, Round::Down, 1)?.value;
+        Period::from_time(Time::saturating_from_ps(picoseconds.into()))
     }
 
     pub fn size(&mut self, name: &str, round: Round) -> Option<Spanned<Bytes>> {

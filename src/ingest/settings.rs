@@ -1,7 +1,6 @@
 //! The settings that `defaults`, a node, a link and a port may each state.
 
 use super::quantities::Quantities;
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::caveat::Reach;
 use crate::draft::findings::{Findings, violation};
@@ -21,7 +20,8 @@ pub(super) struct Settings {
     best_effort_frame: Option<Spanned<Bytes>>,
     best_effort_priorities: Option<Spanned<Vec<Priority>>>,
     priority_map: Option<Spanned<[Class; 8]>>,
-    guard_band_credit: Option<GuardBandCredit>,
+    control_traffic: Option<Spanned<Vec<ControlTraffic>>>,
+    guard_band_credit: Option<Spanned<GuardBandCredit>>,
     idle_slope_scaling: Option<Spanned<IdleSlopeScaling>>,
     gate_limits: GateLimits,
     /// One of them cannot be read.
@@ -52,7 +52,8 @@ impl Settings {
                 .first()
                 .map(|first| first.map(|_| priorities.iter().map(|it| it.value).collect())),
             priority_map: parent.get("priority-map"),
-            guard_band_credit: parent.value("guard-band-credit"),
+            control_traffic: control_traffic(&mut read),
+            guard_band_credit: parent.get("guard-band-credit"),
             idle_slope_scaling: parent.get("idle-slope-scaling"),
             gate_limits: GateLimits {
                 max_entries: parent.get("gcl-max-entries"),
@@ -65,7 +66,8 @@ impl Settings {
         // No bound depends on a limit, so all else can still be checked if one cannot be read.
         let is_limit = |name: &str| name.ends_with("-buffer") || name == "gcl-max-entries";
         let mut needed = parent.children.iter().filter(|child| !is_limit(&child.name));
-        settings.is_damaged = needed.any(|child| findings.is_rejected(child));
+        settings.is_damaged = needed.any(|child| findings.is_rejected(child))
+            || parent.children_named("control-traffic").any(|entry| findings.is_damaged(entry));
         settings
     }
 
@@ -83,20 +85,25 @@ impl Settings {
         macro_rules! overwrite {
             ($port:ident: $($field:ident),*) => {$(
                 if let Some(value) = stated!($field) {
-                    $port.$field = value;
+                    *$port.$field = value;
                 }
             )*};
         }
         let port = &mut draft.network[id];
         overwrite!(port: speed, propagation_delay, best_effort_frame, best_effort_priorities);
-        overwrite!(port: priority_map, guard_band_credit, idle_slope_scaling);
+        overwrite!(port: control_traffic, priority_map, guard_band_credit, idle_slope_scaling);
         port.queue_buffer = stated!(queue_buffer);
         port.port_buffer = stated!(port_buffer);
         port.gate_limits.max_entries = stated!(gate_limits.max_entries);
         port.gate_limits.tick = stated!(gate_limits.tick);
         port.gate_limits.min_interval = stated!(gate_limits.min_interval);
-        if stated!(guard_band_credit).is_none() {
-            draft.assumptions.of_port(id, Assumed::GuardBandCredit);
+        // The last level is `defaults`, which speaks of no port in particular.
+        let own = &levels[..levels.len().saturating_sub(1)];
+        if own.iter().any(|level| level.best_effort_frame.is_some()) {
+            draft.facts_of(id).has_own_best_effort_frame = true;
+        }
+        if own.iter().any(|level| level.best_effort_priorities.is_some()) {
+            draft.facts_of(id).has_own_best_effort_priorities = true;
         }
         if !Self::apply_bridge_delay(levels, draft, id) || levels.iter().any(|it| it.is_damaged) {
             draft.distrust(Reach::Egress(id));
@@ -110,9 +117,10 @@ impl Settings {
         let min = ranked().find_map(|(rank, level)| Some((rank, level.bridge_delay_min?)));
         let port = &mut draft.network[id];
         let floor = Spanned::bare(min.map_or(Time::ZERO, |(_, min)| min.value));
-        port.bridge_delay = max.map_or(floor, |(_, max)| max);
+        *port.bridge_delay = max.map_or(floor, |(_, max)| max);
         let is_within = |min: &Spanned<Time>| min.value <= port.bridge_delay.value;
-        port.bridge_delay_min = min.map(|it| it.1).filter(is_within).unwrap_or(port.bridge_delay);
+        let constant = Spanned::bare(port.bridge_delay.value);
+        *port.bridge_delay_min = min.map(|it| it.1).filter(is_within).unwrap_or(constant);
         // A delay that overrides a wider setting overrides that setting's minimum too.
         let (Some((max_rank, max)), Some((min_rank, min))) = (max, min) else { return true };
         if min.value <= max.value || max_rank < min_rank {
@@ -125,4 +133,23 @@ impl Settings {
         draft.findings.reject(diagnostic.detail("bridge-delay-min"));
         false
     }
+}
+
+/// An entry with no `frames` stands for one frame, and one with zero says that there are none.
+fn control_traffic(read: &mut Quantities) -> Option<Spanned<Vec<ControlTraffic>>> {
+    let first = read.parent.parts("control-traffic").next()?.span;
+    let entry = |parent: &Element| {
+        let mut read = Quantities { parent, owner: read.owner, findings: read.findings };
+        let (size, interval) = (read.size("size", Round::Up), read.period("interval"));
+        let (priority, frames) = (parent.value("priority"), parent.value("frames").unwrap_or(1));
+        let span = Some(parent.span);
+        (frames > 0).then_some(ControlTraffic {
+            span,
+            priority: priority?,
+            size: size?.value,
+            frames,
+            interval: interval?,
+        })
+    };
+    Some(Spanned::new(read.parent.parts("control-traffic").filter_map(entry).collect(), first))
 }

@@ -1,5 +1,5 @@
-//! What bridges make of undeclared traffic as they receive it. It can gain a higher priority than
-//! the one that `best-effort-priority` states, or use up what was reserved for a stream.
+//! What bridges make of undeclared traffic as they receive it. It leaves by their other ports. It
+//! can gain a higher priority than it was sent with, or use up what was reserved for a stream.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -7,7 +7,7 @@ use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::Draft;
 use crate::model::*;
-use crate::source::Span;
+use crate::source::{Span, Spanned};
 
 /// Frames of undeclared traffic that a bridge has received.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +19,7 @@ struct Received {
 }
 
 pub(super) fn follow(draft: &mut Draft) {
+    pass_on(draft);
     let received = receptions(draft);
     report_shared_filters(draft, &received);
     let network = &mut draft.network;
@@ -36,6 +37,58 @@ pub(super) fn follow(draft: &mut Draft) {
                 priorities.value.push(priority);
                 priorities.span = Some(cause);
             }
+        }
+    }
+}
+
+/// Gives the ports of a bridge the undeclared traffic that its neighbours are said to send. What a
+/// file states for one port or node is final, as only its author knows what keeps traffic away.
+fn pass_on(draft: &mut Draft) {
+    let (network, facts) = (&mut draft.network, &draft.facts);
+    let has_own_frame = |port| facts.get(&port).is_some_and(|it| it.has_own_best_effort_frame);
+    let has_own_priorities =
+        |port| facts.get(&port).is_some_and(|it| it.has_own_best_effort_priorities);
+    let mut pending = Vec::new();
+    for id in network.port_ids().filter(|&id| has_own_frame(id) || has_own_priorities(id)) {
+        let (frame, priorities) =
+            (*network[id].best_effort_frame, &network[id].best_effort_priorities);
+        let sent = priorities.value.iter().map(|&value| Spanned { value, span: priorities.span });
+        pending.extend(sent.map(|priority| (id, priority, frame)));
+    }
+    let mut seen = BTreeSet::new();
+    while let Some((sender, priority, frame)) = pending.pop() {
+        let Some((ingress, tagged)) = network.reception(sender, priority.value) else { continue };
+        let is_bridge = network[network[ingress].node].kind == NodeKind::Bridge;
+        if !is_bridge || frame.value == Bytes::ZERO || !seen.insert((ingress, tagged, frame.value))
+        {
+            continue;
+        }
+        let queued = match filter_of(network, ingress, tagged).map(|filter| filter.gate.value) {
+            Some(StreamGate::Closed) => continue,
+            Some(StreamGate::Open { internal_priority: Some(internal) }) => internal,
+            _ => tagged,
+        };
+        for exit in exits(network, ingress) {
+            let port = &mut network[exit];
+            if has_own_priorities(exit) && !port.best_effort_priorities.value.contains(&queued) {
+                continue;
+            }
+            if !has_own_frame(exit) && frame.value > port.best_effort_frame.value {
+                if port.best_effort_frame.value == Bytes::ZERO && !has_own_priorities(exit) {
+                    port.best_effort_priorities.value.clear();
+                }
+                *port.best_effort_frame = frame;
+            }
+            if !port.best_effort_priorities.value.contains(&queued) {
+                port.best_effort_priorities.value.push(queued);
+                port.best_effort_priorities.span = priority.span;
+            }
+            let leaving = if port.best_effort_frame.value < frame.value {
+                *port.best_effort_frame
+            } else {
+                frame
+            };
+            pending.push((exit, priority.map(|_| tagged), leaving));
         }
     }
 }

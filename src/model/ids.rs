@@ -86,6 +86,13 @@ impl FromIterator<Class> for ClassSet {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct MacAddress(pub [u8; 6]);
 
+impl MacAddress {
+    /// Whether it names a group of stations, and not one.
+    pub const fn is_group(self) -> bool {
+        self.0[0] & 1 == 1
+    }
+}
+
 impl fmt::Display for MacAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.map(|octet| format!("{octet:02X}")).join("-"))

@@ -3,8 +3,8 @@
 //! Defaults and overrides are already resolved here, so every port states all that governs it.
 
 mod bridge;
-#[allow(dead_code)]
 mod control;
+mod defaults;
 mod gates;
 mod ids;
 mod network;
@@ -12,13 +12,13 @@ mod port;
 mod route;
 mod stream;
 mod ticks;
-#[allow(dead_code)]
 mod timestamp;
 mod units;
 mod windows;
 
 pub(crate) use bridge::*;
 pub(crate) use control::ControlTraffic;
+pub(crate) use defaults::{Assumed, DefaultWatch, OrDefault, UsedDefault};
 pub(crate) use gates::*;
 pub(crate) use ids::*;
 pub(crate) use network::*;

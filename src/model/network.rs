@@ -20,7 +20,7 @@ pub(crate) struct Network {
 pub(crate) struct Conventions {
     pub framing: Framing,
     /// The largest difference between two clocks.
-    pub clock_precision: Spanned<Time>,
+    pub clock_precision: OrDefault<Time>,
     pub deadline_point: DeadlinePoint,
     pub deadline_origin: DeadlineOrigin,
     pub talker_queueing: TalkerQueueing,

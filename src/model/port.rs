@@ -17,20 +17,20 @@ pub(crate) struct Port {
     /// Where a device file turns the port off.
     pub disabled: Option<Span>,
     /// Never zero. Without a span and a peer it is a guess that no finding may rest on.
-    pub speed: Spanned<Rate>,
-    pub propagation_delay: Spanned<Time>,
+    pub speed: OrDefault<Rate>,
+    pub propagation_delay: OrDefault<Time>,
     /// From the last bit at any ingress port of the bridge until the frame is queued here.
     /// The bridge keeps the order of frames from one ingress port.
-    pub bridge_delay: Spanned<Time>,
-    pub bridge_delay_min: Spanned<Time>,
+    pub bridge_delay: OrDefault<Time>,
+    pub bridge_delay_min: OrDefault<Time>,
     pub queue_buffer: Option<Spanned<Bytes>>,
     pub port_buffer: Option<Spanned<Bytes>>,
     /// The largest payload of undeclared traffic; zero if there is none.
-    pub best_effort_frame: Spanned<Bytes>,
-    pub best_effort_priorities: Spanned<Vec<Priority>>,
-    pub control_traffic: Spanned<Vec<ControlTraffic>>,
+    pub best_effort_frame: OrDefault<Bytes>,
+    pub best_effort_priorities: OrDefault<Vec<Priority>>,
+    pub control_traffic: OrDefault<Vec<ControlTraffic>>,
     /// The class of each priority.
-    pub priority_map: Spanned<[Class; 8]>,
+    pub priority_map: OrDefault<[Class; 8]>,
     /// On reception: the priority of each PCP, after decoding and regeneration.
     pub ingress_priority: Spanned<[Priority; 8]>,
     /// On transmission: the PCP of each priority.
@@ -38,8 +38,8 @@ pub(crate) struct Port {
     /// A relayed frame leaves with the PCP that it came with, whatever its priority here.
     pub keeps_pcp: bool,
     pub classes: [ClassConfig; 8],
-    pub guard_band_credit: GuardBandCredit,
-    pub idle_slope_scaling: Spanned<IdleSlopeScaling>,
+    pub guard_band_credit: OrDefault<GuardBandCredit>,
+    pub idle_slope_scaling: OrDefault<IdleSlopeScaling>,
     /// The list as configured, in force or not: see [`Port::gates_in_force`].
     pub gates: Option<GateList>,
     pub gate_limits: GateLimits,
@@ -108,23 +108,23 @@ impl Port {
             number: None,
             peer: None,
             disabled: None,
-            speed: Spanned::bare(Rate(100_000_000)),
-            propagation_delay: Spanned::default(),
-            bridge_delay: Spanned::default(),
-            bridge_delay_min: Spanned::default(),
+            speed: OrDefault::bare(Rate(100_000_000)),
+            propagation_delay: OrDefault::default(),
+            bridge_delay: OrDefault::default(),
+            bridge_delay_min: OrDefault::default(),
             queue_buffer: None,
             port_buffer: None,
-            best_effort_frame: Spanned::bare(Bytes(1500)),
-            best_effort_priorities: Spanned::bare(vec![Priority(0)]),
-            control_traffic: Spanned::default(),
+            best_effort_frame: OrDefault::bare(Bytes(1500)),
+            best_effort_priorities: OrDefault::bare(vec![Priority(0)]),
+            control_traffic: OrDefault::default(),
             // 802.1Q, Table 8-5.
-            priority_map: Spanned::bare([1, 0, 2, 3, 4, 5, 6, 7].map(Class)),
+            priority_map: OrDefault::bare([1, 0, 2, 3, 4, 5, 6, 7].map(Class)),
             ingress_priority: Spanned::bare(Priority::ALL),
             egress_pcp: Spanned::bare(Priority::ALL),
             keeps_pcp: false,
             classes: Default::default(),
-            guard_band_credit: GuardBandCredit::default(),
-            idle_slope_scaling: Spanned::default(),
+            guard_band_credit: OrDefault::default(),
+            idle_slope_scaling: OrDefault::default(),
             gates: None,
             gate_limits: GateLimits::default(),
             preemption: None,

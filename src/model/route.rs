@@ -5,7 +5,8 @@ use crate::source::Span;
 
 impl Network {
     /// Routes a stream along `paths`: for each listener, the egress ports from the talker on,
-    /// or none if it has no route. Paths share their hops for as long as they agree.
+    /// or none if it has no route. Paths share their hops for as long as they agree. Any further
+    /// paths are ways that its frames take toward no listener.
     pub fn set_route(&mut self, id: StreamId, paths: &[Vec<PortId>]) {
         let mut hops: Vec<Hop> = Vec::new();
         let mut last_hops = Vec::new();
@@ -36,7 +37,13 @@ impl Network {
 
     /// Derives a stream's classes and regulators anew, after its priority or a port has changed.
     pub fn refresh_route(&mut self, id: StreamId) {
-        self.set_route(id, &self.paths(id));
+        let (stream, mut paths) = (&self[id], self.paths(id));
+        let is_stray_end = |&hop: &usize| {
+            stream.hops[hop..].iter().all(|later| later.parent != Some(hop))
+                && stream.listeners.iter().all(|listener| listener.last_hop != Some(hop))
+        };
+        paths.extend((0..stream.hops.len()).filter(is_stray_end).map(|hop| stream.ports_to(hop)));
+        self.set_route(id, &paths);
     }
 
     /// Where a file turns off either end of a port's link.

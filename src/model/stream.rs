@@ -34,7 +34,6 @@ pub(crate) struct Stream {
     /// It gets no bound, and nor does what it can delay without limit.
     pub unmodelled: bool,
     /// It stands for a port's control traffic: see [`Network::with_control_streams`].
-    #[allow(dead_code)]
     pub is_control: bool,
 }
 
@@ -155,6 +154,14 @@ impl Stream {
             Traffic::LeakyBucket { burst, rate } => Some((burst, rate)),
             Traffic::Unspecified => None,
         }
+    }
+
+    /// The egress ports from the talker to the hop of this index.
+    pub fn ports_to(&self, hop: usize) -> Vec<PortId> {
+        let back = std::iter::successors(Some(hop), |&hop| self.hops[hop].parent);
+        let mut ports: Vec<_> = back.map(|hop| self.hops[hop].port).collect();
+        ports.reverse();
+        ports
     }
 
     /// The indexes of the hops from the talker to `listener`.

@@ -4,15 +4,15 @@
 //! 46.2.3.6.2). On Ethernet that is where the preamble and the start frame delimiter end, 8 B into
 //! the frame's slot.
 
-use super::{Network, PortId, StreamId, Time};
+use super::{DeadlinePoint, Network, PortId, StreamId, Time};
 
 /// The instant of a TT burst's first frame that its offset names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub(crate) enum OffsetPoint {
     /// The end of the preamble, as in 802.1Qcc.
+    #[default]
     Timestamp,
     /// The start of the preamble.
-    #[default]
     SlotStart,
 }
 
@@ -30,6 +30,21 @@ impl Network {
                 Time::from_ns(self.preamble(hop.port).floor_ns())
             }
             _ => Time::ZERO,
+        }
+    }
+
+    /// What turns a latency from the release, to the start of the slot on `last_port` or to the last
+    /// bit, into one between the instants that the deadline speaks of.
+    pub fn deadline_shift(&self, stream: StreamId, last_port: PortId) -> Time {
+        let Some(first) = self[stream].hops.first() else { return Time::ZERO };
+        let is_timed = self[stream].time_aware.is_some();
+        match self.conventions.deadline_point {
+            DeadlinePoint::FirstBit if is_timed => {
+                self.preamble(last_port) - self.offset_lead(stream)
+            }
+            DeadlinePoint::FirstBit => self.preamble(last_port) - self.preamble(first.port),
+            DeadlinePoint::LastBit if is_timed => -self.offset_lead(stream),
+            DeadlinePoint::LastBit => Time::ZERO,
         }
     }
 

@@ -83,7 +83,8 @@ pub(crate) fn figures(network: &Network, analysis: &Analysis, id: HopId) -> [Opt
 fn outcome(listener: &Listener, bounds: &ListenerBounds) -> String {
     let mut text = format!("latency {}", bound(bounds.latency_max));
     if bounds.saved_by_phase > Time::ZERO {
-        text += &format!(" ({} less, by the phases of the gates)", bounds.saved_by_phase);
+        text +=
+            &format!(" ({} less, as no frame meets the worst of every hop)", bounds.saved_by_phase);
     }
     text.extend(bounds.jitter().map(|jitter| format!(", jitter {jitter}")));
     text.extend(bounds.accumulated_latency.map(|latency| format!(", accumulated {latency}")));

@@ -59,7 +59,8 @@ fn a_missing_bound_fails_even_if_the_analysis_gives_no_cause() {
     analysis.streams[lost.0].listeners[0].accumulated_latency = None;
 
     let found = check(&project, &analysis, &Policy::default());
-    let found: Vec<_> = found.iter().map(|d| (d.rule, d.subject.port, &d.affected[..])).collect();
+    let errors = found.iter().filter(|d| d.is_error());
+    let found: Vec<_> = errors.map(|d| (d.rule, d.subject.port, &d.affected[..])).collect();
     let zero = (Rule::IdleSlopeZero, Some(queue.port), &[other][..]);
     assert_eq!(found, [zero, (Rule::UnboundedDelay, None, &[lost][..])]);
 }

@@ -22,7 +22,7 @@ pub(super) struct Visit {
     /// The start of its slot, or of its first fragment's.
     pub started: Time,
     pub last_bit: Time,
-    /// The memory of its queue, just after it came.
+    /// The memory of its queue, just after the node had all of it.
     pub backlog: Bytes,
     /// How long a regulator or a scheduler held it back.
     pub regulated: Time,
@@ -89,7 +89,8 @@ impl<'a> Engine<'a> {
         self.levels.clear();
         self.latest.clear();
         self.undeclared = UndeclaredSource::new(scenario.seed, scenario.until, scenario.frames);
-        let mut releases = releases.iter().filter(|it| it.time.0.abs() < NEVER.0).peekable();
+        let mut releases =
+            releases.iter().filter(|it| it.time.0.saturating_abs() < NEVER.0).peekable();
         loop {
             while let Some(release) = releases.next_if(|it| it.time <= self.agenda.next_time()) {
                 self.release(release);
@@ -98,6 +99,7 @@ impl<'a> Engine<'a> {
             match event {
                 Event::Sent => self.sent(now, subject),
                 Event::Received => self.received(now, subject),
+                Event::Stored => self.store(subject),
                 Event::Eligible => self.enqueue(scenario, now, subject),
                 Event::Queued => self.queued(scenario, now, subject),
                 Event::Wake => self.wake(scenario, now, subject),
@@ -107,29 +109,44 @@ impl<'a> Engine<'a> {
 
     fn release(&mut self, release: &Release) {
         for &hop in &self.testbed.roots[release.stream.0] {
-            self.add_visit(Visit {
-                hop,
-                parent: None,
-                payload: release.payload,
-                origin: release.origin,
-                queued: release.time,
-                eligible: release.time,
-                started: NEVER,
-                last_bit: NEVER,
-                backlog: Bytes::ZERO,
-                regulated: Time::ZERO,
-                discarded: false,
-                delays: release.delays,
-            });
+            self.add_visit(
+                release.time,
+                Visit {
+                    hop,
+                    parent: None,
+                    payload: release.payload,
+                    origin: release.origin,
+                    queued: release.time,
+                    eligible: release.time,
+                    started: NEVER,
+                    last_bit: NEVER,
+                    backlog: Bytes::ZERO,
+                    regulated: Time::ZERO,
+                    discarded: false,
+                    delays: release.delays,
+                },
+            );
         }
     }
 
-    fn add_visit(&mut self, mut visit: Visit) {
+    /// The node has all of the frame from `arrival` on.
+    fn add_visit(&mut self, arrival: Time, mut visit: Visit) {
         visit.discarded |= Some(visit.payload) > self.testbed.hops[visit.hop].accepts;
         if !visit.discarded {
+            if arrival < visit.queued {
+                self.agenda.add(arrival, Event::Stored, self.visits.len());
+            }
             self.agenda.add(visit.queued, Event::Queued, self.visits.len());
         }
         self.visits.push(visit);
+    }
+
+    fn store(&mut self, index: usize) {
+        let visit = &mut self.visits[index];
+        let hop = &self.testbed.hops[visit.hop];
+        let stored = &mut self.links.at(hop.link).stored[hop.class.index()];
+        *stored += self.testbed.network.conventions.framing.stored(visit.payload);
+        visit.backlog = *stored;
     }
 
     fn queued(&mut self, scenario: &Scenario, now: Time, index: usize) {
@@ -139,9 +156,10 @@ impl<'a> Engine<'a> {
             eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
             self.visits[index].regulated = eligible - now;
         }
-        let stored = &mut self.links.at(hop.link).stored[hop.class.index()];
-        *stored += self.testbed.network.conventions.framing.stored(payload);
-        self.visits[index].backlog = *stored;
+        // Without a bridge delay the frame needs no event of its own to be stored.
+        if self.visits[index].backlog == Bytes::ZERO {
+            self.store(index);
+        }
         self.visits[index].eligible = eligible;
         if eligible > now {
             self.agenda.add(eligible, Event::Eligible, index);
@@ -248,21 +266,24 @@ impl<'a> Engine<'a> {
             // The assigned eligibility time allows for the longest processing (8.6.11.3.2).
             let eligible =
                 scheduled.map(|time| if hop.heeds_scheduler { time + longest } else { queued });
-            self.add_visit(Visit {
-                hop: next,
-                parent: Some(index),
-                queued,
-                eligible: eligible.unwrap_or(NEVER),
-                started: NEVER,
-                last_bit: NEVER,
-                backlog: Bytes::ZERO,
-                regulated: scheduled
-                    .filter(|_| hop.heeds_scheduler)
-                    .map_or(Time::ZERO, |time| time - arrival),
-                discarded: eligible.is_none(),
-                delays: before.delays.at_next_hop(),
-                ..before
-            });
+            self.add_visit(
+                arrival,
+                Visit {
+                    hop: next,
+                    parent: Some(index),
+                    queued,
+                    eligible: eligible.unwrap_or(NEVER),
+                    started: NEVER,
+                    last_bit: NEVER,
+                    backlog: Bytes::ZERO,
+                    regulated: scheduled
+                        .filter(|_| hop.heeds_scheduler)
+                        .map_or(Time::ZERO, |time| time - arrival),
+                    discarded: eligible.is_none(),
+                    delays: before.delays.at_next_hop(),
+                    ..before
+                },
+            );
         }
     }
 }

@@ -11,6 +11,8 @@ pub(super) enum Event {
     Sent,
     /// It reaches the next node.
     Received,
+    /// A visit takes memory in its queue, before the bridge's delay is over.
+    Stored,
     /// A visit leaves its regulator.
     Eligible,
     /// A visit reaches its port.

@@ -63,6 +63,12 @@ impl Default for Options {
 
 /// Searches for the worst that can happen in a network.
 pub(crate) fn simulate(network: &Network, options: &Options, progress: Progress) -> Observations {
+    let mut seen = search_network(&network.with_control_streams(), options, progress);
+    seen.streams.truncate(network.streams.len());
+    seen
+}
+
+fn search_network(network: &Network, options: &Options, progress: Progress) -> Observations {
     let testbed = Testbed::new(network);
     let passes = search::plan(&testbed, options);
     let (done, total) = (AtomicU64::new(0), passes.iter().flatten().count() as u64);

@@ -115,19 +115,25 @@ impl ListenerSeen {
         let propagation = testbed.link_of(last.hop).port.propagation_delay.value;
         let first_bit = last.started + propagation - last.origin;
         let last_bit = last.last_bit + propagation - last.origin;
+        let preamble =
+            |visit: &Visit| testbed.link_of(visit.hop).time_for(conventions.framing.preamble());
         let point = match conventions.deadline_point {
-            DeadlinePoint::FirstBit => first_bit,
+            // The timestamp point is where the preamble ends.
+            DeadlinePoint::FirstBit => first_bit + preamble(last),
             DeadlinePoint::LastBit => last_bit,
         };
         let accumulated = match testbed.release_times[id.0] {
             Some(release_times) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
                 point + release_times.offset
             }
-            None if conventions.talker_queueing == TalkerQueueing::Excluded => {
+            Some(_) => point - testbed.network.offset_lead(id),
+            None => {
                 let first = journey(visits, last).last().unwrap_or(last);
-                point - (first.started - first.origin)
+                let is_excluded = conventions.talker_queueing == TalkerQueueing::Excluded;
+                let wait = if is_excluded { first.started - first.origin } else { Time::ZERO };
+                let to_first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
+                point - wait - if to_first_bit { preamble(first) } else { Time::ZERO }
             }
-            _ => point,
         };
         let counts = stream.min_frame.is_some() || last.payload == stream.max_frame.value;
         Self {

@@ -8,7 +8,7 @@ use super::cycle::Cycle;
 use super::port::Link;
 use crate::model::{
     Bytes, Class, Hop, HopId, Network, NodeId, PortId, QueueId, Regulator, SchedulerId, Selection,
-    Stream, StreamGate, StreamId, Time, Traffic,
+    StreamGate, StreamId, Time, Traffic,
 };
 
 /// One hop of one stream that is simulated.
@@ -104,7 +104,7 @@ impl<'a> Testbed<'a> {
             members: Vec::new(),
             hops: Vec::new(),
             roots: vec![Vec::new(); network.streams.len()],
-            release_times: network.streams.iter().map(release_times).collect(),
+            release_times: network.stream_ids().map(|id| release_times(network, id)).collect(),
         };
         let mut links = HashMap::new();
         let mut shared = Numbering::new();
@@ -208,10 +208,9 @@ impl<'a> Testbed<'a> {
     }
 }
 
-fn release_times(stream: &Stream) -> Option<ReleaseTimes> {
-    let Traffic::Periodic { interval, .. } = stream.traffic.value else { return None };
-    let timing = stream.time_aware?;
-    let offset = timing.offset()?.value;
+fn release_times(network: &Network, id: StreamId) -> Option<ReleaseTimes> {
+    let Traffic::Periodic { interval, .. } = network[id].traffic.value else { return None };
+    let (timing, offset) = (network[id].time_aware?, network.release_offset(id)?);
     Some(ReleaseTimes { intervals: Cycle::new(interval, 0), offset, jitter: timing.jitter.value })
 }
 

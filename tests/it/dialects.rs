@@ -240,10 +240,16 @@ fn the_narrower_setting_wins_and_the_device_over_all() {
 #[test]
 fn a_value_is_noted_only_where_it_is_missing_and_counts() {
     let stated = Lab::new().check();
-    for unneeded in ["speed", "bridge-delay", "clock-precision", "priority-map", "guard-band"] {
+    for unneeded in ["speed", "bridge-delay", "clock-precision", "best-effort", "guard-band"] {
         assert!(!stated.mentions(&format!("set `{unneeded}")), "{unneeded}");
     }
-    stated.says("set `min-frame-size`");
+    stated.says("set `min-frame-size`").says("8 queues");
+    let slow = Lab::new().edited("network.xml", "<bridge-delay>0 ns", "<bridge-delay>5 us");
+    slow.check().says("set `bridge-delay-min`");
+    Lab::new()
+        .edited("network.xml", ">0 B<", ">1500 B<")
+        .check()
+        .says("set `best-effort-priority`");
     let settings = [
         ("speed", "100 Mbit/s"),
         ("bridge-delay", "0 ns"),

@@ -29,6 +29,8 @@ fn filling_in_the_links_is_all_it_takes() {
     scratch.edit("net/network.xml", "<link><a>sw:p0</a><b>NODE:PORT</b></link>", "");
     scratch.edit("net/network.xml", "NODE:PORT", "sw:p0");
     scratch.edit("net/network.xml", "NODE:PORT", "sw:p1");
+    // The control frames that may go first take 8 µs on each link.
+    scratch.edit("net/streams.xml", ">12000<", ">30000<");
     let run = scratch.tsnlint("synth net --out out --format json --deny warnings");
     assert_eq!(run.code, 0, "{run:?}");
     assert_eq!(run.json()["streams"][0]["listener"], "station-02000000000b");

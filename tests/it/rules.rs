@@ -117,7 +117,8 @@ fn working_networks_raise_no_false_alarm() {
         let found: BTreeSet<_> =
             [run.rules("error"), run.rules("warning")].concat().into_iter().collect();
         let allowed: &[&str] = match name.as_str() {
-            "plant-unscheduled" => &["unscheduled-stream"],
+            "plant" => &["ats-clock-drift"],
+            "plant-unscheduled" => &["unscheduled-stream", "ats-clock-drift"],
             "thales" => &["unscheduled-stream", "deadline-miss", "cyclic-dependency"],
             ring if ring.starts_with("ring") => &["cyclic-dependency"],
             _ => &[],

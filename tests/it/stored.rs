@@ -11,8 +11,11 @@ fn a_folder_of_each_release_passes_and_can_be_built_on() {
         let scratch = Scratch::new().with(&release, "net").with(&release, "earlier");
         // `video` misses its deadline, so a pass shows that the policy still holds too.
         for command in ["check net", "synth net --keep --out earlier"] {
-            let run = scratch.tsnlint(&format!("{command} --deny warnings"));
-            assert!(run.code == 0 && run.stdout.contains("5 of 5 streams bounded"), "{run:?}");
+            let run = scratch.tsnlint(&format!("{command} --format concise"));
+            // Its `regulated-class` leaves no room for clock drift, and nothing else is wrong.
+            let mut warnings = run.stdout.lines().filter(|line| line.contains("warning["));
+            assert!(run.code == 0 && warnings.all(|it| it.contains("ats-clock-drift")), "{run:?}");
+            assert!(scratch.tsnlint(command).stdout.contains("5 of 5 streams bounded"));
         }
         assert_eq!(scratch.read("earlier/front.xml"), scratch.read("net/front.xml"));
     }

@@ -1,7 +1,7 @@
 //! A stream's traffic contract, in the units of the analysis.
 
 use crate::curve::{Bucket, Slope, Steps, Work};
-use crate::model::{Bytes, Framing, Period, Stream, Time, Traffic};
+use crate::model::{Bytes, Network, Period, StreamId, Time, Traffic};
 
 /// What a stream may send, in slots on the wire.
 #[derive(Debug, Clone, Hash)]
@@ -14,12 +14,15 @@ pub(crate) struct Contract {
     pub bucket: Option<Bucket>,
     /// The interval and the frames in it, if the contract counts frames.
     pub periodic: Option<(Period, u32)>,
+    /// When in its interval a scheduled TT stream is released: a preamble before its offset.
+    pub release_offset: Option<Time>,
     /// How far from its offset a TT stream is released.
     pub release_jitter: Time,
 }
 
 impl Contract {
-    pub fn new(stream: &Stream, framing: Framing) -> Self {
+    pub fn new(network: &Network, id: StreamId) -> Self {
+        let (stream, framing) = (&network[id], network.conventions.framing);
         let largest = framing.wire(stream.max_frame.value).max(Bytes(1));
         let shortest = framing.wire(stream.shortest_payload(framing)).max(Bytes(1));
         let (bucket, periodic) = match stream.traffic.value {
@@ -38,6 +41,7 @@ impl Contract {
             typical: if stream.min_frame.is_some() { shortest } else { largest },
             bucket,
             periodic,
+            release_offset: network.release_offset(id),
             release_jitter: stream.time_aware.map_or(Time::ZERO, |timing| timing.jitter.value),
         }
     }

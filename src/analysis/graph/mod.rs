@@ -62,7 +62,7 @@ impl<'a> QueueGraph<'a> {
     pub fn new(network: &'a Network) -> Self {
         let framing = network.conventions.framing;
         let contracts: Vec<_> =
-            network.streams.iter().map(|stream| Contract::new(stream, framing)).collect();
+            network.stream_ids().map(|stream| Contract::new(network, stream)).collect();
         let mut declared = vec![[Bytes::ZERO; 8]; network.ports.len()];
         for (stream, contract) in network.streams.iter().zip(&contracts) {
             for hop in &stream.hops {
@@ -105,6 +105,9 @@ impl<'a> QueueGraph<'a> {
         for id in network.hop_ids(stream) {
             let (hop, index) = (network[id], HopIndex::new(self.hops.len()));
             let queue = self.queue_index(hop.queue());
+            // The hop's class came from the map, and control frames would share its port.
+            network[hop.port].priority_map.note_use();
+            network[hop.port].control_traffic.note_use();
             let transit = hop.parent.map_or_else(DelayRange::default, |parent| {
                 let propagation =
                     network[network[stream].hops[parent].port].propagation_delay.value;
@@ -220,6 +223,14 @@ impl<'a> QueueGraph<'a> {
     /// The queue that a hop's frames come from.
     pub fn upstream(&self, hop: HopIndex) -> Option<QueueIndex> {
         self.hops[hop].parent.map(|parent| self.hops[parent].queue)
+    }
+
+    /// How long a node holds a frame before it is queued for `hop`.
+    pub fn bridge_delay(&self, hop: HopIndex) -> DelayRange {
+        let Some(upstream) = self.upstream(hop) else { return DelayRange::default() };
+        let on_link = self.network[self.queues[upstream].id.port].propagation_delay.value;
+        let transit = self.hops[hop].transit;
+        DelayRange { min: transit.min - on_link, max: transit.max - on_link }
     }
 
     /// The hops before `hop`, the nearest first.

@@ -66,7 +66,7 @@ fn of_settings(state: &State, queue: QueueIndex) -> Fingerprint {
     fingerprint((
         (id, graph.egress(queue), state.replay.queues[queue]),
         (discriminant(&graph.selection(queue)), network[id].idle_slope.value),
-        (discriminant(&port.guard_band_credit), discriminant(&port.idle_slope_scaling.value)),
+        (discriminant(&port.guard_band_credit.value), discriminant(&port.idle_slope_scaling.value)),
         port.gates_in_force().map(|list| list.base_time.value),
         (discriminant(&network.conventions.framing), network.conventions.clock_precision.value),
     ))
@@ -85,7 +85,13 @@ fn of_hop(state: &State, hop: HopIndex) -> impl Hash {
         Regulator::Scheduler(id) => Some((id, scheduler_bucket(&state.graph.network[id]))),
     });
     (
-        (info.id.stream, info.transit, info.children.is_empty(), state.replay.hops[hop]),
+        (
+            info.id.stream,
+            info.transit,
+            state.graph.bridge_delay(hop),
+            info.children.is_empty(),
+            state.replay.hops[hop],
+        ),
         (regulator, regulation.depth[hop], regulation.held_for_jitter[hop], regulation.step[hop]),
         [regulation.unbounded[hop], regulation.idle[hop], regulation.is_before_regulator[hop]],
     )

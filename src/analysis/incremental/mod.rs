@@ -52,6 +52,11 @@ impl Incremental {
     /// The bounds of [`analyse`](super::analyse), without findings. `best` is not also held against
     /// `tfa`, so on a rare network a bound is higher here. It is never lower.
     pub fn analyse(&mut self, network: &Network) -> Analysis {
+        let all = network.with_control_streams();
+        self.analyse_streams(&all).without_control_streams(&all)
+    }
+
+    fn analyse_streams(&mut self, network: &Network) -> Analysis {
         let graph = QueueGraph::new(network);
         let regulation = Regulation::configured(&graph);
         let replay = Replay::new(&graph, &regulation);
@@ -79,7 +84,7 @@ impl Incremental {
             method: self.method,
             queues: state.reported_queues(&bounds),
             streams: network.stream_ids().map(|id| state.stream_bounds(&bounds, id)).collect(),
-            findings: Vec::new(),
+            ..Analysis::default()
         }
     }
 }

@@ -12,14 +12,16 @@ impl State<'_> {
         let graph = self.graph;
         // A frame keeps its memory until its last bit has left, which a fluid service overlooks.
         let in_service = Work::from(graph.max_frame(queue));
-        let excess = proof
-            .pairs
-            .iter()
-            .filter_map(|pair| pair.arrival.excess(&pair.service.curve, pair.busy_period));
+        // It takes memory once it is received, so what will be queued within a bridge delay counts.
+        let ahead = graph.queues[queue].members.iter().map(|&hop| graph.bridge_delay(hop).max);
+        let ahead = ahead.max().unwrap_or_default();
+        let excess = proof.pairs.iter().filter_map(|pair| {
+            pair.arrival.clone().advanced(ahead).excess(&pair.service.curve, pair.busy_period)
+        });
         let mut ready = excess.map(|(excess, _)| excess).min()? + in_service;
         if self.is_best() {
             // Whatever is in the queue arrived no longer ago than a frame can stay there.
-            ready = ready.min(proof.arrivals.bits.at(self.queues[queue].sojourn?));
+            ready = ready.min(proof.arrivals.bits.at(self.queues[queue].sojourn? + ahead));
         }
         let regulated =
             proof.arrivals.groups.iter().filter(|group| self.regulation.can_hold(group.members[0]));
@@ -38,7 +40,7 @@ impl State<'_> {
     fn regulator_backlog(&self, members: &[HopIndex]) -> Option<Work> {
         let graph = self.graph;
         let waits: Option<Vec<_>> = members.iter().map(|&hop| self.regulator_wait(hop)).collect();
-        let wait = waits?.into_iter().max()?;
+        let wait = waits?.into_iter().max()? + graph.bridge_delay(members[0]).max;
         let upstream = graph.upstream(members[0])?;
         let spread = graph.hops[members[0]].transit.spread();
         let link = Bucket {
@@ -70,7 +72,8 @@ impl State<'_> {
     pub fn frames_held(&self, hop: HopIndex) -> Option<Bytes> {
         let graph = self.graph;
         let contract = graph.contract(hop);
-        let held: Time = self.jitter(hop)? + self.hops[hop].delay?.max(Time::ZERO);
+        let queued = self.jitter(hop)? + self.hops[hop].delay?.max(Time::ZERO);
+        let held = queued + graph.bridge_delay(hop).min;
         let stored = graph.network.conventions.framing.stored(graph.stream(hop).max_frame.value);
         Some(match contract.steps(Time::ZERO) {
             Some(steps) => {

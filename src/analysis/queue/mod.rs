@@ -8,11 +8,13 @@ mod backlog;
 mod by_windows;
 mod delay;
 mod interference;
+mod pay_once;
 mod service;
 
 pub(super) use self::arrival::{Arrivals, InputGroup};
 pub(super) use self::delay::FrameDelay;
 pub(super) use self::interference::{InterferingClass, counted_by_curve};
+pub(super) use self::pay_once::PaidOnce;
 pub(super) use self::service::{CurvePair, ServiceCurve, SlottedService};
 use super::graph::QueueIndex;
 use super::shapers;

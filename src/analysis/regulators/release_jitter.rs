@@ -44,7 +44,7 @@ pub(super) fn held_when_shared(graph: &QueueGraph, origins: &[HopIndex]) -> Opti
     for &hop in origins {
         let jitter = graph.contract(hop).release_jitter;
         stretches.push(if jitter > Time::ZERO {
-            let offset = graph.stream(hop).time_aware?.offset()?.value;
+            let offset = graph.contract(hop).release_offset?;
             let start = Time((offset - jitter).0.rem_euclid(common.0));
             Some(Cluster { start, end: start + jitter * 2 })
         } else {

@@ -78,7 +78,7 @@ impl Replayer<'_> {
     /// The nominal release of a hop's burst number `index`, from the start of the hyperperiod.
     pub fn release(&self, hop: HopIndex, index: usize) -> Time {
         let start = self.span(hop, index).map_or(Time::ZERO, Period::floor);
-        start + offset(self.graph.stream(hop)).unwrap_or_default()
+        start + offset(self.graph.contract(hop)).unwrap_or_default()
     }
 
     /// An instant as a time into some cycle of a port's gate list.
@@ -149,7 +149,9 @@ impl Replayer<'_> {
         let count = hyperperiod.multiple_of(graph.contract(hop).periodic?.0)?;
         let blockers = self.blockers(hop);
         let bursts = (0..count as usize).map(|index| self.follow(hop, index, blockers, higher));
-        Some(until_repeat(bursts.collect::<Option<_>>()?))
+        let bursts = until_repeat(bursts.collect::<Option<_>>()?);
+        (!self.has_control(graph.hops[hop].queue) || self.keeps_pace(hop, &bursts))
+            .then_some(bursts)
     }
 
     /// When a burst arrives: its `earliest`, `typical_arrival`, `latest` and spacing.
@@ -209,7 +211,8 @@ impl Replayer<'_> {
             typical_start: earliest_start(typical_arrival, contract.typical)?,
             done: last.done - phase,
             spacing: if frames == 1 { Time::ZERO } else { spacing },
-            queueing: length * (frames - 1) - arrival_spacing.min(length) * (frames - 1),
+            queueing: (length - arrival_spacing.min(length)) * (frames - 1)
+                + self.control_ahead(hop, Time::ZERO),
             blocking,
             higher: last.done - last.undisturbed,
         })
@@ -230,14 +233,17 @@ impl Replayer<'_> {
         let length = egress.time_for(graph.contract(hop).largest);
         let unblocked = egress.blocked_until(class, blockers, arrives);
         let ready = before.map_or(unblocked, |before| before.undisturbed.max(unblocked));
+        let control = self.control_ahead(hop, Time::ZERO);
         let since = before.map_or(arrives, |before| before.since);
         gate.windows_in(ready, ready + gate.cycle * 2).find_map(|window| {
             let opens = if gate.closes() {
                 egress.blocked_until(class, blockers, window.start)
             } else {
-                ready
+                unblocked
             };
-            let (since, undisturbed) = (since.max(window.start), ready.max(opens) + length);
+            // The frame before has already waited for the control frames, if it is still there.
+            let starts = ready.max(unblocked.max(opens) + control);
+            let (since, undisturbed) = (since.max(window.start), starts + length);
             let done = higher.done_by(graph, [hop], since, undisturbed)?;
             (done <= window.end).then_some(Sent { since, undisturbed, done })
         })

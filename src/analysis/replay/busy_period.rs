@@ -120,6 +120,8 @@ impl PortReplay<'_> {
                 .map(|(&class, &hop)| egress.blocked_until(class, replayer.blockers(hop), time))
                 .fold(time, Time::max)
         };
+        let span = together[together.len() - 1].at(|burst| burst.latest) - begins;
+        let control = replayer.control_ahead(together[0].hop, span);
         let (mut from, mut first_try) = (begins + shift, None);
         for _ in 0..MOST_WINDOWS {
             let windows =
@@ -131,7 +133,7 @@ impl PortReplay<'_> {
             let done = together.iter().fold(opens, |done, instance| {
                 let contract = graph.contract(instance.hop);
                 let frames = contract.periodic.map_or(1, |(_, frames)| frames);
-                done.max(unblocked(opens.max(instance.at(|burst| burst.latest) + shift)))
+                done.max(unblocked(opens.max(instance.at(|burst| burst.latest) + shift)) + control)
                     + egress.time_for(contract.largest) * frames.into()
             });
             let hops = hop_by_class.values().copied();

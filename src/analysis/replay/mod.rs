@@ -6,6 +6,7 @@
 
 mod burst;
 mod busy_period;
+mod control;
 mod higher;
 mod port;
 
@@ -15,10 +16,10 @@ use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 
 use self::burst::Burst;
 use self::higher::HigherTraffic;
-use super::graph::{HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
+use super::graph::{Contract, HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::{Budget, Finding, shapers};
-use crate::model::{Bytes, PortId, Stream, Time, Traffic};
+use crate::model::{Bytes, PortId, Time};
 
 /// Bursts that disturb each other around a cycle of ports are given up after this many rounds.
 const MOST_ROUNDS: usize = 64;
@@ -49,6 +50,8 @@ pub(crate) struct ReplayedHop {
 #[derive(Debug, Clone, Copy, Hash)]
 pub(crate) struct ReplayedQueue {
     pub sojourn: Time,
+    /// The longest that a control frame stays, or zero if there are none.
+    pub control_sojourn: Time,
     pub backlog: Bytes,
 }
 
@@ -72,7 +75,7 @@ impl Replay {
 
     pub fn new(graph: &QueueGraph, regulation: &Regulation) -> Self {
         let mut replay = Self::none(graph);
-        if graph.network.streams.iter().all(|stream| offset(stream).is_none()) {
+        if graph.contracts.iter().all(|contract| offset(contract).is_none()) {
             return replay;
         }
         let mut findings = graph.queues.map(|_| Vec::new());
@@ -129,7 +132,7 @@ impl Replay {
             .indexes()
             .filter(|&hop| !faulty.is_empty() && (faulty.contains(&hop) || follows_fault(hop)));
         let is_unscheduled = |&hop: &HopIndex| {
-            graph.stream(hop).time_aware.is_some() && offset(graph.stream(hop)).is_none()
+            graph.stream(hop).time_aware.is_some() && offset(graph.contract(hop)).is_none()
         };
         let unscheduled = graph.hops.indexes().filter(is_unscheduled);
         let mut pending: Vec<_> =
@@ -152,9 +155,9 @@ impl Replay {
     }
 }
 
-fn offset(stream: &Stream) -> Option<Time> {
-    Some(stream.time_aware?.offset()?.value)
-        .filter(|_| matches!(stream.traffic.value, Traffic::Periodic { .. }))
+/// When in its interval a stream that can be replayed is released.
+fn offset(contract: &Contract) -> Option<Time> {
+    contract.release_offset.filter(|_| contract.periodic.is_some())
 }
 
 impl<'a> Replayer<'a> {
@@ -173,7 +176,7 @@ impl<'a> Replayer<'a> {
         // A wait in a regulator is covered by a bound on the delay before it, which a replay does not give.
         let is_scheduled = |&hop: &HopIndex| {
             let stream = graph.stream(hop);
-            offset(stream).is_some()
+            offset(graph.contract(hop)).is_some()
                 && !stream.unmodelled
                 && regulation.regulators[hop].is_none()
                 && !regulation.is_before_regulator[hop]
@@ -184,12 +187,18 @@ impl<'a> Replayer<'a> {
                 && !egress.invalid
                 && !egress.overrunning.contains(queue.id.class)
                 && !graph.has_undeclared(index);
-            if !sound || !queue.members.iter().all(is_scheduled) {
+            let streams: Vec<_> = replayer.streams_in(index).collect();
+            if !sound || streams.is_empty() || !streams.iter().all(is_scheduled) {
                 findings[index].extend(mixed_with_unscheduled(graph, index));
                 replayer.give_up(index, &mut BTreeSet::new());
             }
         }
-        for hop in graph.hops.indexes() {
+        for queue in graph.queues.indexes() {
+            if replayer.replayed[queue] && replayer.hides_control(queue) {
+                replayer.give_up(queue, &mut BTreeSet::new());
+            }
+        }
+        for hop in graph.hops.indexes().filter(|&hop| !graph.stream(hop).is_control) {
             if replayer.replayed[graph.hops[hop].queue] {
                 replayer.bursts[hop] = replayer.alone(hop, &replayer.higher).unwrap_or_default();
             }
@@ -245,7 +254,7 @@ impl<'a> Replayer<'a> {
         let blocking = worst.blocking.min(delay - wire - own_class);
         let higher_classes = worst.higher.min(delay - wire - own_class - blocking);
         let closed_gates = delay - wire - own_class - blocking - higher_classes;
-        let offset = offset(graph.stream(hop))?;
+        let offset = offset(graph.contract(hop))?;
         Some(ReplayedHop {
             delay,
             start: delay - graph.to_last_bit(info.queue, contract.largest),
@@ -260,16 +269,18 @@ impl<'a> Replayer<'a> {
     }
 }
 
-/// A scheduled stream behind a gate cannot be isolated from a stream that may come at any time.
+/// A scheduled stream behind a gate cannot be isolated from a declared stream that may come at any time.
 fn mixed_with_unscheduled(graph: &QueueGraph, queue: QueueIndex) -> Option<Finding> {
     let members = &graph.queues[queue].members;
-    let &scheduled = members.iter().find(|&&hop| offset(graph.stream(hop)).is_some())?;
-    let &other = members.iter().find(|&&hop| graph.stream(hop).time_aware.is_none())?;
+    let &scheduled = members.iter().find(|&&hop| offset(graph.contract(hop)).is_some())?;
+    let &other = members
+        .iter()
+        .find(|&&hop| graph.stream(hop).time_aware.is_none() && !graph.stream(hop).is_control)?;
     let hops = [scheduled, other].map(|hop| graph.hops[hop].id);
     let finding = Finding::IsolationViolation {
         hops,
         bursts: [0, 0],
-        instant: offset(graph.stream(scheduled))?,
+        instant: offset(graph.contract(scheduled))?,
     };
     graph.gate(queue).closes().then_some(finding)
 }

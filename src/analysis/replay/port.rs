@@ -73,8 +73,7 @@ impl Replayer<'_> {
 
     fn replay_together(&self, queues: &[QueueIndex], higher: &HigherTraffic) -> Vec<Outcome> {
         let graph = self.graph;
-        let hops: Vec<_> =
-            queues.iter().flat_map(|&queue| graph.queues[queue].members.clone()).collect();
+        let hops: Vec<_> = queues.iter().flat_map(|&queue| self.streams_in(queue)).collect();
         let Some(mut port) = PortReplay::new(self, &hops, higher) else {
             return queues.iter().map(|&queue| self.too_long(queue)).collect();
         };
@@ -119,9 +118,8 @@ impl Replayer<'_> {
     }
 
     fn too_long(&self, queue: QueueIndex) -> Outcome {
-        let out_of_step =
-            self.graph.queues[queue].members.iter().filter(|&&hop| self.is_out_of_step(hop));
-        let finding = |&hop: &HopIndex| Finding::CyclePeriodMismatch {
+        let out_of_step = self.streams_in(queue).filter(|&hop| self.is_out_of_step(hop));
+        let finding = |hop: HopIndex| Finding::CyclePeriodMismatch {
             hop: self.graph.hops[hop].id,
             hyperperiod: self.hyperperiod(hop),
         };
@@ -282,7 +280,8 @@ impl<'a> PortReplay<'a> {
     fn bounds(&self, queue: QueueIndex) -> ReplayedQueue {
         let graph = self.replayer.graph;
         let (mut sojourn, mut changes) = (Time::ZERO, Vec::new());
-        for instance in self.twice(queue) {
+        let (mut always_held, hyperperiod) = (Bytes::ZERO, self.hyperperiod.floor());
+        for instance in self.instances.iter().filter(|instance| self.queue_of(instance) == queue) {
             let frames = graph.contract(instance.hop).periodic.map_or(1, |(_, frames)| frames);
             let size = graph
                 .network
@@ -290,10 +289,17 @@ impl<'a> PortReplay<'a> {
                 .framing
                 .stored(graph.stream(instance.hop).max_frame.value)
                 * frames.into();
-            changes.extend([
-                (instance.at(|burst| burst.earliest), true, size),
-                (instance.at(|burst| burst.done), false, size),
-            ]);
+            let received =
+                instance.at(|burst| burst.earliest) - graph.bridge_delay(instance.hop).min;
+            // For each whole hyperperiod that a burst is held, one of its kind is there at all times.
+            let held = instance.at(|burst| burst.done) - received;
+            let (whole, rest) =
+                (held.0 / hyperperiod.0.max(1), Time(held.0 % hyperperiod.0.max(1)));
+            let enters = Time(received.0.rem_euclid(hyperperiod.0.max(1)));
+            always_held += size * whole as u64;
+            for enters in [enters, enters + hyperperiod].into_iter().filter(|_| rest > Time::ZERO) {
+                changes.extend([(enters, true, size), (enters + rest, false, size)]);
+            }
             sojourn = sojourn.max(instance.burst.done - instance.burst.earliest);
         }
         changes.sort_unstable();
@@ -301,6 +307,15 @@ impl<'a> PortReplay<'a> {
             *held = if enters { *held + size } else { *held - size };
             Some(*held)
         });
-        ReplayedQueue { sojourn, backlog: held.max().unwrap_or_default() }
+        // A control frame is gone when the next burst of any stream is.
+        let replayer = self.replayer;
+        let pause = replayer.streams_in(queue).map(|hop| replayer.longest_pause(hop)).min();
+        let control_sojourn = pause
+            .filter(|_| replayer.has_control(queue))
+            .map_or(Time::ZERO, |pause| pause + sojourn);
+        let backlog = always_held
+            + held.max().unwrap_or_default()
+            + replayer.control_frames(queue, control_sojourn);
+        ReplayedQueue { sojourn, control_sojourn, backlog }
     }
 }

@@ -149,11 +149,10 @@ impl State<'_> {
     fn first_stretches(&self, hop: HopIndex, cycle: Period, latency: Time) -> Option<Stretches> {
         let stretch =
             |min, max| Stretch { releases: DelayRange { min, max }, passes: DelayRange::default() };
-        let offset = self.graph.stream(hop).time_aware.and_then(|timing| timing.offset());
+        let offset = self.graph.contract(hop).release_offset;
         let scheduled =
             offset.zip(self.graph.contract(hop).periodic).and_then(|(offset, (period, _))| {
-                Stretches { period, stretches: vec![stretch(offset.value, offset.value)] }
-                    .against(cycle)
+                Stretches { period, stretches: vec![stretch(offset, offset)] }.against(cycle)
             });
         scheduled.or_else(|| {
             let edge = |index| {

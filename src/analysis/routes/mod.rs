@@ -82,6 +82,10 @@ impl State<'_> {
         let first_bit = conventions.deadline_point == DeadlinePoint::FirstBit;
         let point =
             |arrival: BitTimes| if first_bit { arrival.first_bit } else { arrival.last_bit };
+        let shift = graph.network.deadline_shift(
+            graph.hops[last].id.stream,
+            graph.queues[graph.hops[last].queue].id.port,
+        );
         let mut accumulated = point(phased);
         match stream.time_aware {
             Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
@@ -96,7 +100,7 @@ impl State<'_> {
         Some(ListenerBounds {
             latency_max: Some(last_bit + last_link),
             latency_min,
-            accumulated_latency: Some(accumulated + last_link),
+            accumulated_latency: Some(accumulated + shift + last_link),
             saved_by_phase: summed.last_bit - last_bit,
         })
     }

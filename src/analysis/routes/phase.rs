@@ -73,6 +73,7 @@ impl State<'_> {
     /// The latest arrival at the end of `path`, from the release, if the phases say anything.
     pub(super) fn by_phase(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<BitTimes> {
         let graph = self.graph;
+        path.iter().find_map(|&hop| self.hop_departures(hop))?;
         let precision = graph.network.conventions.clock_precision.value;
         let timed = |(position, &hop): (usize, &HopIndex)| {
             let info = &graph.hops[hop];
@@ -116,7 +117,7 @@ impl State<'_> {
         hop: HopIndex,
         cycles: Period,
     ) -> Option<impl Iterator<Item = Time>> {
-        let offset = self.graph.stream(hop).time_aware?.offset()?.value;
+        let offset = self.graph.contract(hop).release_offset?;
         let interval = self.graph.contract(hop).periodic?.0;
         let count = interval
             .lcm(cycles)

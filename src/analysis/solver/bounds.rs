@@ -128,6 +128,7 @@ impl State<'_> {
                 load: queue.load.ceil_rate(),
                 delay_max: bounds.queue_delays[index],
                 backlog_max: bounds.backlogs[index],
+                could_go_deeper: self.queues[index].could_go_deeper,
             }
         };
         let declared = graph.queues.indexes().filter(|&it| !graph.queues[it].members.is_empty());

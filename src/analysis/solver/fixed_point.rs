@@ -5,13 +5,15 @@
 
 use super::{Dependencies, HopState, LONGEST_DELAY, QueueState, State};
 use crate::analysis::graph::{HopIndex, QueueIndex};
-use crate::analysis::queue::{FrameDelay, QueueProof};
+use crate::analysis::queue::{FrameDelay, PaidOnce, QueueProof};
 use crate::analysis::{least, shapers};
 use crate::curve::Work;
 use crate::model::Time;
 
 /// After this many sweeps, and each time again, the iteration leaps ahead along its own trend.
 const SWEEPS_PER_LEAP: usize = 12;
+/// A rising bound on a whole way is put higher than it need be, by one part in so many.
+const HEADROOM: i64 = 4096;
 const MOST_LEAPS: u32 = 40;
 /// The most sweeps that come back down from a point which is known to hold.
 const MOST_DESCENTS: usize = 16;
@@ -26,10 +28,23 @@ pub(crate) struct DependencyCycle {
     pub diverges: bool,
 }
 
+/// A little more than `time`, which ends an iteration that would creep on by nanoseconds.
+fn with_headroom(time: Time) -> Time {
+    Time::from_ns((time + Time(time.0.abs() / HEADROOM)).ceil_ns())
+}
+
+impl HopState {
+    /// The figures of a hop that other queues assume.
+    fn assumed(&self) -> [Option<Time>; 2] {
+        [self.delay, self.latest]
+    }
+}
+
 struct Evaluation {
     proof: Option<QueueProof>,
     sojourn: Option<Time>,
     max_credit: Option<Work>,
+    paid_once: PaidOnce,
     /// Each hop with its delay and its start.
     hops: Vec<(HopIndex, Option<Time>, Option<Time>)>,
 }
@@ -104,18 +119,25 @@ impl State<'_> {
         let max_credit = shapers::of(graph, queue).max_credit(self, queue);
         let Some(proof) = self.prove(queue, max_credit) else {
             let hops = graph.queues[queue].members.iter().map(|&hop| (hop, None, None)).collect();
-            return Evaluation { proof: None, sojourn: None, max_credit, hops };
+            return Evaluation {
+                proof: None,
+                sojourn: None,
+                max_credit,
+                paid_once: PaidOnce::default(),
+                hops,
+            };
         };
         let mut delays = self.frame_delays(queue, &proof);
         let sojourn = delays.iter().map(|(_, delay)| delay.end).max();
         self.cover_next_regulators(queue, &mut delays);
+        let paid_once = self.pay_bursts_once(queue, &proof);
         // The paper counts to the end of the slot, and `best` to the frame's last bit.
         let gap = if self.is_best() { graph.gap(queue) } else { Time::ZERO };
         let hops = delays
             .into_iter()
             .map(|(hop, delay)| (hop, Some(delay.end - gap), Some(delay.start)))
             .collect();
-        Evaluation { proof: Some(proof), sojourn, max_credit, hops }
+        Evaluation { proof: Some(proof), sojourn, max_credit, paid_once, hops }
     }
 
     /// Gives the streams that meet in a later regulator the delay of the slowest among them,
@@ -161,14 +183,27 @@ impl State<'_> {
         );
         self.queues[queue] = QueueState { sojourn, max_credit, ..old };
         let mut changed = self.queues[queue] != old;
+        self.queues[queue].could_go_deeper |= new.paid_once.is_cut_short;
+        if update == Update::Raise {
+            self.pairs_in_cycle += new.paid_once.pairs;
+        }
         for (hop, delay, start) in new.hops {
             let old = self.hops[hop];
+            let latest = match (update, new.paid_once.of(hop), old.latest) {
+                // Others have relied on the old figure, so it may rise but must not lapse.
+                (Update::Raise, paid, Some(old)) => {
+                    let summed = self.ready_range(hop).zip(delay).map(|(it, delay)| it.max + delay);
+                    least(paid, summed).map(|new| if new > old { with_headroom(new) } else { old })
+                }
+                (_, paid, old) => least(paid, old),
+            };
             self.hops[hop] = HopState {
+                latest,
                 delay: update.apply(old.delay, round(delay)),
                 start: update.apply(old.start, start),
                 ..old
             };
-            changed |= self.hops[hop].delay != old.delay;
+            changed |= (self.hops[hop].delay, latest) != (old.delay, old.latest);
         }
         (changed, new.proof)
     }
@@ -181,9 +216,10 @@ impl State<'_> {
     fn iterate(&mut self, queues: &[QueueIndex]) -> bool {
         let hops: Vec<_> =
             queues.iter().flat_map(|&queue| self.graph.queues[queue].members.clone()).collect();
-        let delays =
-            |state: &Self| hops.iter().map(|&hop| state.hops[hop].delay).collect::<Vec<_>>();
-        let bounded = |state: &Self| delays(state).iter().flatten().count();
+        let delays = |state: &Self| {
+            hops.iter().flat_map(|&hop| state.hops[hop].assumed()).collect::<Vec<_>>()
+        };
+        let bounded = |state: &Self| hops.iter().filter_map(|&hop| state.hops[hop].delay).count();
         // A queue that has no bound from the start lacks it for a cause of its own, and takes
         // others with it.
         let mut bounded_at_first = hops.len();
@@ -210,8 +246,9 @@ impl State<'_> {
                 QueueState { sojourn: None, max_credit: None, ..self.queues[queue] };
         }
         hops.iter().for_each(|&hop| {
-            self.hops[hop] = HopState { delay: None, start: None, ..self.hops[hop] }
+            self.hops[hop] = HopState { delay: None, start: None, latest: None, ..self.hops[hop] }
         });
+        self.pairs_in_cycle = 0;
         false
     }
 
@@ -219,25 +256,27 @@ impl State<'_> {
     /// ever further if they suggest none. Any point will do, as the next sweeps check it.
     fn leap(&mut self, hops: &[HopIndex], trend: &[Vec<Option<Time>>; 3], leaps: u32) {
         let step = |from: usize, index: usize| Some(trend[from + 1][index]? - trend[from][index]?);
-        let rise = |from| (0..hops.len()).filter_map(|index| step(from, index)).sum::<Time>().ps();
+        let rise =
+            |from| (0..trend[0].len()).filter_map(|index| step(from, index)).sum::<Time>().ps();
         let (before, last) = (rise(0), rise(1));
         let boldest = (SWEEPS_PER_LEAP as i128) << (2 * leaps.min(20));
         let factor =
             if last < before { (last * 9 / 8 / (before - last) + 1).min(boldest) } else { boldest };
+        let ahead = |index| step(1, index).map(|step| Time::saturating_from_ps(step.ps() * factor));
         for (index, &hop) in hops.iter().enumerate() {
             let state = &mut self.hops[hop];
-            let ahead = step(1, index).map(|step| Time::saturating_from_ps(step.ps() * factor));
-            state.delay = state
-                .delay
-                .zip(ahead)
-                .map(|(delay, ahead)| delay + ahead)
-                .filter(|&delay| delay <= LONGEST_DELAY);
+            let delay = state.delay.zip(ahead(2 * index)).map(|(delay, ahead)| delay + ahead);
+            state.delay = delay.filter(|&delay| delay <= LONGEST_DELAY);
+            let latest = state.latest.filter(|_| state.delay.is_some());
+            state.latest = latest.map(|latest| latest + ahead(2 * index + 1).unwrap_or_default());
         }
     }
 
     /// Takes back what leaps have overshot. From bounds that hold, every sweep gives bounds that hold.
     fn descend(&mut self, queues: &[QueueIndex], has_leapt: bool) {
-        for _ in 0..if has_leapt { MOST_DESCENTS } else { 0 } {
+        // Where bursts were paid for once, one sweep takes back most of the headroom.
+        let has_headroom = std::mem::take(&mut self.pairs_in_cycle) > 0;
+        for _ in 0..if has_leapt { MOST_DESCENTS } else { has_headroom.into() } {
             if !self.sweep(queues, Update::Lower) {
                 break;
             }

@@ -23,8 +23,8 @@ pub(crate) struct Shaped {
 impl State<'_> {
     /// How far a TT talker's clock, on which it times its releases, can wander.
     fn wander(&self, hop: HopIndex) -> Time {
-        let precision = self.graph.network.conventions.clock_precision.value;
-        if self.graph.stream(hop).time_aware.is_some() { precision } else { Time::ZERO }
+        let precision = &self.graph.network.conventions.clock_precision;
+        if self.graph.stream(hop).time_aware.is_some() { precision.value } else { Time::ZERO }
     }
 
     /// How far the talker's releases can stray from each other, in true time.

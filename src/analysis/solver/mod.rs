@@ -29,6 +29,8 @@ pub(crate) struct State<'a> {
     pub method: Method,
     pub hops: PerHop<HopState>,
     pub queues: PerQueue<QueueState>,
+    /// The work that paying bursts once has taken in the cycle that is being iterated.
+    pub pairs_in_cycle: usize,
     /// For a gated queue: when its frames leave, by the instant at which they arrive.
     pub departures: PerQueue<Option<Arc<LatestDepartures>>>,
     /// For a hop at or after such a queue: when its frames leave, by their release.
@@ -59,6 +61,8 @@ pub(crate) struct QueueState {
     pub max_credit: Option<Work>,
     /// The figures are bounds, and no longer guesses on the way up to a fixed point.
     pub settled: bool,
+    /// [`Method::Deep`] would do more for this queue.
+    pub could_go_deeper: bool,
 }
 
 impl<'a> State<'a> {
@@ -86,16 +90,29 @@ impl<'a> State<'a> {
             }
         };
         let queue = |queue: QueueIndex| QueueState {
-            sojourn: Some(replay.queues[queue].map_or(Time::ZERO, |replayed| replayed.sojourn)),
+            sojourn: Some(
+                replay.queues[queue].map_or(Time::ZERO, |it| it.sojourn.max(it.control_sojourn)),
+            ),
             max_credit: Some(Work::ZERO),
             settled: replay.queues[queue].is_some(),
+            could_go_deeper: false,
         };
         let (hops, queues) = (graph.hops.map(hop), graph.queues.map(queue));
         let (departures, stretches) = (graph.queues.map(|_| None), graph.hops.map(|_| None));
-        Self { graph, regulation, replay, method, hops, queues, departures, stretches }
+        Self {
+            graph,
+            regulation,
+            replay,
+            method,
+            pairs_in_cycle: 0,
+            hops,
+            queues,
+            departures,
+            stretches,
+        }
     }
 
     pub fn is_best(&self) -> bool {
-        self.method == Method::Best
+        self.method != Method::Tfa
     }
 }

@@ -52,7 +52,7 @@ fn the_shaper_upstream_limits_what_arrives() {
 fn the_slope_is_scaled_by_the_open_time() {
     let (mut net, stream) = shaped(&[(0x80, 500), (0x7f, 500)]);
     let port = net.port("a", "b");
-    net.0[port].guard_band_credit = GuardBandCredit::Frozen;
+    net.0[port].guard_band_credit.value = GuardBandCredit::Frozen;
     // 20 guard band + 500 closed, and 2000 bit at 40.
     assert_eq!(latency(&net, Method::Tfa, stream), Some(570.0));
     net.0[port].idle_slope_scaling.value = IdleSlopeScaling::None;

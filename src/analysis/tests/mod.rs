@@ -3,10 +3,12 @@
 //! Unless a test says otherwise, links run at 100 bit/µs and sizes are taken as they are, so a
 //! frame of 125 B is 1000 bit and takes 10 µs.
 
+mod control;
 mod credit;
 mod cycles;
 mod gates;
 mod incremental;
+mod pay_once;
 mod preemption;
 mod priority;
 mod regulators;

@@ -37,7 +37,7 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId) {
         let longest = own.into_iter().filter_map(phy_latency).max_by_key(|it| it.value);
         // `propagation-delay` includes the PHYs, so a longer one has them already.
         if let Some(latency) = longest.filter(|it| it.value > port.propagation_delay.value) {
-            port.propagation_delay = latency;
+            *port.propagation_delay = latency;
         }
     }
 }

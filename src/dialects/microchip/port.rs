@@ -38,10 +38,10 @@ fn read_forced_mode(interface: Interface, config: &Element, draft: &mut Draft) {
     let may_be_forced = is_forced || negotiates.is_none() && interface.is_fragment(config);
     if let Some(speed) = config.leaf("speed").and_then(ethernet::gigabits).filter(|_| may_be_forced)
     {
-        let known = draft.network[id].speed;
+        let known = *draft.network[id].speed;
         let is_only_word = is_forced && !draft.measured.contains(&id) || known.span.is_none();
         if is_only_word || speed.value < known.value {
-            draft.network[id].speed = speed;
+            *draft.network[id].speed = speed;
             draft.measured.insert(id);
         }
     }

@@ -24,7 +24,7 @@ pub(super) fn prepare(device: &Device, draft: &mut Draft, node: NodeId) {
     let span = device.span();
     for id in draft.network[node].ports.clone() {
         let port = &mut draft.network[id];
-        port.priority_map = Spanned { value: Class::ALL, span };
+        *port.priority_map = Spanned { value: Class::ALL, span };
         port.ingress_priority = Spanned { value: DEFAULT_MAP.map(Priority), span };
         port.keeps_pcp = true;
     }

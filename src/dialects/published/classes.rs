@@ -43,7 +43,7 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
     }
     let switches = interface.device.all("bridges/bridge/component/traffic-class-enabled");
     if !switches.is_empty() && switches.iter().all(|switch| switch.text == "false") {
-        *map = Spanned::new(RECOMMENDED[0].map(Class), switches[0].span);
+        **map = Spanned::new(RECOMMENDED[0].map(Class), switches[0].span);
     }
     read_default_priority(interface, draft);
 }
@@ -69,7 +69,7 @@ pub(crate) fn keep_within(count: Spanned<u8>, span: Option<Span>, port: &mut Por
     let recommended = usize::from(count.value).checked_sub(1).and_then(|at| RECOMMENDED.get(at));
     let has_more = port.priority_map.value.iter().any(|class| class.0 >= count.value);
     if let Some(classes) = recommended.filter(|_| has_more) {
-        port.priority_map = Spanned { value: classes.map(Class), span };
+        *port.priority_map = Spanned { value: classes.map(Class), span };
     }
 }
 

@@ -108,10 +108,10 @@ pub(crate) fn apply(
     // What network.xml states may include more than the device knows of, so the wider range holds.
     let port = &mut draft.network[egress];
     if port.bridge_delay_min.span.is_none() || min.value < port.bridge_delay_min.value {
-        port.bridge_delay_min = min;
+        *port.bridge_delay_min = min;
     }
     if port.bridge_delay.span.is_none() || max.value > port.bridge_delay.value {
-        port.bridge_delay = max;
+        *port.bridge_delay = max;
     }
 }
 

@@ -78,13 +78,13 @@ fn read_state(interface: Interface, draft: &mut Draft) {
 /// The speed that the interface reports, else the one it is set to, else that of its PHY.
 fn read_speed(Interface { element, port, .. }: Interface, draft: &mut Draft) {
     let reported = element.get::<Rate>("speed").filter(is_real);
-    let known = draft.network[port].speed;
+    let known = *draft.network[port].speed;
     // Many PHYs also run slower than their name says, so a lower setting stands.
     let of_phy = phy_leaf(element)
         .and_then(phy_speed)
         .filter(|it| known.span.is_none() || it.value < known.value);
     if let Some(speed) = reported.or_else(|| gigabits(element.at("ethernet/speed")?)).or(of_phy) {
-        draft.network[port].speed = speed;
+        *draft.network[port].speed = speed;
         draft.measured.insert(port);
     }
 }

@@ -1,6 +1,5 @@
 //! Frame preemption: which classes yield (802.1Q, 12.30), and the MAC merge sublayer (802.3, 99).
 
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::Interface;
 use crate::draft::caveat::{Reach, unsupported};

@@ -41,9 +41,9 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId) {
     // looks like one from a bridge whose clock is ahead by the difference.
     for (&port, entries) in &reports {
         let Some(range) = transmission(entries) else { continue };
-        let link = draft.network[port].propagation_delay;
+        let link = *draft.network[port].propagation_delay;
         let span = link.span.or(range.max.span);
-        draft.network[port].propagation_delay =
+        *draft.network[port].propagation_delay =
             Spanned { value: link.value + range.max.value, span };
         draft.transmit_variation = draft.transmit_variation.max(range.spread());
     }

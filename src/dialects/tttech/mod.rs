@@ -34,7 +34,7 @@ impl Dialect for TtTech {
         let count = interface.at("num-traffic-class").and_then(Read::parsed);
         let is_flat = |table: &&Element| PRIORITY_LEAVES.iter().any(|it| table.leaf(it).is_some());
         if let Some(table) = interface.at("traffic-class").filter(is_flat) {
-            draft.network[interface.port].priority_map =
+            *draft.network[interface.port].priority_map =
                 Spanned::new(DEFAULT_CLASSES.map(Class), table.span);
             classes::read_table(table, count, draft, interface.port);
         } else if let Some(count) = count {

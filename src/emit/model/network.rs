@@ -85,7 +85,7 @@ fn settings(port: &Port) -> Vec<Setting> {
     let has_undeclared = port.best_effort_classes() != ClassSet::NONE;
     let undeclared = if has_undeclared { port.best_effort_frame.value } else { Bytes::ZERO };
     let priorities = port.best_effort_priorities.value.iter().filter(|_| has_undeclared);
-    let is_frozen = port.guard_band_credit == GuardBandCredit::Frozen;
+    let is_frozen = port.guard_band_credit.value == GuardBandCredit::Frozen;
     let is_unscaled = port.idle_slope_scaling.value == IdleSlopeScaling::None;
     let (fastest, slowest) = (port.bridge_delay_min.value, port.bridge_delay.value);
     let limits = &port.gate_limits;

@@ -1,6 +1,7 @@
 //! A stream's route: the one in `network.xml`, else the one that static filtering entries give,
 //! else the shortest.
 
+mod groups;
 mod missing_links;
 mod search;
 mod stated;
@@ -15,7 +16,6 @@ use super::plan::Plan;
 use super::streams::Journey;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::FilteringEntry;
 use crate::draft::caveat::{Reach, unsupported};
@@ -56,6 +56,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
     }
     router.report(draft, &mut missing);
     missing.blame_for_unlinked_ports(draft);
+    groups::follow(draft);
 }
 
 struct Router {
@@ -204,9 +205,8 @@ impl Router {
     }
 }
 
-fn entries_for(draft: &Draft, stream: &Stream) -> Entries {
-    /// An entry for this VLAN applies where there is no other (802.1Q, Table 9-2).
-    const WILDCARD: u16 = 4095;
+/// The VLAN in which bridges look up the frames of a stream.
+fn vlan_of(draft: &Draft, stream: &Stream) -> u16 {
     let frame = &stream.identity;
     // A frame without a VLAN id takes that of the port by which it enters the first bridge.
     let port_vlan = || {
@@ -215,8 +215,14 @@ fn entries_for(draft: &Draft, stream: &Stream) -> Entries {
         Some(draft.facts.get(&draft.network[first_link].peer?)?.pvid?.value)
     };
     let own_vlan = frame.vlan.map(|it| it.value).filter(|&vlan| vlan != 0);
-    let vlan = own_vlan.or_else(port_vlan).unwrap_or(DEFAULT_VLAN);
-    let all = frame.destination.and_then(|it| draft.filtering.get(&it)).map_or(&[][..], |it| it);
+    own_vlan.or_else(port_vlan).unwrap_or(DEFAULT_VLAN)
+}
+
+fn entries_for(draft: &Draft, stream: &Stream) -> Entries {
+    /// An entry for this VLAN applies where there is no other (802.1Q, Table 9-2).
+    const WILDCARD: u16 = 4095;
+    let (destination, vlan) = (stream.identity.destination, vlan_of(draft, stream));
+    let all = destination.and_then(|it| draft.filtering.get(&it)).map_or(&[][..], |it| it);
     let of = |vlan| all.iter().filter(move |entry| entry.vlans.contains(vlan));
     of(WILDCARD).chain(of(vlan)).map(|entry| (entry.node, entry.clone())).collect()
 }

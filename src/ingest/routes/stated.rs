@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 
 use super::missing_links::MissingLinks;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::findings::unknown_name;

@@ -3,7 +3,6 @@
 use std::net::IpAddr;
 
 use crate::diagnostic::Diagnostic;
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::caveat::Reach;
 use crate::draft::findings::violation;

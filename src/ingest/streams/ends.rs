@@ -5,7 +5,6 @@ use std::collections::{BTreeMap, HashSet};
 use super::records::{Record, interfaces};
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::leaf::{Read, Value};
 use crate::model::*;

@@ -71,10 +71,10 @@ fn agree_on_links(draft: &mut Draft, levels_of: &[[Option<&Settings>; 4]]) {
             levels_of[peer.0].into_iter().take(own.map_or(usize::MAX, |at| at + 1)).flatten()
         };
         let speed = far(|it| it.speed.is_some()).find_map(|it| it.speed);
-        port.speed = speed.filter(|it| it.value < port.speed.value).unwrap_or(port.speed);
-        let own = port.propagation_delay;
+        *port.speed = speed.filter(|it| it.value < port.speed.value).unwrap_or(*port.speed);
+        let own = *port.propagation_delay;
         let delay = far(|it| it.propagation_delay.is_some()).find_map(|it| it.propagation_delay);
-        port.propagation_delay = delay.filter(|it| it.value > own.value).unwrap_or(own);
+        *port.propagation_delay = delay.filter(|it| it.value > own.value).unwrap_or(own);
     }
 }
 
@@ -121,7 +121,7 @@ fn report_undiscovered(draft: &mut Draft, declared: &[(NodeId, &NodeEntry)]) {
 pub(in crate::ingest) fn share_speeds(draft: &mut Draft) {
     for port in draft.network.port_ids() {
         let Some(peer) = draft.network[port].peer else { continue };
-        let [own, other] = [port, peer].map(|end| draft.network[end].speed);
+        let [own, other] = [port, peer].map(|end| *draft.network[end].speed);
         if own.value > other.value && [port, peer].iter().all(|end| draft.measured.contains(end)) {
             let [fast, slow] = [port, peer].map(|end| draft.network.port_name(end));
             let message =
@@ -131,11 +131,11 @@ pub(in crate::ingest) fn share_speeds(draft: &mut Draft) {
                 .label(other.span, format!("says {}", other.value))
                 .help("the ends of a link run at one speed: correct the link, or dump the devices again");
             draft.findings.push(note.port(port).detail("speeds differ"));
-            draft.network[port].speed = other;
+            *draft.network[port].speed = other;
         }
         let is_overruled = draft.measured.contains(&peer) && !draft.measured.contains(&port);
         if is_overruled || draft.network[port].speed.span.is_none() {
-            draft.network[port].speed = draft.network[peer].speed;
+            *draft.network[port].speed = *draft.network[peer].speed;
         }
     }
 }

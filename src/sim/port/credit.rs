@@ -40,7 +40,7 @@ impl Slopes {
         }
         let speed = scaled(port.speed.value);
         let idle = idle.min(speed);
-        Some(Self { idle, send: idle - speed, guard_band: port.guard_band_credit })
+        Some(Self { idle, send: idle - speed, guard_band: port.guard_band_credit.value })
     }
 
     /// How long before its gate closes a waiting `slot` stops earning credit.

@@ -19,12 +19,13 @@ const UINT64: Limits = 0..=u64::MAX;
 const PTP_SECONDS: Limits = 0..=(1 << 48) - 1;
 
 /// Each draws one parameter anew, and tells whether the network has such a parameter.
-const REDRAWS: [fn(&mut Draw) -> Option<()>; 22] = [
+const REDRAWS: [fn(&mut Draw) -> Option<()>; 23] = [
     Draw::any_precision,
     Draw::any_speed,
     Draw::any_propagation_delay,
     Draw::any_bridge_delays,
     Draw::any_undeclared,
+    Draw::any_control_traffic,
     Draw::any_max_sdu,
     Draw::any_class,
     Draw::any_preemption,
@@ -138,6 +139,15 @@ impl Draw {
         let payload = self.anywhere(SIZE, 1000);
         let priorities: u8 = if self.chance(70) { 1 } else { self.range(1..=u8::MAX) };
         step!(self, undeclared(from, to, payload, priorities));
+        Some(())
+    }
+
+    fn any_control_traffic(&mut self) -> Option<()> {
+        let (_, from, to) = self.port_where(|_| true)?;
+        let priority = self.range(0..8u8);
+        let burst = (self.anywhere(1..=*UINT16.end(), 2) as u32, self.anywhere(SIZE, 100));
+        let interval = self.anywhere(1..=*DURATION.end(), 10_000_000) as i64;
+        step!(self, control(from, to, priority, burst, interval));
         Some(())
     }
 

@@ -191,7 +191,7 @@ impl Draw {
     /// Gives a stream an offset and a window at each hop, of which `mistakes` percent are off.
     fn place(&mut self, id: StreamId, slots: &mut BTreeMap<PortId, Vec<Slot>>, mistakes: u32) {
         let (cycle, stream) = (self.style.cycle, self.net.0[id].clone());
-        let Conventions { framing, clock_precision, .. } = self.net.0.conventions;
+        let Conventions { framing, clock_precision, .. } = self.net.0.conventions.clone();
         let (burst, _) = stream.token_bucket(framing).expect("a periodic stream");
         let (name, offset) = (STREAMS[id.0], self.range(0..cycle / 1000) * 1000);
         let jitter = self.pick(&[0, 0, 0, 300, 4000]);

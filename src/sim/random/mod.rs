@@ -195,13 +195,23 @@ impl Draw {
         if self.chance(25) {
             step!(self, talker_queueing_excluded());
         }
+        if self.chance(40) {
+            step!(self, offsets_at_slot_start());
+        }
     }
 
     /// Delays, priority tables, undeclared traffic and preemption.
     fn ports(&mut self) {
         let (propagation, delays, remapping) = (self.spread(30), self.spread(50), self.spread(15));
         let (undeclared, preemption) = (self.spread(100), self.spread(25));
+        let control = self.spread(15);
         for (port, from, to) in self.used_ports() {
+            if self.chance(control) {
+                let any = self.any_priority();
+                let (priority, burst) = (self.pick(&[7, 7, any]), (self.pick(&[1, 2]), 90));
+                let interval = self.pick(&[self.style.cycle * 3, 7_812_500, 125_000_000]);
+                step!(self, control(from, to, priority, burst, interval));
+            }
             if self.chance(propagation) {
                 let delay = self.pick(&[50, 500, 5000]);
                 step!(self, link_delay(from, to, delay));

@@ -4,10 +4,10 @@
 //! random network can be left out.
 
 use crate::model::{
-    Bytes, Class, ClassSet, CycleTime, DeadlineOrigin, DeadlinePoint, Framing, GateEntry, GateList,
-    GateOperation, GuardBandCredit, IdleSlopeScaling, Network, Period, Port, Preemption, Priority,
-    Rate, Scheduler, SchedulerId, Selection, Stream, StreamFilter, StreamGate, StreamIdentity,
-    TalkerQueueing, Time, TimeAware, Traffic,
+    Bytes, Class, ClassSet, ControlTraffic, CycleTime, DeadlineOrigin, DeadlinePoint, Framing,
+    GateEntry, GateList, GateOperation, GuardBandCredit, IdleSlopeScaling, Network, OffsetPoint,
+    Period, Port, Preemption, Priority, Rate, Scheduler, SchedulerId, Selection, Stream,
+    StreamFilter, StreamGate, StreamIdentity, TalkerQueueing, Time, TimeAware, Traffic,
 };
 use crate::source::Spanned;
 use crate::testing::Net;
@@ -45,7 +45,7 @@ impl Net {
     }
 
     pub fn precision(&mut self, precision: i64) {
-        self.0.conventions.clock_precision = ns(precision);
+        *self.0.conventions.clock_precision = ns(precision);
     }
 
     pub fn deadlines_at_last_bit(&mut self) {
@@ -54,6 +54,10 @@ impl Net {
 
     pub fn deadlines_from_offset(&mut self) {
         self.0.conventions.deadline_origin = DeadlineOrigin::Offset;
+    }
+
+    pub fn offsets_at_slot_start(&mut self) {
+        self.0.offset_point.value = OffsetPoint::SlotStart;
     }
 
     pub fn talker_queueing_excluded(&mut self) {
@@ -102,13 +106,13 @@ impl Net {
     }
 
     pub fn link_delay(&mut self, a: &str, b: &str, delay: i64) {
-        self.edit_port(a, b).propagation_delay = ns(delay);
-        self.edit_port(b, a).propagation_delay = ns(delay);
+        *self.edit_port(a, b).propagation_delay = ns(delay);
+        *self.edit_port(b, a).propagation_delay = ns(delay);
     }
 
     pub fn bridge_delays(&mut self, from: &str, to: &str, least: i64, most: i64) {
         let port = self.edit_port(from, to);
-        (port.bridge_delay_min, port.bridge_delay) = (ns(least), ns(most));
+        (*port.bridge_delay_min, *port.bridge_delay) = (ns(least), ns(most));
     }
 
     /// Undeclared traffic in the priorities whose bits are set.
@@ -117,6 +121,21 @@ impl Net {
         port.best_effort_frame.value = Bytes(payload);
         port.best_effort_priorities.value =
             ClassSet(priorities).iter().map(|bit| Priority(bit.0)).collect();
+    }
+
+    /// Control frames, at most `frames` of `payload` in each `interval`.
+    pub fn control(
+        &mut self,
+        from: &str,
+        to: &str,
+        priority: u8,
+        (frames, payload): (u32, u64),
+        interval: i64,
+    ) {
+        let (priority, size) = (Priority(priority), Bytes(payload));
+        let interval = Period::from_time(Time::from_ns(interval)).expect("a positive period");
+        let traffic = ControlTraffic { span: None, priority, size, frames, interval };
+        self.edit_port(from, to).control_traffic.value.push(traffic);
     }
 
     /// Frames that `to` receives from `from` with this PCP get another priority.
@@ -187,7 +206,7 @@ impl Net {
     }
 
     pub fn frozen_credit(&mut self, from: &str, to: &str) {
-        self.edit_port(from, to).guard_band_credit = GuardBandCredit::Frozen;
+        self.edit_port(from, to).guard_band_credit.value = GuardBandCredit::Frozen;
     }
 
     pub fn unscaled_slopes(&mut self, from: &str, to: &str) {

@@ -85,7 +85,9 @@ impl Search<'_, '_> {
         } else {
             self.play(&scenario);
             let arrivals = self.engine.visits.iter().filter(|visit| visit.hop == meeting);
-            let miss = arrivals.map(|visit| instant - visit.queued).min_by_key(|it| it.0.abs())?;
+            let miss = arrivals
+                .map(|visit| instant - visit.queued)
+                .min_by_key(|it| it.0.saturating_abs())?;
             scenario.talkers[0].anchor += miss + INSTANT;
             // Where the two paths part, other streams can still be made to interfere.
             for &hop in path.iter().filter(|&&hop| hop > meeting) {

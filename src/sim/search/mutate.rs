@@ -136,7 +136,7 @@ impl Search<'_, '_> {
         }
         let mut near: Vec<_> =
             outcome.visits.iter().filter(|visit| visit.hop == hop).map(|it| it.queued).collect();
-        near.sort_by_key(|&queued| (queued - instant).0.abs());
+        near.sort_by_key(|&queued| (queued - instant).0.saturating_abs());
         near.truncate(3);
         let stream = testbed.stream_of(hop);
         match scenario.talker_mut(stream) {

@@ -55,11 +55,12 @@ fn shrink(mut recipe: Recipe, mut options: Options, figure: &str) -> (Recipe, Op
 
 /// The shortest run that breaks a bound.
 fn trace(network: &Network, options: &Options, bounds: &Analysis) -> Option<String> {
-    let testbed = Testbed::new(network);
+    let with_control = network.with_control_streams();
+    let testbed = Testbed::new(&with_control);
     let mut shortest: Option<(usize, String)> = None;
     let mut observe = |scenario: &Scenario, visits: &[Visit]| {
         if shortest.as_ref().is_none_or(|(length, _)| visits.len() < *length) {
-            let mut seen = Observations::new(network);
+            let mut seen = Observations::new(&with_control);
             seen.record(&testbed, visits);
             if let Some(first) = violations(network, bounds, &seen).first() {
                 let text = describe(&testbed, scenario, visits);

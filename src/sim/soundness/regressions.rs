@@ -66,6 +66,7 @@ fn a_gate_reopens_late_for_a_talker_whose_clock_is_ahead() {
     let mut net = Net::new();
     net.ethernet();
     net.precision(5000);
+    net.offsets_at_slot_start();
     net.flow("f0", "c s0 a", 3, (1, 69), (250_000, 1));
     net.time_aware("f0", 10_000, 10_000, 20_000);
     net.flow("f1", "d s1 s0 a", 2, (1, 215), (412_000, 1));

@@ -19,9 +19,9 @@ fn a_hop_starts_after_slot_propagation_bridge_delay_and_precision() {
     let mut net = Net::new();
     tt(&mut net, "a sw b", 10, 100);
     let (first, second) = (net.port("a", "sw"), net.port("sw", "b"));
-    net.0[first].propagation_delay = us(1);
-    net.0[second].bridge_delay = us(4);
-    net.0.conventions.clock_precision = us(2);
+    *net.0[first].propagation_delay = us(1);
+    *net.0[second].bridge_delay = us(4);
+    *net.0.conventions.clock_precision = us(2);
     let mut net = scheduled(&net, Options::default());
     assert_eq!(list(&mut net, "a", "sw").0, [(0x80, 10.0), (0x7f, 90.0)]);
     // 10 + 1 + 4 + 2 = 17.

@@ -69,7 +69,7 @@ pub(super) fn is_undisturbed(network: &Network) -> Result<(), String> {
 /// Zero for single frames on exact clocks whose windows lie on ticks.
 fn unavoidable_jitter(network: &Network, stream: &Stream, last: &Port) -> Time {
     let Traffic::Periodic { interval, frames } = stream.traffic.value else { unreachable!() };
-    let Conventions { framing, clock_precision, .. } = network.conventions;
+    let Conventions { framing, ref clock_precision, .. } = network.conventions;
     let slot = last.speed.value.time_for(framing.wire(stream.max_frame.value));
     let tick = num_integer::lcm(last.gate_limits.tick.map_or(1000, |tick| tick.value.0), 1000);
     let on_ticks = interval.exact().is_some_and(|interval| interval.0 % tick == 0);

@@ -64,7 +64,9 @@ impl Draw {
     fn conventions(&mut self) {
         self.net.0.conventions = Conventions {
             framing: self.pick(&[Framing::Ethernet, Framing::None]),
-            clock_precision: Spanned::bare(Time::from_ns(self.pick(&[0, 0, 100, 1000]))),
+            clock_precision: crate::model::OrDefault::bare(Time::from_ns(
+                self.pick(&[0, 0, 100, 1000]),
+            )),
             deadline_point: self.pick(&[DeadlinePoint::FirstBit, DeadlinePoint::LastBit]),
             deadline_origin: self.pick(&[DeadlineOrigin::IntervalStart, DeadlineOrigin::Offset]),
             ..Conventions::default()
@@ -115,8 +117,8 @@ impl Draw {
         port.speed.value = Rate::from_mbps(self.pick(&[100, 100, 100, 1000, 2500]));
         port.best_effort_frame.value = Bytes(self.pick(&[0, 200]));
         if delays {
-            port.propagation_delay = self.up_to(500);
-            port.bridge_delay_min = self.up_to(2000);
+            *port.propagation_delay = self.up_to(500);
+            *port.bridge_delay_min = self.up_to(2000);
             port.bridge_delay.value = port.bridge_delay_min.value + self.up_to(1000).value;
         }
         if limited {

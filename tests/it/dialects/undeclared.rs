@@ -56,3 +56,40 @@ fn it_uses_up_a_scheduler_or_a_meter_that_it_shares() {
         with_wildcard(file, "wildcard").check().has(&[]);
     }
 }
+
+#[test]
+fn what_a_station_is_said_to_send_leaves_the_bridge() {
+    let sends = |priority: u8| {
+        let settings = format!(
+            "<best-effort-frame>1000 B</best-effort-frame>\
+             <best-effort-priority>{priority}</best-effort-priority>"
+        );
+        Lab::new().added("network.xml", "<mac-address>02-00-00-00-00-0C", &settings)
+    };
+    sends(6).check().fails("unbounded-delay").says("`sw:2`");
+    // A lower frame of 1042 B on the wire takes 83.36 µs.
+    sends(2).check().has(&[]).takes(163_360);
+    // What is stated for the bridge itself is final.
+    let kept_away = "<best-effort-frame>0 B</best-effort-frame>";
+    sends(6).added("network.xml", "<kind>bridge", kept_away).check().has(&[]).takes(80_000);
+}
+
+#[test]
+fn control_traffic_is_read_in_any_order_and_can_be_taken_back() {
+    let with = |fields: &str| {
+        let entry = format!("<control-traffic><priority>7</priority>{fields}</control-traffic>");
+        Lab::new().added("network.xml", "</defaults>", &entry)
+    };
+    // Each of the two links may first send two frames of 125 B, which take 20 µs.
+    let usual = "<size>83 B</size><frames>2</frames><interval>125 ms</interval>";
+    with(usual).check().has(&[]).takes(120_000);
+    with("<interval>125 ms</interval><size>83 B</size>").check().has(&[]).takes(100_000);
+    let none = format!(
+        "<control-traffic><priority>7</priority>{}</control-traffic>",
+        usual.replace(">2<", ">0<")
+    );
+    with(usual).added("network.xml", "<kind>bridge", &none).check().has(&[]).takes(100_000);
+    for faulty in ["<size>83 B</size><interval>0 ms</interval>", "<size>83 B</size>"] {
+        with(faulty).check().fails("schema-violation");
+    }
+}

@@ -25,9 +25,10 @@ impl<'a> Credit<'a> {
         let (id, egress) = (graph.queues[queue].id, graph.egress(queue));
         let (port, gate) = (&graph.network[id.port], egress.gate(id.class));
         let configured = Slope::from(graph.network[id].idle_slope.value);
-        let scaled_to = match port.idle_slope_scaling.value {
-            IdleSlopeScaling::OpenTime => egress.stated_open_time(id.class).max(Time(1)),
-            IdleSlopeScaling::None => gate.cycle,
+        // Behind no gate the two settings mean nothing, and so are not read.
+        let scaled_to = match gate.closes().then(|| port.idle_slope_scaling.value) {
+            Some(IdleSlopeScaling::OpenTime) => egress.stated_open_time(id.class).max(Time(1)),
+            Some(IdleSlopeScaling::None) | None => gate.cycle,
         };
         // A class cannot spend more than the link sends, so a higher slope gains it nothing.
         let slope = configured.scaled_up(gate.cycle.ps(), scaled_to.ps()).min(egress.line_rate());
@@ -36,7 +37,7 @@ impl<'a> Credit<'a> {
             + Slope::STEP.scaled_down((slope != configured).into(), 1))
         .max(Slope::ZERO);
         let deepest = send_slope * egress.time_for(egress.frame(id.class));
-        let freezes = port.guard_band_credit == GuardBandCredit::Frozen && gate.closes();
+        let freezes = gate.closes() && port.guard_band_credit.value == GuardBandCredit::Frozen;
         Self { egress, class: id.class, configured, scaled_to, slope, deepest, freezes }
     }
 

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use super::bridge::Bridge;
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::draft::Assumed;
 use crate::draft::Draft;
 use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::leaf::{Read, Vlans, unprefixed};

@@ -1,7 +1,8 @@
 //! `assumed-value`.
 
-use crate::diagnostic::{Severity, Traits};
-use crate::rules::Definition;
+use crate::diagnostic::{Diagnostic, Severity, Traits};
+use crate::ingest::notes_on_defaults;
+use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
     id: "assumed-value",
@@ -15,6 +16,10 @@ pub(crate) const RULE: Definition = Definition {
         Mbit/s each frame would take ten times as long.",
     fix: "State the real value where the note says, which is usually `network.xml`.",
     traits: Traits::DEFAULT,
-    // The readers in `ingest` report this.
-    check: None,
+    check: Some(check),
 };
+
+/// The defaults that the bounds rest on. The readers in `ingest` report their own choices.
+fn check(scope: &Scope) -> Vec<Diagnostic> {
+    notes_on_defaults(scope.network, &scope.analysis.defaults_used)
+}

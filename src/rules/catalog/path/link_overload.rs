@@ -30,7 +30,7 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
 }
 
 fn link_overload(scope: &Scope, port: PortId, load: Rate) -> Diagnostic {
-    let speed = scope.network[port].speed;
+    let speed = *scope.network[port].speed;
     let streams = scope.heaviest_first(scope.streams_at(port));
     let message = format!(
         "{} has {}, and it takes {load} to carry {}",

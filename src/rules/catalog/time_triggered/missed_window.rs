@@ -113,7 +113,7 @@ fn diagnostic(scope: &Scope, group: &Group<Miss>) -> Diagnostic {
         scope.likewise(&[hop.stream], streams)
     );
     let open = format!("open from {} to {}", window.start, window.end);
-    let precision = scope.network.conventions.clock_precision;
+    let precision = *scope.network.conventions.clock_precision;
     let skew = precision.span.filter(|_| precision.value > Time::ZERO && earliest < latest);
     Diagnostic::new(Rule::MissedWindow, message)
         .label(scope.entry_span(queue.port, window), open)

@@ -64,6 +64,11 @@ fn cyclic_dependency(
             queue_list(scope, remedy)
         ),
     };
+    let mut bounds = queues.iter().filter_map(|&queue| scope.analysis.queue(queue));
+    let help = match !bounded && bounds.any(|queue| queue.could_go_deeper) {
+        true => help + "\n`--method deep` takes longer, and may find a bound",
+        false => help,
+    };
     let ports = queues.iter().map(|&queue| {
         (scope.network[queue.port].span, format!("{} is on the cycle", scope.queue(queue)))
     });

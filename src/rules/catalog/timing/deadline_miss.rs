@@ -63,6 +63,13 @@ fn deadline_miss(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
                 .into(),
         );
     }
+    let queues =
+        hops.iter().filter_map(|&(hop, _)| scope.analysis.queue(scope.network[hop].queue()));
+    if queues.into_iter().any(|queue| queue.could_go_deeper) {
+        help.push(
+            "`--method deep` takes longer, and may prove a lower bound for this route".into(),
+        );
+    }
     help.push("`tsnlint simulate` shows how much of the bound a frame really takes".into());
     Some(diagnostic.help(help.join("\n")).remedies(align_base_times(scope, id)).stream(id))
 }
@@ -107,7 +114,7 @@ fn breakdown(
     rows.extend(hops.iter().map(|&(hop, delay)| (delay, hop_row(scope, hop))));
     let saved = excess.bounds.saved_by_phase;
     rows.push((latency + saved - queued, "links and bridges".into()));
-    rows.push((-saved, "waits that the phases of the gates rule out".into()));
+    rows.push((-saved, "waits that cannot all hit one frame".into()));
     rows.push((excess.figure - offset - latency, uncounted.into()));
     rows.retain(|(time, _)| time.ceil_ns() != 0);
     let width = rows.iter().map(|(time, _)| time.to_string().chars().count()).max().unwrap_or(0);
