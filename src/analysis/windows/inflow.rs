@@ -260,6 +260,10 @@ impl State<'_> {
         let precision = graph.network.conventions.clock_precision.value;
         let offset = graph.cycle_phase(queue)? - graph.cycle_phase(upstream)? - graph.gap(upstream);
         let transit = graph.hops[hop].transit;
+        // A delay that varies by a whole cycle leaves nothing of the phase.
+        if transit.spread() + precision * 2 >= gate.cycle {
+            return None;
+        }
         let (shortest, grain) = self.least_and_grain(&group.members, Counted::Bits, Bytes::ZERO);
         Some(UpstreamGate {
             gate: gate.clone(),
