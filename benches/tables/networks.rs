@@ -154,8 +154,9 @@ pub fn nearly_full() -> Network {
     network
 }
 
-/// 10,000 time-triggered streams between any two stations of a tree of 256 bridges.
-pub fn unscheduled() -> Network {
+/// Time-triggered streams between any two stations of a tree of 256 bridges. Their periods grow
+/// with their number, from 10 to 40 ms for 10,000, so that the load stays the same.
+pub fn unscheduled(count: usize) -> Network {
     let parents = (0..256_usize).map(|bridge| bridge.saturating_sub(1) / 4).collect();
     let mut network = Network {
         parents,
@@ -163,9 +164,8 @@ pub fn unscheduled() -> Network {
         tt_priorities: vec![6, 7],
         ..Network::default()
     };
-    let periods = &[10 * MS, 20 * MS, 40 * MS];
-    Traffic { count: 10_000, reach: 512, priorities: &[7], periods, largest: 500 }
-        .add_to(&mut network);
+    let periods = &[1, 2, 4].map(|factor| factor * count as u64 * US);
+    Traffic { count, reach: 512, priorities: &[7], periods, largest: 500 }.add_to(&mut network);
     network.streams.iter_mut().for_each(|stream| stream.release = Release::Unscheduled);
     network
 }

@@ -72,19 +72,20 @@ pub fn hard_cases(bench: &Bench) -> Result<String> {
 }
 
 pub fn synthesis(bench: &Bench) -> Result<String> {
-    let network = networks::unscheduled();
-    let folder = bench.path("unscheduled");
-    network.write(&folder)?;
-    let run = bench
-        .median("synth --format json --timeout 60 --out", &[&bench.path("scheduled"), &folder])?;
-    let mut row = vec![
-        network.streams.len().to_string(),
-        network.parents.len().to_string(),
-        peak_load(&network),
-    ];
-    row.extend(measures(&network, &run)?);
-    row.push(if run.code == 0 { "passes" } else { "fails" }.into());
-    Ok(table(&format!("Streams | Bridges | Busiest link | {MEASURES} | Verification"), &[row]))
+    let mut rows = Vec::new();
+    for count in [10_000, 50_000] {
+        let network = networks::unscheduled(count);
+        let [folder, out] =
+            ["unscheduled", "scheduled"].map(|name| bench.path(&format!("{name}-{count}")));
+        network.write(&folder)?;
+        let run = bench.median("synth --format json --timeout 60 --out", &[&out, &folder])?;
+        let mut row =
+            vec![count.to_string(), network.parents.len().to_string(), peak_load(&network)];
+        row.extend(measures(&network, &run)?);
+        row.push(if run.code == 0 { "passes" } else { "fails" }.into());
+        rows.push(row);
+    }
+    Ok(table(&format!("Streams | Bridges | Busiest link | {MEASURES} | Verification"), &rows))
 }
 
 /// The cells of [`MEASURES`]. A run that bounds nothing would be quick, so the bounds are counted.

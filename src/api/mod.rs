@@ -7,6 +7,7 @@ mod origin;
 mod pipeline;
 mod report;
 mod schedule;
+mod synthesis;
 
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Subject};
 pub use network::{File, Network};
@@ -14,5 +15,6 @@ pub use report::{HopReport, QueueReport, Report, StreamReport};
 pub use schedule::{GateEntry, GateList, Release, Schedule, Synthesis, SynthesisOptions};
 
 pub(crate) use diagnostic::stream_ids;
-pub(crate) use pipeline::{Checked, Loaded, Request, Written};
+pub(crate) use pipeline::{Checked, Loaded};
 pub(crate) use report::JSON_VERSION;
+pub(crate) use synthesis::{Request, Written};

@@ -98,10 +98,10 @@ impl Network {
         let SynthesisOptions { engine, timeout, keep, method } = *options;
         let options = crate::synth::Options { engine, timeout, keep };
         let request = Request { options, method, ..Request::default() };
-        Ok(match self.0.synthesize(&request, Path::new(""), |_| (), SILENT)? {
-            Written::Files(files, checked) => {
-                let files = files.into_iter().map(|file| File::new(file.relative, file.bytes));
-                Synthesis::Scheduled(Schedule::new(files.collect(), &checked))
+        Ok(match self.0.synthesize(&request, Path::new(""), SILENT)? {
+            Written::Files(output) => {
+                let files = output.files().into_iter().map(|(path, bytes)| File::new(path, bytes));
+                Synthesis::Scheduled(Schedule::new(files.collect(), &output.checked))
             }
             Written::Infeasible(proofs) => {
                 Synthesis::Infeasible(Report::new(&self.0.project, &Analysis::default(), &proofs))

@@ -17,7 +17,9 @@ impl Checked {
             .enumerate()
             .map(|(index, file)| (&file.input.relative, index))
             .collect();
-        let generated = gate_list_places(&self.project.network);
+        let generated = gate_list_places(&self.project.network, |file| {
+            by_path.contains_key(&written[file.0 as usize].input.relative)
+        });
         let mut copies = HashMap::new();
         let mut original = |place: Span| {
             let file = &written[place.file.0 as usize];
@@ -58,9 +60,11 @@ fn pair_up(text: &str, written: &SourceFile, source: &SourceFile) -> HashMap<usi
 }
 
 /// Gate lists are written anew, so a text in one has no original even where the input has its like.
-fn gate_list_places(network: &Network) -> HashSet<Span> {
+fn gate_list_places(network: &Network, has_original: impl Fn(FileId) -> bool) -> HashSet<Span> {
     let mut places = Vec::new();
-    for list in network.ports.iter().filter_map(|port| port.gates.as_ref()) {
+    let lists = network.ports.iter().filter_map(|port| port.gates.as_ref());
+    // New files can hold millions of entries, and no place in them is ever looked up.
+    for list in lists.filter(|list| list.entries_span.is_none_or(|span| has_original(span.file))) {
         places.extend([list.entries_span, list.cycle.span, list.base_time.span]);
         places.extend(list.entries.iter().flat_map(|it| [it.span, it.open.span, it.interval.span]));
     }

@@ -1,19 +1,17 @@
 //! The steps that the library and the command share: load, analyse, apply the rules.
 
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use super::{Report, StreamReport};
 use crate::analysis::{self, Analysis, Method};
 use crate::diagnostic::{Diagnostic, Rule};
-use crate::emit::{self, Failures, OutputFile};
 use crate::error::Error;
 use crate::fix;
 use crate::ingest::{self, Project};
 use crate::model::StreamId;
-use crate::progress::Progress;
 use crate::rules::{self, Policy};
-use crate::source::InputFile;
-use crate::synth::{self, Outcome};
+use crate::source::{InputFile, Sources};
 use crate::trace::timed;
 
 /// The input, and the policy that goes with it.
@@ -33,30 +31,36 @@ pub(crate) struct Checked {
     pub diagnostics: Vec<Diagnostic>,
 }
 
-/// What a synthesis is to do.
-#[derive(Debug, Default)]
-pub(crate) struct Request {
-    pub options: synth::Options,
-    pub method: Method,
-    pub extras: emit::Extras,
-}
-
-#[derive(Debug)]
-pub(crate) enum Written {
-    /// The files, and their check.
-    Files(Vec<OutputFile>, Box<Checked>),
-    Infeasible(Vec<Diagnostic>),
-}
-
 impl Loaded {
     /// The policy is the file whose relative path is [`Policy::FILE_NAME`], if there is one.
     pub fn new(files: Vec<InputFile>, yang_dirs: Vec<PathBuf>) -> Result<Self, Error> {
+        Self::read_by(ingest::load, files, yang_dirs)
+    }
+
+    /// As [`Loaded::new`], for a folder in which synthesis has made the files at these paths.
+    pub(super) fn read_back(
+        files: Vec<InputFile>,
+        yang_dirs: Vec<PathBuf>,
+        new_files: &BTreeSet<String>,
+    ) -> Result<Self, Error> {
+        Self::read_by(
+            |files, folders| ingest::load_packing(files, folders, new_files),
+            files,
+            yang_dirs,
+        )
+    }
+
+    fn read_by(
+        load: impl FnOnce(Vec<InputFile>, &[PathBuf]) -> Result<Project, Error>,
+        files: Vec<InputFile>,
+        yang_dirs: Vec<PathBuf>,
+    ) -> Result<Self, Error> {
         let policy = files.iter().find(|file| file.relative == Policy::FILE_NAME);
         let policy = policy.map(Policy::parse).transpose()?.unwrap_or_default();
         for file in &files {
             log::info!("reading {} ({} B)", file.name, file.bytes.len());
         }
-        let project = timed("reading", || ingest::load(files, &yang_dirs))?;
+        let project = timed("reading", || load(files, &yang_dirs))?;
         trace_input(&project);
         Ok(Self { project, policy, yang_dirs })
     }
@@ -85,57 +89,8 @@ impl Loaded {
         self.conclude(analysis, diagnostics)
     }
 
-    /// Schedules the network, writes it in memory, and checks that as if it lay in `folder`.
-    /// `adapt` can change the files for that place.
-    pub fn synthesize(
-        &self,
-        request: &Request,
-        folder: &Path,
-        adapt: impl Fn(&mut [OutputFile]),
-        progress: Progress,
-    ) -> Result<Written, Error> {
-        let schedule = match synth::synthesize(&self.project.network, &request.options, progress)? {
-            Outcome::Scheduled(schedule) => schedule,
-            // No policy applies to the proofs: without a schedule there is nothing to pass.
-            Outcome::Infeasible(mut proofs) => {
-                proofs.extend(self.policy.filter(&self.project, self.project.diagnostics.clone()));
-                return Ok(Written::Infeasible(proofs));
-            }
-        };
-        let analysis = analysis::analyse(&schedule.network, request.method);
-        let write = |failures: &Failures| {
-            let mut files =
-                emit::folder(&self.project, &schedule, &analysis, failures, &request.extras)?;
-            adapt(&mut files);
-            let checked = self.reload(&files, folder)?.check(request.method);
-            emit::confirm_routes(&schedule.network, &checked.project.network)?;
-            Ok::<_, Error>((files, checked))
-        };
-        let (mut files, mut checked) = write(&Failures::default())?;
-        // A stream's status has to agree with the check, which only the written files can have.
-        let failures = Failures::of(&checked.project.network, &checked.diagnostics);
-        if !failures.is_empty() {
-            drop((files, checked));
-            (files, checked) = write(&failures)?;
-        }
-        let moved = schedule.moved.iter().map(|moved| moved.finding(&checked.project.network));
-        checked.diagnostics.extend(checked.policy.filter(&checked.project, moved.collect()));
-        // The sort is stable, so the order within a severity stays.
-        checked.diagnostics.sort_by_key(|found| std::cmp::Reverse(found.severity));
-        Ok(Written::Files(files, Box::new(checked)))
-    }
-
-    /// Reads back what synthesis wrote, from the bytes alone, as if it lay in `folder`.
-    fn reload(&self, files: &[OutputFile], folder: &Path) -> Result<Self, Error> {
-        let input = |file: &OutputFile| InputFile {
-            name: folder.join(&file.relative).display().to_string(),
-            relative: file.relative.clone(),
-            bytes: file.bytes.clone(),
-            explicit: false,
-            skipped: None,
-        };
-        let files = files.iter().filter(|file| !file.is_extra());
-        Self::new(files.map(input).collect(), self.yang_dirs.clone())
+    pub fn into_sources(self) -> Sources {
+        self.project.sources
     }
 
     pub fn conclude(self, analysis: Analysis, diagnostics: Vec<Diagnostic>) -> Checked {

@@ -91,19 +91,23 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
     let adapt = |files: &mut [OutputFile]| {
         relocate_policy(&loaded, files, &args.out);
     };
-    let written = context
-        .with_progress(|progress| loaded.synthesize(&request, &args.out, adapt, progress))?;
-    let (files, mut checked) = match written {
-        Written::Files(files, checked) => (files, *checked),
+    let written =
+        context.with_progress(|progress| loaded.write_schedule(&request, adapt, progress))?;
+    let unchecked = match written {
+        Written::Files(unchecked) => unchecked,
         Written::Infeasible(proofs) => {
             context.status("There is no schedule, so nothing was written.");
             return args.reporting.show(loaded.conclude(Analysis::default(), proofs), context);
         }
     };
-    checked.point_at_input(loaded.project.sources);
+    // Only the input's text is still needed. The rest makes room for the check of the output.
+    let input = loaded.into_sources();
+    let output = context.with_progress(|progress| unchecked.check(&args.out, progress))?;
+    let files = output.files();
     context.uninterrupted(|| emit::write_folder(&args.out, &files, &args.input.paths))?;
     context.status(&format!("Wrote {} to {}.", count(files.len(), "file"), args.out.display()));
-    drop(files);
+    let mut checked = output.checked;
+    checked.point_at_input(input);
     args.reporting.show(checked, context)
 }
 

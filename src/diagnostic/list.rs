@@ -24,6 +24,7 @@ macro_rules! with_all_rules {
                 gcl_zero_interval::GclZeroInterval,
                 gcl_length_mismatch::GclLengthMismatch,
                 gcl_exceeds_device::GclExceedsDevice,
+                gcl_off_tick::GclOffTick,
                 gcl_not_applied::GclNotApplied,
                 gate_disabled::GateDisabled,
                 gate_never_opens::GateNeverOpens,

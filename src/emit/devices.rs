@@ -20,6 +20,8 @@ pub(super) struct PortGates<'a> {
     pub dialect: &'static GateTable,
     /// Devices count entries from 0 or from 1.
     first_index: u32,
+    /// Some file of the device states the type of the interface.
+    has_type: bool,
 }
 
 impl PortGates<'_> {
@@ -37,7 +39,14 @@ impl PortGates<'_> {
     }
 
     fn interface(&self) -> Data {
-        gates::interface(&self.port.name, self.below(0))
+        self.interface_with(self.below(0))
+    }
+
+    /// The port's entry of `interfaces`. A type is stated only where the device's files have none,
+    /// since a merge would put it in place of the real one.
+    pub fn interface_with(&self, settings: Vec<Data>) -> Data {
+        let entry = if self.has_type { gates::known_interface } else { gates::interface };
+        entry(&self.port.name, settings)
     }
 }
 
@@ -83,7 +92,8 @@ impl<'a> Device<'a> {
                 .min()
         };
         let first_index = own_first().find_map(lowest_index).unwrap_or(0).min(1);
-        PortGates { port, list, dialect, first_index }
+        let has_type = all().any(|it| is_named(it, &port.name) && it.child("type").is_some());
+        PortGates { port, list, dialect, first_index, has_type }
     }
 
     fn roots(&self) -> impl Iterator<Item = (&'a Document, &'a Element)> {

@@ -49,7 +49,15 @@ pub(super) fn nested(path: &[(&'static str, &'static Module)], settings: Vec<Dat
     path.iter().rev().fold(settings, wrap)
 }
 
-/// An entry of `interfaces`, with its mandatory type.
+/// An entry of `interfaces` that edits one which the device has. It leaves that one's type alone.
+pub(super) fn known_interface(name: &str, settings: Vec<Data>) -> Data {
+    Data::entry(
+        "interface",
+        [Data::text("name", name)].into_iter().chain(settings).collect::<Vec<_>>(),
+    )
+}
+
+/// A new entry of `interfaces`, with its mandatory type.
 pub(super) fn interface(name: &str, settings: Vec<Data>) -> Data {
     let kind = Data::identity("type", INTERFACE_TYPES, "ethernetCsmacd");
     Data::entry(

@@ -4,9 +4,11 @@ mod devices;
 mod edit;
 mod failures;
 mod gates;
+mod latencies;
 mod model;
 mod netconf;
 mod places;
+mod privacy;
 mod routes;
 mod status;
 mod syntax;
@@ -18,16 +20,16 @@ mod write;
 
 use rayon::prelude::*;
 
-use crate::analysis::Analysis;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::error::{Error, ErrorKind};
-use crate::ingest::Project;
-use crate::source::SourceFile;
+use crate::ingest::{Project, Standing};
+use crate::source::{FileId, SourceFile};
 use crate::synth::{self, Schedule};
 use devices::Device;
 pub(crate) use edit::Repairer;
 use edit::{Edit, Editors};
 pub(crate) use failures::Failures;
+pub(crate) use latencies::Latencies;
 pub(crate) use model::network_files;
 pub(crate) use routes::confirm_routes;
 pub(crate) use template::network_template;
@@ -59,16 +61,14 @@ pub(crate) struct Extras {
     pub smt_lib: bool,
 }
 
-/// Every input file with the schedule written into it, and the files that it adds, in the order
-/// of their paths. `analysis` is that of `schedule.network`.
+/// The network's files with the schedule written into them, and the files that it adds, in the
+/// order of their paths.
 pub(crate) fn folder(
     project: &Project,
     schedule: &Schedule,
-    analysis: &Analysis,
-    failures: &Failures,
+    latencies: &Latencies,
     extras: &Extras,
 ) -> Result<Vec<OutputFile>, Error> {
-    refuse_to_leave_out(project)?;
     let network = &schedule.network;
     let devices = Device::all(project, network, &schedule.gated_ports);
     let write_device = |device: &Device| {
@@ -80,16 +80,21 @@ pub(crate) fn folder(
     let (new_files, device_edits): (Vec<_>, Vec<_>) =
         written.into_iter().collect::<Result<_, _>>()?;
     let mut editors = Editors::new(&project.sources);
-    status::write(project, network, analysis, failures, &mut editors)?;
+    status::write(project, network, latencies, &Failures::default(), &mut editors)?;
     let new_network = routes::write(project, network, &mut editors);
 
     let mut edits = vec![Vec::new(); project.sources.files.len()];
     for (file, more) in device_edits.into_iter().flatten().chain(editors.finish()) {
         edits[file.0 as usize].extend(more);
     }
-    let sources = project.sources.files.par_iter().zip(edits);
-    let rewritten: Vec<_> =
-        sources.filter(|(it, _)| it.input.skipped.is_none()).map(rewrite).collect();
+    // A file that has no bearing on timing stays behind, as it may be anything, a key included. One
+    // that was not understood is copied, so that the output does not pass where the input would not.
+    let belongs = |source: &SourceFile, standing: Standing| {
+        source.input.skipped.is_none() && !matches!(standing, Standing::Harmless(_))
+    };
+    let sources = project.sources.files.par_iter().zip(edits).zip(&project.standings);
+    let copied = sources.filter(|((source, _), standing)| belongs(source, **standing));
+    let rewritten: Vec<_> = copied.map(|(edited, _)| rewrite(edited)).collect();
     let mut files = rewritten.into_iter().collect::<Result<Vec<_>, _>>()?;
     files.extend(new_files.into_iter().flatten().chain(new_network));
     files.extend(extra_files(&devices, schedule, extras)?);
@@ -101,8 +106,21 @@ pub(crate) fn folder(
     Ok(files)
 }
 
-/// Files that lie too deep are not copied, so the output would pass without one that it needs.
-fn refuse_to_leave_out(project: &Project) -> Result<(), Error> {
+/// The files that change if the streams' statuses are given these latencies and failures.
+pub(crate) fn restate(
+    project: &Project,
+    latencies: &Latencies,
+    failures: &Failures,
+) -> Result<Vec<(FileId, Vec<u8>)>, Error> {
+    let mut editors = Editors::new(&project.sources);
+    status::write(project, &project.network, latencies, failures, &mut editors)?;
+    let rewritten = |(file, edits)| Ok((file, rewrite((project.sources.file(file), edits))?.bytes));
+    editors.finish().map(rewritten).collect()
+}
+
+/// Refuses input that [`folder`] cannot copy. Files that lie too deep are left out, so the output
+/// would pass without one that it needs.
+pub(crate) fn check_input(project: &Project) -> Result<(), Error> {
     let is_unread = |found: &&Diagnostic| found.rule == Rule::UnreadInput && found.is_error();
     for found in project.diagnostics.iter().filter(is_unread) {
         let mut files =

@@ -28,5 +28,5 @@ fn interface(port: &PortGates) -> Data {
     let replace = |data: Data| Data { attribute: (data.name == holder).then_some(REPLACE), ..data };
     let settings = port.settings().into_iter().map(replace).collect();
     let table = gates::nested(port.dialect.path, settings);
-    gates::interface(&port.port.name, table.into_iter().map(replace).collect())
+    port.interface_with(table.into_iter().map(replace).collect())
 }

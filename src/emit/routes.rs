@@ -80,12 +80,16 @@ fn needs_stating(network: &Network, stream: &Stream) -> bool {
 /// Refuses a folder in which, read back as `written`, a stream goes another way than it was
 /// scheduled on.
 pub(crate) fn confirm_routes(scheduled: &Network, written: &Network) -> Result<(), Error> {
-    let ports = |network: &Network, stream: &Stream| -> BTreeSet<_> {
-        stream.hops.iter().map(|hop| network.port_name(hop.port)).collect()
-    };
+    // The two networks may number their ports differently.
+    let by_name: HashMap<_, _> = written.port_ids().map(|id| (written.port_name(id), id)).collect();
+    let as_written: Vec<_> =
+        scheduled.port_ids().map(|id| by_name.get(&scheduled.port_name(id)).copied()).collect();
     let read: HashMap<_, _> = written.streams.iter().map(|stream| (&stream.id, stream)).collect();
     let strays = |stream: &&Stream| {
-        read.get(&stream.id).is_some_and(|read| ports(written, read) != ports(scheduled, stream))
+        let wanted: BTreeSet<_> = stream.hops.iter().map(|hop| as_written[hop.port.0]).collect();
+        let taken =
+            |read: &Stream| read.hops.iter().map(|hop| Some(hop.port)).collect::<BTreeSet<_>>();
+        read.get(&stream.id).is_some_and(|read| taken(read) != wanted)
     };
     let Some(stream) = scheduled.streams.iter().find(strays) else { return Ok(()) };
     let ports = stream.hops.iter().map(|hop| format!("`{}`", scheduled.port_name(hop.port)));

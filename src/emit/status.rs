@@ -3,8 +3,8 @@
 
 use super::edit::Editors;
 use super::failures::Failures;
+use super::latencies::Latencies;
 use super::model::{interface_keys, offset_config, talker_interface};
-use crate::analysis::{Analysis, ListenerBounds};
 use crate::dialects::published::write::nanoseconds;
 use crate::error::Error;
 use crate::ingest::Project;
@@ -15,12 +15,12 @@ use crate::source::{Document, Element, Span};
 pub(super) fn write<'a>(
     project: &'a Project,
     network: &Network,
-    analysis: &Analysis,
+    latencies: &Latencies,
     failures: &Failures,
     editors: &mut Editors<'a>,
 ) -> Result<(), Error> {
     let mut writer = Writer { project, network, failures, editors };
-    network.stream_ids().try_for_each(|id| writer.stream(id, &analysis.streams[id.0].listeners))
+    network.stream_ids().try_for_each(|id| writer.stream(id, latencies.of_stream(id)))
 }
 
 /// Where a stream is asked for.
@@ -39,7 +39,7 @@ struct Writer<'a, 'b> {
 }
 
 impl<'a> Writer<'a, '_> {
-    fn stream(&mut self, id: StreamId, bounds: &[ListenerBounds]) -> Result<(), Error> {
+    fn stream(&mut self, id: StreamId, latencies: &[Option<Time>]) -> Result<(), Error> {
         let stream = &self.network[id];
         let Some(Request { document, talker, entry }) = self.request(stream) else { return Ok(()) };
         if talker.children.iter().all(|child| child.extent.start < talker.extent.start) {
@@ -48,13 +48,12 @@ impl<'a> Writer<'a, '_> {
                 talker.extent.range().start,
             ));
         }
-        let latencies: Vec<_> = bounds.iter().map(|bounds| bounds.accumulated_latency).collect();
-        let mut for_talker = Vec::from_iter(accumulated_latency(&latencies));
+        let mut for_talker = Vec::from_iter(accumulated_latency(latencies));
         for_talker.extend(self.assign(id, document, talker));
         self.editors.of(document).merge(talker, &for_talker);
-        self.listeners(stream, &latencies);
+        self.listeners(stream, latencies);
         if let Some(entry) = entry {
-            self.editors.of(document).merge(entry, &[status(stream, &latencies, self.failures)]);
+            self.editors.of(document).merge(entry, &[status(stream, latencies, self.failures)]);
         }
         Ok(())
     }

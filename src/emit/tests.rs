@@ -42,14 +42,17 @@ fn device(name: &str) -> OutputFile {
     file(&format!("sw.{}", name.rsplit('.').next().unwrap()), fixture(&format!("devices/{name}")))
 }
 
-fn load(files: &[OutputFile]) -> Project {
-    let input = |file: &OutputFile| InputFile {
+fn input(file: &OutputFile) -> InputFile {
+    InputFile {
         name: file.relative.clone(),
         relative: file.relative.clone(),
         bytes: file.bytes.clone(),
         explicit: false,
         skipped: None,
-    };
+    }
+}
+
+fn load(files: &[OutputFile]) -> Project {
     ingest::load(files.iter().map(input).collect(), &[])
         .unwrap_or_else(|error| panic!("{error}\n{}", text(files, "sw")))
 }
@@ -83,9 +86,8 @@ fn write_with(
     let analysis = analyse(&network, Method::Tfa);
     folder(
         &project,
-        &Schedule { network, gated_ports, moved: Vec::new() },
-        &analysis,
-        &Failures::default(),
+        &Schedule { network, gated_ports, ..Schedule::default() },
+        &Latencies::of(&analysis),
         &Extras::default(),
     )
     .unwrap()
@@ -282,4 +284,84 @@ fn a_model_is_read_back_as_it_was_written() {
         all
     };
     assert_eq!(latencies(&read), latencies(&net.0));
+}
+
+#[test]
+fn a_long_list_is_read_back_alike_with_and_without_elements() {
+    let written = write_list(&line([]), 100);
+    let lines =
+        text(&written, "sw").lines().filter(|line| line.contains("<index>")).map(str::len).min();
+    assert!(lines > Some(200), "each entry is on one line");
+    let packed = |files: &[OutputFile]| {
+        let new_files = ["sw.xml".to_owned()].into();
+        ingest::load_packing(files.iter().map(input).collect(), &[], &new_files).unwrap()
+    };
+    let gates =
+        |project: &Project| format!("{:?}", project.network[port(&project.network, "sw:p1")].gates);
+    let packed_entries = |project: &Project| -> usize {
+        project.documents.iter().flat_map(|it| &it.packed).map(|it| it.entries.len()).sum()
+    };
+    assert_eq!(packed_entries(&packed(&written)), 99);
+    // An entry that differs in more than its numbers becomes an element, and so does the next.
+    let edits = [
+        ("", ""),
+        ("<index>50</index>", "<index>50</index><!-- note -->"),
+        (
+            "50</index><operation-name>sched:set-gate-states",
+            "50</index><operation-name>sched:set-and-hold-mac",
+        ),
+    ];
+    for (from, to) in edits {
+        let files = line([file(
+            "sw.xml",
+            text(&written, "sw").replace("== sw.xml\n", "").replace(from, to),
+        )]);
+        assert_eq!(gates(&packed(&files)), gates(&load(&files)), "{to}");
+    }
+}
+
+#[test]
+fn a_changed_leaf_is_no_longer_marked_as_a_default() {
+    let xml = |leaf: &str| {
+        format!(
+            "<interfaces xmlns='urn:ietf:params:xml:ns:yang:ietf-interfaces'><interface><name>p1</name>\
+             <bridge-port xmlns='urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge'>\
+             <gate-parameter-table xmlns='urn:ieee:std:802.1Q:yang:ieee802-dot1q-sched-bridge' \
+             xmlns:wd='urn:ietf:params:xml:ns:netconf:default:1.0'>{leaf}\
+             <admin-gate-states wd:default='true'>255</admin-gate-states>\
+             </gate-parameter-table></bridge-port></interface></interfaces>"
+        )
+    };
+    let json = |members: String| {
+        format!(
+            r#"{{"ietf-interfaces:interfaces": {{"interface": [{{"name": "p1",
+            "ieee802-dot1q-bridge:bridge-port": {{"ieee802-dot1q-sched-bridge:gate-parameter-table": {{
+            {members}, "admin-gate-states": 255, "@admin-gate-states": {MARK}}}}}}}]}}}}"#
+        )
+    };
+    const MARK: &str = r#"{"ietf-netconf-with-defaults:default": true}"#;
+    let devices = [
+        file("sw.xml", xml(r#"<gate-enabled wd:default="true">false</gate-enabled>"#)),
+        file(
+            "sw.xml",
+            xml("<gate-enabled\n xmlns:d='urn:x' d:default = 'true' >false</gate-enabled>"),
+        ),
+        file("sw.json", json(format!(r#""gate-enabled": false, "@gate-enabled": {MARK}"#))),
+        file("sw.json", json(format!(r#""@gate-enabled": {MARK}, "gate-enabled": false"#))),
+    ];
+    for device in devices {
+        let written = text(&round_trip(&line([device]), 2).0, "sw");
+        let packed: String = written.split_whitespace().collect();
+        let marks = ["default='true'", "default=\"true\"", "default\":true"];
+        // The leaf that has not changed keeps its mark.
+        assert_eq!(
+            marks.map(|mark| packed.matches(mark).count()).iter().sum::<usize>(),
+            1,
+            "{written}"
+        );
+        assert!(
+            packed.contains("states\":{\"ietf-netconf-with-defaults:default\":true")
+                || packed.contains("stateswd:default")
+        );
+    }
 }

@@ -1,6 +1,7 @@
 //! Puts output on disk, whole or not at all, and never in place of what is not ours.
 
 use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
@@ -8,11 +9,29 @@ use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
-use super::OutputFile;
+use super::{OutputFile, privacy};
 use crate::error::{Error, ErrorKind};
 
 /// Lists what a run wrote, as `sha256sum` would, so that the next run knows what it may replace.
 const MANIFEST: &str = ".tsnlint-output";
+
+/// A file to write, whoever holds its bytes.
+pub(crate) trait FileToWrite: Sync {
+    /// Its path inside the folder, and its bytes.
+    fn parts(&self) -> (&str, &[u8]);
+}
+
+impl FileToWrite for OutputFile {
+    fn parts(&self) -> (&str, &[u8]) {
+        (&self.relative, &self.bytes)
+    }
+}
+
+impl FileToWrite for (&str, &[u8]) {
+    fn parts(&self) -> (&str, &[u8]) {
+        *self
+    }
+}
 
 /// Fails if [`write_folder`] would refuse `folder`, so that no long search is wasted.
 pub(crate) fn check_destination(folder: &Path, inputs: &[PathBuf]) -> Result<(), Error> {
@@ -23,15 +42,16 @@ pub(crate) fn check_destination(folder: &Path, inputs: &[PathBuf]) -> Result<(),
 /// output stay. `inputs` are the paths that the user named.
 pub(crate) fn write_folder(
     folder: &Path,
-    files: &[OutputFile],
+    files: &[impl FileToWrite],
     inputs: &[PathBuf],
 ) -> Result<(), Error> {
+    let files: Vec<_> = files.iter().map(FileToWrite::parts).collect();
     let earlier = earlier_output(folder, inputs)?;
     let is_foreign = |name: &&str| {
         earlier.binary_search_by(|ours| ours.as_str().cmp(name)).is_err()
             && folder.join(name).symlink_metadata().is_ok()
     };
-    if let Some(name) = files.iter().map(|file| file.relative.as_str()).find(is_foreign) {
+    if let Some(name) = files.iter().map(|&(name, _)| name).find(is_foreign) {
         let cause = "tsnlint did not write this file; remove it, or choose another folder";
         return Err(refusal(&folder.join(name), cause));
     }
@@ -41,13 +61,13 @@ pub(crate) fn write_folder(
     // Staging on the same file system makes each move a rename.
     let staging = staging_in(if exists { &target } else { parent(&target) }).map_err(failed)?;
     let new = staging.path().join("new");
-    stage(&new, files).map_err(failed)?;
+    stage(&new, &files, |name| privacy::is_private(name, inputs, &target)).map_err(failed)?;
     if !exists {
         return fs::rename(&new, &target).map_err(failed);
     }
     let old = staging.path().join("old");
     let outgoing = earlier.iter().map(|name| (target.join(name), old.join(name)));
-    let names = files.iter().map(|file| file.relative.as_str()).chain([MANIFEST]);
+    let names = files.iter().map(|&(name, _)| name).chain([MANIFEST]);
     let incoming = names.map(|name| (new.join(name), target.join(name)));
     move_all(&outgoing.chain(incoming).collect::<Vec<_>>()).map_err(failed)?;
     for emptied in earlier.iter().flat_map(|name| Path::new(name).ancestors().skip(1)) {
@@ -129,13 +149,17 @@ fn unchanged_files(folder: &Path, manifest: &str) -> Result<Vec<String>, Error> 
     Ok(names)
 }
 
-fn stage(folder: &Path, files: &[OutputFile]) -> io::Result<()> {
+fn stage(
+    folder: &Path,
+    files: &[(&str, &[u8])],
+    is_private: impl Fn(&str) -> bool + Sync,
+) -> io::Result<()> {
     fs::create_dir(folder)?;
-    let write = |file: &OutputFile| {
-        let path = folder.join(&file.relative);
+    let write = |&(name, bytes): &(&str, &[u8])| {
+        let path = folder.join(name);
         fs::create_dir_all(parent(&path))?;
-        fs::write(path, &file.bytes)?;
-        Ok(format!("{}  {}\n", checksum(&file.bytes), file.relative))
+        privacy::create(&path, is_private(name))?.write_all(bytes)?;
+        Ok(format!("{}  {name}\n", checksum(bytes)))
     };
     let manifest: io::Result<String> = files.par_iter().map(write).collect();
     fs::write(folder.join(MANIFEST), manifest?)

@@ -23,10 +23,11 @@ mod streams;
 mod topology;
 mod undeclared;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::mpsc;
 
-pub(crate) use self::account::Coverage;
+pub(crate) use self::account::{Coverage, Standing};
 pub(crate) use self::assumptions::notes_on_defaults;
 use self::layout::Layout;
 use self::plan::Plan;
@@ -41,8 +42,21 @@ use crate::source::{self, InputFile};
 
 /// Reads a network, and validates its devices and streams against the modules in `yang_dirs`.
 pub(crate) fn load(files: Vec<InputFile>, yang_dirs: &[PathBuf]) -> Result<Project, Error> {
+    load_packing(files, yang_dirs, &BTreeSet::new())
+}
+
+/// As [`load`], for a folder in which synthesis has made the files at the paths `new_files`. Their
+/// gate lists take a fraction of the time and memory, and cannot be edited in the project.
+pub(crate) fn load_packing(
+    files: Vec<InputFile>,
+    yang_dirs: &[PathBuf],
+    new_files: &BTreeSet<String>,
+) -> Result<Project, Error> {
+    // libyang needs every element, and so does a fragment, which is merged with other files.
+    let is_whole = |path: &&String| yang_dirs.is_empty() && !path.contains('/');
+    let packed = new_files.iter().filter(is_whole).cloned().collect();
     let (sender, validated) = mpsc::channel();
-    let (sources, documents) = source::parse(files, &SCHEMA, |document| {
+    let (sources, documents) = source::parse_packing(files, &SCHEMA, &packed, |document| {
         if plan::root_of(document).is_some() {
             sender.send((document.file, source::validate_network(document))).ok();
         }

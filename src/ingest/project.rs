@@ -50,7 +50,9 @@ impl Project {
 
     /// Frees the element trees, which take most of the memory and which only writing needs.
     pub fn release_trees(&mut self) {
-        self.documents.par_iter_mut().for_each(|document| document.roots = Vec::new());
+        self.documents.par_iter_mut().for_each(|document| {
+            (document.roots, document.packed) = (Vec::new(), Vec::new());
+        });
     }
 
     fn document(&self, file: FileId) -> Option<&Document> {

@@ -116,6 +116,13 @@ impl SourceFile {
         !range.is_empty() && within.any(|hidden| !is_comment(self.text[hidden.clone()].trim()))
     }
 
+    /// Gives up the file, to be read again.
+    pub fn into_input(self) -> InputFile {
+        let Origin { name, relative, explicit, skipped } = self.input;
+        let bytes = self.stored.unwrap_or(self.text.into_bytes());
+        InputFile { name, relative, bytes, explicit, skipped }
+    }
+
     /// The file with some ranges of its text replaced, in its own encoding and framing.
     /// The ranges must not overlap. Insertions at one place keep their order.
     pub fn rewrite(&self, mut edits: Vec<(Range<usize>, String)>) -> Vec<u8> {
@@ -123,7 +130,8 @@ impl SourceFile {
             return self.bytes().to_vec();
         }
         edits.sort_by_key(|(range, _)| (range.start, range.end));
-        let mut text = String::with_capacity(self.text.len());
+        let added: usize = edits.iter().map(|(_, replacement)| replacement.len()).sum();
+        let mut text = String::with_capacity(self.text.len() + added);
         let mut done = 0;
         for (range, replacement) in &edits {
             text.extend([&self.text[done..range.start], replacement]);
@@ -141,7 +149,7 @@ impl SourceFile {
             let messages = self.framing.messages.iter().map(|m| moved(m.start)..moved(m.end));
             text = framing::restore(&text, messages, |content| self.charset.octets(content));
         }
-        self.charset.encode(&text)
+        if self.charset == Charset::PLAIN { text.into_bytes() } else { self.charset.encode(&text) }
     }
 
     /// The line and column of `offset`, both counted from 1. Columns count characters.

@@ -1,5 +1,7 @@
 //! Input files to documents.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::fault::Fault;
@@ -15,8 +17,19 @@ use crate::error::{Error, ErrorKind};
 /// relative paths, and of several faults the first in that order is returned.
 /// `inspect` sees each document as soon as it is read, while larger files are still being parsed.
 pub(crate) fn parse(
+    files: Vec<InputFile>,
+    schema: &Schema,
+    inspect: impl Fn(&Document) + Sync,
+) -> Result<(Sources, Vec<Document>), Error> {
+    parse_packing(files, schema, &BTreeSet::new(), inspect)
+}
+
+/// As [`parse`], but the gate lists in the files at the paths `packed` are kept in a compact form.
+/// No other file may edit those lists.
+pub(crate) fn parse_packing(
     mut files: Vec<InputFile>,
     schema: &Schema,
+    packed: &BTreeSet<String>,
     inspect: impl Fn(&Document) + Sync,
 ) -> Result<(Sources, Vec<Document>), Error> {
     files.sort_by(|a, b| (&a.relative, &a.name).cmp(&(&b.relative, &b.name)));
@@ -32,8 +45,9 @@ pub(crate) fn parse(
     }
     // Files differ so much in size that each is a task of its own.
     let numbered = files.into_par_iter().enumerate().with_max_len(1);
-    let parse = |(id, file)| {
-        parse_file(file, FileId(id as u32), schema)
+    let parse = |(id, file): (usize, InputFile)| {
+        let packs = packed.contains(&file.relative);
+        parse_file(file, FileId(id as u32), schema, packs)
             .inspect(|(_, document)| document.iter().for_each(&inspect))
     };
     let results: Vec<_> = numbered.map(parse).collect();
@@ -47,6 +61,7 @@ fn parse_file(
     input: InputFile,
     id: FileId,
     schema: &Schema,
+    packs: bool,
 ) -> Result<(SourceFile, Option<Document>), Error> {
     let (mut source, decoding_fault) = SourceFile::decode(input);
     if source.input.relative == "tsnlint.toml" {
@@ -73,7 +88,7 @@ fn parse_file(
         {
             return Ok((source, None));
         }
-        None => match read_document(&mut source, id, format, schema) {
+        None => match read_document(&mut source, id, format, schema, packs) {
             Ok(document) if marked.is_some() || has_known_data(&document, is_explicit) => {
                 return Ok((source, Some(document)));
             }
@@ -121,9 +136,10 @@ fn read_document(
     file: FileId,
     format: Format,
     schema: &Schema,
+    packs: bool,
 ) -> Result<Document, Fault> {
     let mut parsed = match format {
-        Format::Xml => xml::parse(source, file)?,
+        Format::Xml => xml::parse(source, file, packs)?,
         Format::Json => json::parse(&source.text, file)?,
         Format::Yaml => yaml::parse(&source.text, file)?,
     };
@@ -142,6 +158,7 @@ fn read_document(
         error_reply: None,
         roots: Vec::new(),
         bindings: parsed.bindings,
+        packed: parsed.packed,
     };
     for message in parsed.roots {
         envelope::unwrap(message, &mut document)?;

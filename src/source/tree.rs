@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::fault::Fault;
 use super::node::{READ_AS_IT_IS, SchemaNode, Treatment};
+use super::packed::{PackedEntries, PackedEntry};
 use super::span::{FileId, Span};
 use super::symbol::Symbol;
 
@@ -67,6 +68,7 @@ pub(super) struct Parsed {
     pub bindings: Vec<Binding>,
     /// Comments and the like: text that belongs to no element's name or value.
     pub asides: Vec<Range<usize>>,
+    pub packed: Vec<PackedEntries>,
 }
 
 /// One file's data, out of its envelope.
@@ -86,6 +88,17 @@ pub(crate) struct Document {
     pub roots: Vec<Element>,
     /// The XML namespace declarations, in the order of the text.
     pub bindings: Vec<Binding>,
+    /// The gate entries that are not among the elements, in the order of the text. Only a file that
+    /// tsnlint reads back after writing it has any.
+    pub packed: Vec<PackedEntries>,
+}
+
+impl Document {
+    /// The gate entries that follow `entry` without being elements.
+    pub fn packed_after(&self, entry: &Element) -> &[PackedEntry] {
+        let found = self.packed.binary_search_by_key(&entry.span, |packed| packed.after);
+        found.map_or(&[], |position| &self.packed[position].entries)
+    }
 }
 
 /// An `xmlns` attribute.

@@ -10,11 +10,13 @@ use quick_xml::{Reader, XmlVersion};
 
 use super::fault::Fault;
 use super::framing::END_OF_MESSAGE;
+use super::packed::{self, PackedEntries};
 use super::symbol::Interner;
 use super::tree::Parsed;
 use super::{Binding, Element, FileId, Form, Operation, SourceFile, Span, Symbol, limits};
 
-pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> {
+/// With `packs`, the entries of a gate list after its first are [`PackedEntries`].
+pub(super) fn parse(source: &SourceFile, file: FileId, packs: bool) -> Result<Parsed, Fault> {
     let mut builder = Builder {
         source,
         file,
@@ -27,10 +29,8 @@ pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> 
     };
     // The reader would skip a second byte-order mark without counting it.
     let text = source.text.trim_start_matches('\u{feff}');
-    let skipped = source.text.len() - text.len();
-    let mut reader = Reader::from_str(text);
-    reader.config_mut().check_end_names = false;
-    reader.config_mut().allow_unmatched_ends = true;
+    let mut skipped = source.text.len() - text.len();
+    let mut reader = lenient_reader(text);
     loop {
         let start = skipped + reader.buffer_position() as usize;
         let event = reader.read_event().map_err(|error| describe(start, &error))?;
@@ -41,7 +41,15 @@ pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> 
                 builder.start(&tag, place.clone())?;
                 builder.end(tag.name().0, place)?;
             }
-            Event::End(tag) => builder.end(tag.name().0, place)?,
+            Event::End(tag) => {
+                builder.end(tag.name().0, place)?;
+                if packs
+                    && tag.name().0 == packed::ENTRY
+                    && let Some(end) = builder.pack()?
+                {
+                    (skipped, reader) = (end, lenient_reader(&source.text[end..]));
+                }
+            }
             Event::Text(text) => builder.text(text.into_inner(), place)?,
             Event::CData(text) => builder.text(text.into_inner(), place)?,
             Event::GeneralRef(reference) => builder.text(resolve(reference, start)?, place)?,
@@ -52,6 +60,14 @@ pub(super) fn parse(source: &SourceFile, file: FileId) -> Result<Parsed, Fault> 
             Event::Eof => return builder.finish(),
         }
     }
+}
+
+/// The builder matches the end tags itself, to say which start tag is left open.
+fn lenient_reader(text: &str) -> Reader<&[u8]> {
+    let mut reader = Reader::from_str(text);
+    reader.config_mut().check_end_names = false;
+    reader.config_mut().allow_unmatched_ends = true;
+    reader
 }
 
 /// The names and attribute values that come before the first fault of a text that does not parse.
@@ -184,6 +200,18 @@ impl<'a> Builder<'a> {
         }
         self.parsed.roots.push(element);
         Ok(())
+    }
+
+    /// Packs the entries that follow the one that has just ended, and returns where they end.
+    fn pack(&mut self) -> Result<Option<usize>, Fault> {
+        let Some(first) = self.parsed.roots.last() else { return Ok(None) };
+        let Some(packed) = PackedEntries::after(first, &self.source.text) else { return Ok(None) };
+        // They count as the elements that any other reading of the file would make of them.
+        self.count += packed.entries.len() * (1 + first.children.len());
+        Fault::tree_limits(packed.end, self.open.len(), self.count)?;
+        let end = packed.end;
+        self.parsed.packed.push(packed);
+        Ok(Some(end))
     }
 
     fn text(&mut self, text: Cow<'a, str>, place: Range<usize>) -> Result<(), Fault> {

@@ -36,7 +36,7 @@ use self::search::{Plan, Verdict};
 use self::time_limit::TimeLimit;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Network, OffsetPoint, PortId};
+use crate::model::{Network, OffsetPoint, PortId, Time};
 use crate::progress::{Progress, SILENT};
 
 /// How a schedule is searched for.
@@ -67,7 +67,7 @@ pub(crate) enum Outcome {
 }
 
 /// A network with its TT streams scheduled.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Schedule {
     /// The input, with gate lists, assigned offsets, priorities and routes. Ids are unchanged.
     pub network: Network,
@@ -75,6 +75,8 @@ pub(crate) struct Schedule {
     pub gated_ports: Vec<PortId>,
     /// The streams that were to be kept, and could not be left as they were.
     pub moved: Vec<Moved>,
+    /// For each scheduled stream and listener, the latency that its deadline was held against.
+    pub latencies: Vec<Vec<Option<Time>>>,
 }
 
 /// Schedules every TT stream that has a route. Without any, the network comes back as it is.

@@ -8,7 +8,6 @@ use crate::progress::{Progress, SILENT};
 /// Elapsed time can end a search, but decides nothing in it, so that results repeat.
 #[derive(Clone, Copy)]
 pub(super) struct TimeLimit<'a> {
-    started: Instant,
     end: Option<Instant>,
     progress: Progress<'a>,
     /// The work is a side question, of which there can be thousands.
@@ -17,9 +16,8 @@ pub(super) struct TimeLimit<'a> {
 
 impl<'a> TimeLimit<'a> {
     pub fn start(allowed: Option<Duration>, progress: Progress<'a>) -> Self {
-        let started = Instant::now();
-        let end = allowed.and_then(|time| started.checked_add(time));
-        Self { started, end, progress, is_quiet: false }
+        let end = allowed.and_then(|time| Instant::now().checked_add(time));
+        Self { end, progress, is_quiet: false }
     }
 
     /// For a part of the work whose own progress would hide that of the whole.
@@ -44,14 +42,10 @@ impl<'a> TimeLimit<'a> {
         self.remaining().is_some_and(|time| time.is_zero())
     }
 
-    /// Tells `-v` of a step, with the time since the start. Side questions show one level deeper.
+    /// Tells `-v` of a step. Those of side questions show only at the most detailed level.
     pub fn trace(&self, step: Arguments) {
         let level = if self.is_quiet { log::Level::Trace } else { log::Level::Info };
-        log::log!(
-            level,
-            "{step}, {:.3} s into the synthesis",
-            self.started.elapsed().as_secs_f64()
-        );
+        log::log!(level, "{step}");
     }
 
     pub fn report(&self, what: &str, done: usize, total: usize) {

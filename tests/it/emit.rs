@@ -50,16 +50,11 @@ fn assert_refused(scratch: &Scratch, args: &str, cause: &str) {
 #[test]
 fn the_folder_has_the_input_with_gates_offsets_status_and_routes() {
     let scratch = line();
-    scratch.write("net/README.md", "Wiring as of May.\n");
     let input = contents(&scratch.path("net"));
     synthesize(&scratch, "net --out out");
     assert!(contents(&scratch.path("net")) == input);
     let names: Vec<_> = contents(&scratch.path("out")).into_keys().collect();
-    assert_eq!(
-        names,
-        [".tsnlint-output", "README.md", "a.xml", "network.xml", "streams.xml", "sw.xml"]
-    );
-    assert_eq!(scratch.read("out/README.md"), "Wiring as of May.\n");
+    assert_eq!(names, [".tsnlint-output", "a.xml", "network.xml", "streams.xml", "sw.xml"]);
     for (name, expected) in [
         ("a.xml", "ieee802-dot1dc-sched-if"),
         ("sw.xml", "ieee802-dot1q-sched-bridge"),
@@ -241,8 +236,8 @@ fn only_an_earlier_output_is_replaced() {
     assert_eq!(scratch.read("out/notes.txt"), "mine");
     assert!(!scratch.path("out/deploy").exists());
 
-    scratch.write("net/notes.txt", "another");
-    assert_refused(&scratch, "net --out out", "notes.txt: tsnlint did not write");
+    scratch.write("out/deploy/taprio/sw.sh", "mine too");
+    assert_refused(&scratch, "net --out out --taprio", "sw.sh: tsnlint did not write");
     scratch.edit("out/sw.xml", "true", "false");
     assert_refused(&scratch, "net --out out", "sw.xml: was changed");
 }
@@ -327,5 +322,71 @@ fn written_files_validate_against_the_draft_they_came_in() {
             let findings = schema_findings(&scratch, &[path], &modules);
             assert!(findings.is_empty(), "{device}: {findings:#?}");
         }
+    }
+}
+
+/// A bridge whose second port is not of the usual type.
+const FAST_ETHERNET: &str = r#"<interfaces xmlns="urn:ietf:params:xml:ns:yang:ietf-interfaces">
+  <interface>
+    <name>p1</name>
+    <type xmlns:t="urn:ietf:params:xml:ns:yang:iana-if-type">t:fastEther</type>
+  </interface>
+</interfaces>
+"#;
+
+#[test]
+fn an_edit_leaves_the_type_of_an_interface_alone() {
+    let scratch = line();
+    scratch.write("net/sw.xml", FAST_ETHERNET);
+    synthesize(&scratch, "net --out out --netconf");
+    let edit = scratch.read("out/deploy/netconf/sw.xml");
+    assert!(edit.contains("<name>p1</name>") && !edit.contains("<type"), "{edit}");
+    assert!(scratch.read("out/sw.xml").contains("t:fastEther"));
+    // Nothing is known of the talker's interface, and it cannot be created without a type.
+    assert!(scratch.read("out/deploy/netconf/a.xml").contains("ethernetCsmacd"));
+}
+
+#[test]
+fn files_that_have_no_bearing_on_the_network_stay_behind() {
+    let scratch = line();
+    scratch.write("net/README.md", "# The line");
+    scratch.write("net/deploy-key", "not for copying");
+    scratch.write("net/package.json", r#"{"name": "line"}"#);
+    scratch.write("net/sw.xml", FAST_ETHERNET);
+    // This may hold settings of the bridge, so the output has to be warned of it too.
+    scratch.write("net/sw.cfg", "interface p1");
+    let run = scratch.tsnlint("synth net --out out --format json");
+    assert_eq!(run.rules("warning"), ["unread-input"], "{run:?}");
+    let names: Vec<_> = contents(&scratch.path("out")).into_keys().collect();
+    assert_eq!(
+        names,
+        [".tsnlint-output", "a.xml", "network.xml", "streams.xml", "sw.cfg", "sw.xml"]
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn the_copy_of_a_private_file_is_private() {
+    use std::os::unix::fs::PermissionsExt;
+    let cases = [
+        ("net/sw.xml", 0o600, "net", 0o644),
+        ("net/sw.xml", 0o640, "net/sw.xml net/streams.xml net/network.xml", 0o644),
+        ("net", 0o700, "net", 0o600),
+    ];
+    for (private, mode, paths, mode_of_streams) in cases {
+        let scratch = line();
+        scratch.write("net/sw.xml", FAST_ETHERNET);
+        let set = |name: &str, mode| {
+            fs::set_permissions(scratch.path(name), fs::Permissions::from_mode(mode)).unwrap();
+        };
+        set("net", 0o755);
+        set("net/streams.xml", 0o644);
+        set(private, mode);
+        let run = Run::of(
+            &mut scratch.shell(&format!("umask 022; tsnlint synth {paths} --out out"), &[]),
+        );
+        assert_eq!(run.code, 0, "{run:?}");
+        let mode = |name| fs::metadata(scratch.path(name)).unwrap().permissions().mode() & 0o777;
+        assert_eq!(["out/sw.xml", "out/streams.xml"].map(mode), [0o600, mode_of_streams]);
     }
 }

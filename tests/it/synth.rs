@@ -144,3 +144,23 @@ fn every_tsnkit_problem_gets_a_verdict() {
     // Some of its streams cross so many bridges that their frames alone outlast their deadlines.
     assert_eq!(refuted, ["pub256_ring78_n220_p4"]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn too_little_memory_for_z3_is_an_error_and_no_panic() {
+    let scratch = clash();
+    scratch.edit("net/streams.xml", "21000", "90001");
+    let mut refusals = 0;
+    for mebibytes in (120..=280).step_by(40) {
+        // Each thread and each of the allocator's arenas takes address space, so both are fixed.
+        let script = format!(
+            "ulimit -v {}; MALLOC_ARENA_MAX=1 RAYON_NUM_THREADS=1 tsnlint synth net --out out --engine smt",
+            mebibytes * 1024
+        );
+        let run = Run::of(&mut scratch.shell(&script, &[]));
+        let is_refused = run.code == 2 && run.stderr.contains("too little memory for Z3");
+        assert!(run.code == 0 || is_refused, "{mebibytes} MiB: {run:?}");
+        refusals += usize::from(is_refused);
+    }
+    assert!(refusals > 0);
+}

@@ -8,7 +8,7 @@ use crate::draft::caveat::{Caveat, Effect, Reach, unsupported};
 use crate::draft::findings::{duplicate, violation};
 use crate::draft::leaf::Read;
 use crate::model::*;
-use crate::source::{Element, Spanned};
+use crate::source::{Element, PackedEntry, Spanned};
 
 /// The names of the administrative or the operational half of a table.
 struct Half {
@@ -124,7 +124,17 @@ fn is_whole(interface: Interface, table: &Element, draft: &mut Draft) -> bool {
 
 fn gate_list(interface: Interface, table: &Element, half: &Half) -> GateList {
     let is_fragment = interface.is_fragment(table);
-    let entries: Vec<_> = entries(table, half.list).into_iter().map(gate_entry).collect();
+    let elements = entries(table, half.list);
+    let mut entries = Vec::with_capacity(elements.len());
+    for element in elements {
+        let entry = gate_entry(element);
+        entries.push(entry);
+        for document in &interface.device.documents {
+            entries.extend(
+                document.packed_after(element).iter().map(|it| unpack(it, entry.operation)),
+            );
+        }
+    }
     // Neither an edit nor a dump of state need repeat that the list is in force.
     let is_on = !entries.is_empty() && (is_fragment || table.part(ADMIN.list).is_none());
     GateList {
@@ -179,6 +189,15 @@ fn gate_entry(entry: &Element) -> GateEntry {
         operation,
         open: values.get("gate-states-value").unwrap_or_default(),
         interval: values.get("time-interval-value").unwrap_or_default(),
+    }
+}
+
+fn unpack(entry: &PackedEntry, operation: GateOperation) -> GateEntry {
+    GateEntry {
+        span: Some(entry.span),
+        operation,
+        open: entry.gate_states.map(ClassSet),
+        interval: entry.interval_ns.map(|ns| Time::from_ns(ns.into())),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Changes the data in a file, and leaves the rest of its text as it is.
 
+mod defaults;
 mod mapping;
 mod patch;
 mod repair;
@@ -136,6 +137,9 @@ impl<'a> Editor<'a> {
 
     /// `false` if the value cannot be told from the text around it.
     fn set_leaf(&mut self, leaf: &Element, value: &str) -> bool {
+        if leaf.text != value && self.document.format != Format::Xml {
+            self.deny_default_annotation(leaf);
+        }
         leaf.children.is_empty()
             && (leaf.text == value
                 || match self.document.format {

@@ -11,6 +11,7 @@ use crate::source::data::Data;
 impl<'a> Editor<'a> {
     pub(super) fn set_content(&mut self, leaf: &Element, value: &str) -> bool {
         let Some(content) = self.content(leaf) else { return false };
+        self.remove_default_attribute(leaf.extent.start as usize..content.start);
         let old = &self.text.all[content.clone()];
         let mut new = xml::escape(value).into_owned();
         let comments = old.split("<!--").skip(1).filter_map(|rest| rest.split_once("-->"));

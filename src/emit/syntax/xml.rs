@@ -6,6 +6,12 @@ use std::fmt::Write;
 use super::Layout;
 use crate::source::data::{Data, Module, Value};
 
+const GATE_ENTRY: &str = "gate-control-entry";
+
+/// A gate list with more entries than this has one entry on each line. It then reads as a table, and
+/// is a quarter smaller.
+const LONG_LIST: usize = 64;
+
 /// The namespaces at the place where new elements go.
 #[derive(Debug, Clone, Default)]
 pub(in crate::emit) struct Scope<'a> {
@@ -31,13 +37,14 @@ pub(in crate::emit) fn document(root: &Data) -> Vec<u8> {
     let mut text = elements(std::slice::from_ref(root), &Layout::NEW_FILE, Scope::default());
     text.remove(0);
     text.push('\n');
+    text.shrink_to_fit();
     text.into_bytes()
 }
 
 pub(in crate::emit) fn elements(siblings: &[Data], layout: &Layout, scope: Scope) -> String {
     let prefix = scope.prefix;
-    let mut writer = Writer { text: String::new(), layout, scope };
-    siblings.iter().for_each(|data| writer.element(data, prefix, 0));
+    let mut writer = Writer { text: String::new(), layout, scope, is_in_line: false };
+    writer.siblings(siblings, prefix, 0);
     writer.text
 }
 
@@ -62,16 +69,33 @@ struct Writer<'a> {
     text: String,
     layout: &'a Layout<'a>,
     scope: Scope<'a>,
+    /// The element that is being written stays on one line.
+    is_in_line: bool,
 }
 
 impl<'a> Writer<'a> {
+    fn siblings(&mut self, siblings: &[Data], prefix: &'a str, depth: usize) {
+        let (was_in_line, is_long) = (self.is_in_line, siblings.len() > LONG_LIST);
+        for data in siblings {
+            self.start_line(depth);
+            self.is_in_line |= is_long && data.name == GATE_ENTRY;
+            self.element(data, prefix, depth);
+            self.is_in_line = was_in_line;
+        }
+    }
+
+    fn start_line(&mut self, depth: usize) {
+        if !self.is_in_line {
+            self.layout.start_line(&mut self.text, depth);
+        }
+    }
+
     fn element(&mut self, data: &Data, inherited: &'a str, depth: usize) {
         let known = self.scope.bindings.len();
         let prefix = data.module.map_or(inherited, |module| self.bind(module, ""));
         if let Some(module) = identity_module(data) {
             self.bind(module, module.prefix);
         }
-        self.layout.start_line(&mut self.text, depth);
         self.text.push('<');
         self.name(prefix, data.name);
         for (prefix, namespace) in &self.scope.bindings[known..] {
@@ -99,8 +123,8 @@ impl<'a> Writer<'a> {
             }
             Value::Children(children) if children.is_empty() => {}
             Value::Children(children) => {
-                children.iter().for_each(|child| self.element(child, prefix, depth + 1));
-                self.layout.start_line(&mut self.text, depth);
+                self.siblings(children, prefix, depth + 1);
+                self.start_line(depth);
             }
         }
     }
@@ -129,9 +153,7 @@ fn identity_module(data: &Data) -> Option<&'static Module> {
         _ => None,
     };
     let of_entries = || match data.children() {
-        [first, _, ..] if first.name == "gate-control-entry" => {
-            first.children().iter().find_map(of_leaf)
-        }
+        [first, _, ..] if first.name == GATE_ENTRY => first.children().iter().find_map(of_leaf),
         _ => None,
     };
     of_leaf(data).or_else(of_entries)

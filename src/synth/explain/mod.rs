@@ -97,6 +97,10 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
              number of entries and its shortest and longest interval leave too little room",
             port_name(network, port)
         )),
+        Obstacle::Memory => limit(format!(
+            "there is too little memory for Z3 to solve the whole model of {total} TT streams; \
+             allow more, or use `--engine auto`, which needs far less"
+        )),
         Obstacle::Size { bottleneck } => limit(format!(
             "the whole model is past the limit of {LARGEST_FORMULA} disjunctions for Z3, \
              with 0 of {total} TT streams placed; {}; use `--engine auto`",

@@ -13,6 +13,9 @@ use crate::synth::timetable::Timetable;
 /// steps it looks at a scattered offset instead, which keeps the work linear in large problems.
 const PACKING_STEPS: u64 = 3_000_000;
 
+/// With more flows than this the busy links are too full for a long look to pay, so the steps shrink.
+const MOST_FLOWS_FULLY_PACKED: u64 = 2000;
+
 /// Where in its interval a flow looks for room first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in crate::synth) enum Packing {
@@ -42,7 +45,8 @@ pub(in crate::synth) fn place_greedily(
     order.sort_by_cached_key(|&flow| difficulty(problem, flow));
     let shortest = problem.flows.iter().map(|flow| flow.period).min().unwrap_or(1);
     let last_earliest = problem.flows.iter().map(|flow| flow.earliest).max().unwrap_or(0);
-    let share = PACKING_STEPS / order.len().max(1) as u64;
+    let count = order.len().max(1) as u64;
+    let share = PACKING_STEPS * count.min(MOST_FLOWS_FULLY_PACKED) / count / count;
     for (done, &flow) in order.iter().enumerate() {
         if time_limit.expired() || setbacks > most_setbacks {
             return false;

@@ -57,6 +57,7 @@ fn at_once(problem: &mut Problem, plan: Plan) -> Verdict {
         (Answer::TooLarge, _) if plan.rounds.is_none() => {
             Verdict::Undecided(Obstacle::Size { bottleneck: bottleneck(problem, &flows) })
         }
+        (Answer::OutOfMemory, _) => Verdict::Undecided(Obstacle::Memory),
         (Answer::TooLarge | Answer::Unknown, _) => out_of_effort(problem, 0, &flows),
     }
 }

@@ -37,6 +37,8 @@ pub(super) enum Obstacle {
     List(PortId),
     /// The whole model is too large for Z3.
     Size { bottleneck: PortId },
+    /// Z3 ran out of memory on the whole model.
+    Memory,
 }
 
 /// How to search. Each round may take twice the work of the one before.

@@ -55,6 +55,7 @@ pub(super) enum Answer {
     /// No list was found for this port, and there is no proof that none exists.
     Unproven(PortId),
     TooLarge,
+    OutOfMemory,
     Unknown,
 }
 
@@ -76,6 +77,7 @@ pub(super) fn place(
         let mut solution = match solver::check(script, demands, effort.steps, time_limit) {
             Reply::Solution(solution) => formula::placements(&routes, &solution),
             Reply::Unknown => return Answer::Unknown,
+            Reply::OutOfMemory => return Answer::OutOfMemory,
             Reply::Core(core) => {
                 // A core proves nothing if a constraint in it may rule out valid schedules.
                 return match constraints.iter().find(|constraint| !constraint.necessary) {

@@ -18,11 +18,18 @@ const GRACE: Duration = Duration::from_millis(200);
 /// Z3 recurses deeply on large formulas.
 const STACK_BYTES: usize = 64 << 20;
 
+/// What Z3 needs before it can solve anything: so much for a context, and so much for each byte
+/// of the script that it reads.
+const CONTEXT_BYTES: usize = 48 << 20;
+const BYTES_PER_SCRIPT_BYTE: usize = 16;
+
 pub(super) enum Reply {
     Solution(Solution),
     /// The positions of the demands that cannot all be met.
     Core(Vec<usize>),
     Unknown,
+    /// The system gives Z3 no thread, or too little memory.
+    OutOfMemory,
 }
 
 #[derive(Clone)]
@@ -65,12 +72,15 @@ impl Query {
         let end = time_limit.end();
         let work = move || {
             // What a context has seen before changes its search, so each call gets a new one.
-            let reply = z3::with_z3_config(&Config::new(), || self.answer(end));
+            let reply = match self.has_memory() {
+                true => z3::with_z3_config(&Config::new(), || self.answer(end)),
+                false => Reply::OutOfMemory,
+            };
             // Nobody listens any more if the time is up.
             sender.send(reply).ok();
         };
         let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
-        let thread = thread.expect("the system can start a thread");
+        let Ok(thread) = thread else { return Reply::OutOfMemory };
         match receiver
             .recv_timeout(time_limit.remaining().map_or(Duration::MAX, |left| left + GRACE))
         {
@@ -80,6 +90,17 @@ impl Query {
                 reply.unwrap_or(Reply::Unknown)
             }
         }
+    }
+
+    /// Z3 reports a lack of memory while it solves. Before that its bindings panic instead, so the
+    /// memory is asked for here first, and given back at once.
+    fn has_memory(&self) -> bool {
+        let needed = CONTEXT_BYTES + BYTES_PER_SCRIPT_BYTE * self.script.text().len();
+        let mut room = Vec::<u8>::new();
+        let is_granted = room.try_reserve_exact(needed).is_ok();
+        // The compiler may leave out an allocation that nothing looks at.
+        std::hint::black_box(&room);
+        is_granted
     }
 
     fn answer(&self, end: Option<Instant>) -> Reply {
@@ -110,7 +131,12 @@ impl Query {
                 let core = if self.assumed { &solver.get_unsat_core() } else { &demands };
                 Reply::Core((0..demands.len()).filter(|&at| core.contains(&demands[at])).collect())
             }
-            SatResult::Unknown => Reply::Unknown,
+            SatResult::Unknown => {
+                let reason = solver.get_reason_unknown().unwrap_or_default();
+                let lacks_memory =
+                    ["memory", "memout", "bad_alloc"].iter().any(|it| reason.contains(it));
+                if lacks_memory { Reply::OutOfMemory } else { Reply::Unknown }
+            }
         }
     }
 

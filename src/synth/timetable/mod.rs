@@ -136,6 +136,7 @@ impl Timetable {
     /// A port that only pinned flows cross keeps the list that it has.
     pub fn schedule(&self, problem: &Problem) -> Schedule {
         let mut network = problem.network.clone();
+        let mut latencies = Vec::with_capacity(problem.flows.len());
         for (flow, placement) in problem.flows.iter().zip(&self.placements) {
             let placement = placement.as_ref().expect("every flow is placed");
             let route = &flow[placement.route];
@@ -149,6 +150,11 @@ impl Timetable {
                 timing.assigned = Some(Spanned::bare(problem.time_base.time(placement.offset)));
             }
             network.set_route(flow.stream, &route.paths());
+            let origin = if problem.deadlines_run_from_offset() { placement.offset } else { 0 };
+            let latency = |last: usize| {
+                problem.time_base.time(placement.starts[last] + route.hops[last].delivery - origin)
+            };
+            latencies.push(route.last_hops.iter().map(|last| last.map(latency)).collect());
         }
         let mut gated_ports = Vec::new();
         for port in network.port_ids() {
@@ -159,6 +165,6 @@ impl Timetable {
                 gated_ports.push(port);
             }
         }
-        Schedule { network, gated_ports, moved: Vec::new() }
+        Schedule { network, gated_ports, moved: Vec::new(), latencies }
     }
 }

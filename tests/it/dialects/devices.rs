@@ -64,9 +64,9 @@ fn the_tick_is_in_tenths_of_nanoseconds() {
         let tick = nested("tick-granularity", tenths);
         Lab::with_switch("gates/published.xml").added("sw.xml", "<gate-enabled>", &tick).check()
     };
-    // 100 µs divides both entries, and 1 ms does not.
-    with(1_000_000).has(&[]);
-    with(10_000_000).has(&["gcl-exceeds-device"]);
+    // 100 µs divides both entries. The device rounds them to 6 ns, which is no error.
+    assert!(!with(1_000_000).has(&[]).mentions("ticks"));
+    assert!(with(60).has(&[]).mentions("ticks of 6 ns"));
 }
 
 #[test]
