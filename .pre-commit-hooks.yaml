@@ -1,11 +1,12 @@
 # A network is judged as a whole, so the hooks take its folder in `args`, not the changed files.
+# They always run, because pre-commit does not count a deleted file as changed.
 - id: tsnlint
   name: tsnlint
   description: Check a TSN network
   entry: tsnlint check
   language: rust
   args: [.]
-  files: '(\.(xml|json|ya?ml)|tsnlint\.toml)$'
+  always_run: true
   pass_filenames: false
 - id: tsnlint-diff
   name: tsnlint diff
@@ -13,5 +14,5 @@
   entry: tsnlint diff --base HEAD
   language: rust
   args: [.]
-  files: '(\.(xml|json|ya?ml)|tsnlint\.toml)$'
+  always_run: true
   pass_filenames: false

@@ -1,10 +1,11 @@
 //! `tsnlint check`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::args::{DenyArg, Input, MethodArg};
-use super::{Context, fix, verdict};
-use crate::api::Checked;
+use super::{Context, fix, networks, verdict};
+use crate::api::{Checked, Loaded};
 use crate::error::{Error, ErrorKind};
 use crate::model::{Network, Stream, StreamId};
 use crate::report::{self, Focus, Format};
@@ -45,21 +46,57 @@ pub struct Reporting {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
-    let method = args.reporting.method.get();
+    if let Some(folders) = networks::inside(&args.input.paths)? {
+        return run_several(&args, &folders, context);
+    }
+    let loaded = context.load(&args.input)?;
     if args.diff {
-        return fix::print_patch(&args.input, method, context);
+        return Ok(verdict(fix::print_patch(loaded, args.reporting.method.get(), context)?));
     }
-    let mut loaded = context.load(&args.input)?;
-    if args.coverage {
-        loaded.project.draw_up_coverage();
+    args.reporting.show(args.check(loaded, context)?, context)
+}
+
+fn run_several(args: &Args, folders: &[PathBuf], context: &Context) -> Result<ExitCode, Error> {
+    let (top, reporting) = (&args.input.paths[0], &args.reporting);
+    if reporting.stream.is_some() {
+        let example = networks::path_of(top, &folders[0]);
+        let message =
+            format!("`--stream` needs the folder of one network, such as {}", example.display());
+        return Err(Error::new(ErrorKind::Usage, message));
     }
-    args.reporting.focus(&loaded.project.network)?;
-    let checked = if args.fix {
-        fix::write(loaded, &args.input, method, context)?
-    } else {
-        loaded.check(method)
-    };
-    args.reporting.show(checked, context)
+    let (mut all, mut passed) = (Vec::new(), true);
+    for inside in folders {
+        let Some(loaded) = networks::load(top, inside, &args.input.reading)? else { continue };
+        if args.diff {
+            passed &= fix::print_patch(loaded, reporting.method.get(), context)?;
+            continue;
+        }
+        let mut checked = args.check(loaded, context)?;
+        reporting.deny.apply(&mut checked.diagnostics);
+        passed &= checked.passed();
+        all.push((networks::path_of(top, inside).display().to_string(), checked));
+    }
+    if !args.diff {
+        let focus = if reporting.all { Focus::All } else { Focus::Summary };
+        let text = report::several::checks(&all, reporting.format, focus, context.layout());
+        reporting.print(&text, all.iter().map(|(_, checked)| checked), context)?;
+    }
+    Ok(verdict(passed))
+}
+
+impl Args {
+    fn check(&self, mut loaded: Loaded, context: &Context) -> Result<Checked, Error> {
+        let method = self.reporting.method.get();
+        if self.coverage {
+            loaded.project.draw_up_coverage();
+        }
+        self.reporting.focus(&loaded.project.network)?;
+        if self.fix {
+            fix::write(loaded, &self.input, method, context)
+        } else {
+            Ok(loaded.check(method))
+        }
+    }
 }
 
 impl Reporting {
@@ -77,14 +114,33 @@ impl Reporting {
         let has_bounds = !checked.analysis.streams.is_empty();
         let focus = if has_bounds { self.focus(&checked.project.network)? } else { Focus::Summary };
         let text = report::render(&checked, self.format, focus, context.layout());
-        match self.format {
-            Format::Human => context.print(&text)?,
-            _ => context.print_verbatim(&text)?,
-        }
+        self.print(&text, [&checked], context)?;
         let passed = checked.passed();
         // The process ends next, and freeing a large network's trees would only delay that.
         std::mem::forget(checked);
         Ok(verdict(passed))
+    }
+
+    fn print<'a>(
+        &self,
+        text: &str,
+        checks: impl IntoIterator<Item = &'a Checked>,
+        context: &Context,
+    ) -> Result<(), Error> {
+        // A table of bounds has no place for findings, and the exit code needs its reason.
+        if self.format == Format::Csv {
+            for checked in checks.into_iter().filter(|checked| !checked.passed()) {
+                context.status(
+                    report::render(checked, Format::Concise, Focus::Summary, context.layout())
+                        .trim_end(),
+                );
+            }
+        }
+        if self.format == Format::Human {
+            context.print(text)
+        } else {
+            context.print_verbatim(text)
+        }
     }
 }
 

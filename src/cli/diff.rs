@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use super::args::{DenyArg, MethodArg, Reading};
-use super::git::Snapshot;
-use super::{Context, input, verdict};
+use super::{Context, base, input, networks, verdict};
 use crate::api::Loaded;
 use crate::diff::Diff;
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::report::change::{self, Format};
 
 #[derive(Debug, clap::Args)]
@@ -36,67 +35,75 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
-    let new_path = args.new.as_ref().unwrap_or(&args.first);
-    let new = input::load(std::slice::from_ref(new_path), &args.reading)?;
-    let old = match &args.base {
-        Some(revision) => {
-            context.uninterrupted(|| load_base(revision, &args.first, &args.reading, &new))?
+    let top = args.new.as_ref().unwrap_or(&args.first);
+    let paths = std::slice::from_ref(top);
+    let (text, passed) = match networks::inside(paths)? {
+        None => {
+            let new = input::load(paths, &args.reading)?;
+            let diff = args.compare(args.load_old(&args.first, &new, context)?, new);
+            (change::render(&diff, args.format, context.layout()), diff.passed())
         }
-        None => Some(load_old(&args.first, &args.reading, &new)?),
+        Some(folders) => {
+            let diffs = args.compare_each(top, &folders, context)?;
+            let passed = diffs.iter().all(|(_, diff)| diff.passed());
+            (change::render_several(&diffs, args.format, context.layout()), passed)
+        }
     };
-    let check = |loaded: Loaded| {
-        let mut checked = loaded.check(args.method.get());
-        args.deny.apply(&mut checked.diagnostics);
-        checked
-    };
-    let mut diff = Diff::new(old.map(check).unwrap_or_default(), check(new));
-    args.deny.apply(&mut diff.new_findings);
-    let text = change::render(&diff, args.format, context.layout());
     match args.format {
         Format::Human => context.print(&text)?,
         Format::Json | Format::Markdown => context.print_verbatim(&text)?,
     }
-    Ok(verdict(diff.passed()))
+    Ok(verdict(passed))
 }
 
-/// A device takes its name from its file. Two lone files are one device, whatever they are called.
-fn load_old(path: &Path, reading: &Reading, new: &Loaded) -> Result<Loaded, Error> {
-    let mut files = input::read(&[path.into()], reading, None)?;
-    let named = new.project.sources.files.iter().find(|file| file.input.explicit);
-    if let (Some(old), Some(new)) = (files.iter_mut().find(|file| file.explicit), named) {
-        let extension = Path::new(&old.relative).extension().unwrap_or_default();
-        old.relative =
-            Path::new(&new.input.relative).with_extension(extension).display().to_string();
-    }
-    input::load_files(files, &[path.into()], reading)
-}
-
-/// The network at `path` in a revision, with the policy that it had; `None` if it was not there.
-/// It is validated against the same YANG modules as `new`, which need not be in the repository.
-fn load_base(
-    revision: &str,
-    path: &Path,
-    reading: &Reading,
-    new: &Loaded,
-) -> Result<Option<Loaded>, Error> {
-    let snapshot = Snapshot::take(revision, path)?;
-    let root = &snapshot.root;
-    let copy = root.join(&snapshot.inside);
-    if !copy.exists() {
-        return Ok(None);
-    }
-    let rename = |name: &mut String| {
-        if let Ok(inside) = Path::new(name).strip_prefix(root) {
-            *name = format!("{revision}:{}", inside.display());
+impl Args {
+    fn compare_each(
+        &self,
+        top: &Path,
+        folders: &[PathBuf],
+        context: &Context,
+    ) -> Result<Vec<(String, Diff)>, Error> {
+        let mut diffs = Vec::new();
+        for inside in folders {
+            let Some(new) = networks::load(top, inside, &self.reading)? else { continue };
+            let mut old = match self.base {
+                Some(_) => self.load_old(&networks::path_of(top, inside), &new, context)?,
+                None if self.first.is_dir() && !self.first.join(inside).exists() => None,
+                None => networks::load(&self.first, inside, &self.reading)?,
+            };
+            old.iter_mut().for_each(networks::forget_inner_networks);
+            diffs.push((
+                networks::path_of(top, inside).display().to_string(),
+                self.compare(old, new),
+            ));
         }
-    };
-    let mut files = input::read(&[copy], reading, Some(root)).map_err(|mut error| {
-        error.file.iter_mut().for_each(rename);
-        error
-    })?;
-    files.iter_mut().for_each(|file| rename(&mut file.name));
-    match Loaded::new(files, new.yang_dirs.clone()) {
-        Err(error) if error.kind == ErrorKind::NothingToCheck => Ok(None),
-        loaded => loaded.map(Some),
+        Ok(diffs)
+    }
+
+    /// `None` if there was no such network.
+    fn load_old(
+        &self,
+        path: &Path,
+        new: &Loaded,
+        context: &Context,
+    ) -> Result<Option<Loaded>, Error> {
+        if let Some(revision) = &self.base {
+            return context
+                .uninterrupted(|| base::load(revision, path, &self.reading, new, context));
+        }
+        let mut files = input::read(&[path.into()], &self.reading, None)?;
+        base::name_lone_file_alike(&mut files, new);
+        input::load_files(files, &[path.into()], &self.reading).map(Some)
+    }
+
+    fn compare(&self, old: Option<Loaded>, new: Loaded) -> Diff {
+        let check = |loaded: Loaded| {
+            let mut checked = loaded.check(self.method.get());
+            self.deny.apply(&mut checked.diagnostics);
+            checked
+        };
+        let mut diff = Diff::new(old.map(check).unwrap_or_default(), check(new));
+        self.deny.apply(&mut diff.new_findings);
+        diff
     }
 }

@@ -3,12 +3,11 @@
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use tempfile::NamedTempFile;
 
+use super::Context;
 use super::args::Input;
-use super::{Context, verdict};
 use crate::analysis::Method;
 use crate::api::{Checked, Loaded};
 use crate::error::{Error, ErrorKind};
@@ -33,13 +32,12 @@ pub(super) fn write(
     Ok(fixed.checked)
 }
 
-/// Prints the changes as a patch. The exit code is that of the files as they are.
+/// Prints the changes as a patch, and tells whether the files pass as they are.
 pub(super) fn print_patch(
-    input: &Input,
+    original: Loaded,
     method: Method,
     context: &Context,
-) -> Result<ExitCode, Error> {
-    let original = context.load(input)?;
+) -> Result<bool, Error> {
     let files = fix::files_with(&original.project.sources, &[]);
     let fixed = fixed(Loaded::new(files, original.yang_dirs.clone())?, method);
     let mut text = String::new();
@@ -60,7 +58,7 @@ pub(super) fn print_patch(
     }
     context.print_verbatim(&text)?;
     report(&fixed, "Would fix", context);
-    Ok(verdict(fixed.passed_before))
+    Ok(fixed.passed_before)
 }
 
 fn fixed(loaded: Loaded, method: Method) -> Fixed {

@@ -1,6 +1,7 @@
 //! Arguments and exit codes.
 
 mod args;
+mod base;
 mod check;
 mod compare;
 mod completions;
@@ -13,6 +14,7 @@ mod import;
 mod init;
 mod input;
 mod logger;
+mod networks;
 mod progress;
 mod report;
 mod simulate;

@@ -1,6 +1,7 @@
 //! What a change did to findings and bounds.
 
 mod causes;
+mod earlier;
 mod findings;
 mod moves;
 mod settings;

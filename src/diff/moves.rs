@@ -1,9 +1,9 @@
 //! The streams whose bounds moved.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
 
 use super::causes::{Cause, Investigation};
+use super::earlier::Earlier;
 use crate::api::{Checked, StreamReport};
 use crate::model::StreamId;
 
@@ -32,7 +32,7 @@ impl Move {
 }
 
 pub(super) fn find(old: &Checked, new: &Checked) -> Vec<Move> {
-    let before: HashMap<_, _> = rows(old).map(|row| (key(old, row), row)).collect();
+    let earlier = Earlier::new(&old.project.network, &new.project.network);
     let report = |side: &Checked, (stream, listener)| {
         StreamReport::new(&side.project.network, &side.analysis, stream, listener)
     };
@@ -41,7 +41,7 @@ pub(super) fn find(old: &Checked, new: &Checked) -> Vec<Move> {
     let mut investigation = Investigation::new(old, new);
     let mut moves = Vec::new();
     for row @ (stream, listener) in rows(new) {
-        let Some(&old_row) = before.get(&key(new, row)) else { continue };
+        let Some(old_row) = earlier.row(stream, listener) else { continue };
         let (old, new) = (report(old, old_row), report(new, row));
         if figures(&old) != figures(&new) {
             let causes = investigation.causes(stream, listener);
@@ -55,9 +55,4 @@ pub(super) fn find(old: &Checked, new: &Checked) -> Vec<Move> {
 fn rows(side: &Checked) -> impl Iterator<Item = (StreamId, usize)> {
     let network = &side.project.network;
     network.stream_ids().flat_map(|id| (0..network[id].listeners.len()).map(move |at| (id, at)))
-}
-
-fn key(side: &Checked, (stream, listener): (StreamId, usize)) -> (&str, &str) {
-    let stream = &side.project.network[stream];
-    (&stream.id, &stream.listeners[listener].name)
 }

@@ -5,12 +5,14 @@ pub(crate) mod change;
 mod ci;
 mod concise;
 mod coverage;
+mod csv;
 mod findings;
 mod github;
 mod gitlab;
 mod human;
 mod junit;
 mod sarif;
+pub(crate) mod several;
 mod snippets;
 pub(crate) mod summary;
 mod table;
@@ -22,7 +24,7 @@ pub(crate) use human::{Layout, diagnostics as human_diagnostics};
 pub(crate) use table::Table;
 pub(crate) use times::TimeScale;
 
-use crate::api::Checked;
+use crate::api::{Checked, Report};
 use crate::model::StreamId;
 
 /// The forms of a check's report.
@@ -35,6 +37,8 @@ pub(crate) enum Format {
     Concise,
     /// Findings and all bounds
     Json,
+    /// The bounds, with a row for each listener
+    Csv,
     /// SARIF 2.1.0, for code scanning
     Sarif,
     /// GitHub Actions annotations
@@ -57,9 +61,6 @@ pub(crate) enum Focus {
 
 pub(crate) fn render(checked: &Checked, format: Format, focus: Focus, layout: Layout) -> String {
     let mut report = checked.report();
-    let files = &checked.project.sources.files;
-    let home = files.iter().find(|file| file.input.relative == "network.xml").or(files.first());
-    let fallback_file = home.map_or("", |file| &file.input.name);
     match format {
         Format::Human => {
             let account = report.coverage.as_deref().map(coverage::render).unwrap_or_default();
@@ -71,12 +72,28 @@ pub(crate) fn render(checked: &Checked, format: Format, focus: Focus, layout: La
             }
             to_json(&report)
         }
-        Format::Concise => concise::render(&report.diagnostics, fallback_file),
+        _ => render_for_services(&report, format, fallback_file(checked)),
+    }
+}
+
+/// The formats that need nothing but the report.
+fn render_for_services(report: &Report, format: Format, fallback_file: &str) -> String {
+    match format {
+        Format::Json => to_json(report),
+        Format::Human | Format::Concise => concise::render(&report.diagnostics, fallback_file),
+        Format::Csv => csv::render(report),
         Format::Sarif => sarif::render(&report.diagnostics, fallback_file),
         Format::Github => github::render(&report.diagnostics),
         Format::Gitlab => gitlab::render(&report.diagnostics, fallback_file),
-        Format::Junit => junit::render(&report),
+        Format::Junit => junit::render(report),
     }
+}
+
+/// Where a finding without a place is put, in the formats that need one.
+fn fallback_file(checked: &Checked) -> &str {
+    let files = &checked.project.sources.files;
+    let home = files.iter().find(|file| file.input.relative == "network.xml").or(files.first());
+    home.map_or("", |file| &file.input.name)
 }
 
 /// Indented JSON, with a final newline.

@@ -61,7 +61,11 @@ fn result(diagnostic: &Diagnostic, fallback_file: &str) -> Value {
         "message": message(&text),
         "locations": [primary],
         "relatedLocations": related.collect::<Vec<_>>(),
-        "partialFingerprints": {"ruleAndSubject/v1": diagnostic.fingerprint},
+        "partialFingerprints": {
+            "ruleAndSubject/v1": diagnostic.fingerprint,
+            // GitHub matches alerts by this key alone, and would otherwise hash the line's text.
+            "primaryLocationLineHash": format!("{}:1", diagnostic.fingerprint),
+        },
     });
     if let Some(fix) = &diagnostic.fix {
         result["fixes"] = json!([fix_object(fix)]);

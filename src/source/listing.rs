@@ -51,6 +51,12 @@ pub(super) fn list(folder: &Path) -> Result<Vec<Found>, Error> {
     Ok(found)
 }
 
+/// The subfolders, at any depth, that are networks of their own, as paths inside `folder`.
+pub(crate) fn networks_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    let plans = list(folder)?.into_iter().filter(|it| it.skipped == Some(Skipped::OwnNetwork));
+    Ok(plans.filter_map(|plan| Some(plan.inside.parent()?.to_owned())).collect())
+}
+
 /// A folder that cannot be listed here is no part of the network, and fails nothing.
 fn list_deeper(folder: &Path, mut pending: VecDeque<PathBuf>, found: &mut Vec<Found>) {
     let (mut entries_left, mut bytes_left) = (DEEP_ENTRIES, DEEP_BYTES);

@@ -285,14 +285,10 @@ fn a_link_is_followed_inside_the_base() {
 
 #[test]
 fn a_base_that_cannot_be_had_gives_no_verdict() {
-    let scratch = line();
-    scratch.write("net/broken.xml", "<interfaces");
-    scratch.commit();
-    std::fs::remove_file(scratch.path("net/broken.xml")).unwrap();
+    let scratch = committed_line();
     for (args, complaint) in [
         ("diff --base nowhere net", "no revision `nowhere`"),
         ("diff --base=--help net", "no revision `--help`"),
-        ("diff --base HEAD net", "HEAD:net/broken.xml:1:"),
         ("diff --base HEAD missing", "missing"),
         ("diff net", "NEW"),
         ("diff --base HEAD net net", "--base"),

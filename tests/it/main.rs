@@ -13,6 +13,7 @@ mod docs;
 mod emit;
 mod fix;
 mod formats;
+mod gate;
 mod html;
 mod import;
 mod init;

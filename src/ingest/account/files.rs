@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::names::{self, NodeNames};
 use super::set_aside::{Relevance, SetAside};
 use super::standing::Standing;
-use crate::diagnostic::words::{list, plural};
+use crate::diagnostic::words::{list, list_up_to, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::caveat::Reach;
 use crate::draft::{Device, Draft};
@@ -33,7 +33,10 @@ impl Cause {
     /// What is wrong, and what to do about it.
     fn words(self) -> (&'static str, &'static str) {
         match self {
-            Self::UnknownForm => ("in a form that tsnlint does not know", WHAT_IS_READ),
+            Self::UnknownForm => (
+                "in a form that tsnlint does not know",
+                "export the device's configuration as YANG data in XML, JSON or YAML; if the file does not affect timing, ignore this finding in tsnlint.toml",
+            ),
             Self::Empty => ("empty", "export it again, or remove it"),
             Self::Malformed => {
                 ("not well-formed", "name it on the command line to see where it goes wrong")
@@ -98,7 +101,7 @@ pub(in crate::ingest) fn need_something_to_check(layout: &Layout) -> Result<(), 
         ([_, ..], _) => format!("name the folder of a network, such as {}", list(&folders)),
         (_, [_, ..]) => format!(
             "only a folder and its subfolders are read, and there is data deeper down, in {}",
-            list(&deep)
+            list_up_to(2, &deep)
         ),
         _ => WHAT_IS_READ.into(),
     };

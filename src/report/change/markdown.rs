@@ -100,7 +100,7 @@ fn with_code<'a>(message: &'a str, names: &'a [String]) -> String {
 }
 
 /// Text that makes no markup, link or mention.
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     let mut escaped = String::new();
     for c in safe(text).chars() {
         match c {

@@ -4,9 +4,9 @@ mod human;
 mod json;
 mod markdown;
 
-use super::Layout;
 use super::summary::tally;
 use super::text::{bound, count, nanoseconds, optional};
+use super::{Layout, several};
 use crate::diff::{Diff, Move};
 use crate::model::{Network, StreamId, Time};
 
@@ -26,6 +26,23 @@ pub(crate) fn render(diff: &Diff, format: Format, layout: Layout) -> String {
         Format::Human => human::render(diff, layout),
         Format::Json => json::render(diff),
         Format::Markdown => markdown::render(diff),
+    }
+}
+
+/// `networks` are the folder and the diff of each.
+pub(crate) fn render_several(
+    networks: &[(String, Diff)],
+    format: Format,
+    layout: Layout,
+) -> String {
+    let each = networks.iter().map(|(name, diff)| (name.as_str(), render(diff, format, layout)));
+    let failed = networks.iter().filter(|(_, diff)| !diff.passed()).map(|(name, _)| name.as_str());
+    match format {
+        Format::Human => several::under_headings(each) + &several::verdict(failed),
+        Format::Json => several::joined_json(each),
+        Format::Markdown => {
+            each.map(|(name, text)| format!("# {}\n\n{text}\n", markdown::escape(name))).collect()
+        }
     }
 }
 

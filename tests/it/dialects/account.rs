@@ -96,7 +96,7 @@ fn what_the_check_did_without_is_said() {
     assert!(!Lab::with_switch(GATES).check().mentions("no file describes"));
 
     let lab = Lab::new().with(GATES, "../spare/day.xml").with(GATES, "../spare/night.xml");
-    let text = lab.tsnlint("check . --format json").stdout;
+    let text = lab.tsnlint("check . ./ --format json").stdout;
     for words in [
         "`net` is a network of its own",
         "`spare/day.xml` and `spare/night.xml` are parts of one device",
