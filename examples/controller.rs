@@ -2,6 +2,7 @@
 //!
 //! It schedules a network, and then decides on two requests to change a stream.
 
+use std::io::{self, Write};
 use std::time::Duration;
 
 use tsnlint::{Error, File, Network, Schedule, Synthesis, SynthesisOptions};
@@ -38,24 +39,30 @@ fn with_video_deadline(running: &Schedule, deadline_ns: u32) -> Vec<File> {
     running.files.iter().map(edit).collect()
 }
 
-/// Prints the schedule and the decisions.
-pub fn main() -> Result<(), Box<dyn std::error::Error>> {
+/// Writes the schedule and the decisions to `out`.
+pub fn run(out: &mut impl Write) -> Result<(), Box<dyn std::error::Error>> {
     let stored = STORE.map(|(path, text)| File::new(path, text));
     let running = admit(stored.into())?.map_err(|reasons| reasons.join("\n"))?;
     for list in &running.gate_lists {
-        println!("{}:", list.port);
+        writeln!(out, "{}:", list.port)?;
         for entry in &list.entries {
-            println!("  {:08b} for {} ns", entry.gate_states, entry.interval_ns);
+            writeln!(out, "  {:08b} for {} ns", entry.gate_states, entry.interval_ns)?;
         }
     }
     for release in &running.releases {
-        println!("{} sends at {} ns", release.stream, release.offset_ns);
+        writeln!(out, "{} sends at {} ns", release.stream, release.offset_ns)?;
     }
     for deadline_ns in [1_800_000, 300_000] {
         match admit(with_video_deadline(&running, deadline_ns))? {
-            Ok(_) => println!("video within {deadline_ns} ns: admitted"),
-            Err(reasons) => println!("video within {deadline_ns} ns: {}", reasons.join("; ")),
+            Ok(_) => writeln!(out, "video within {deadline_ns} ns: admitted")?,
+            Err(reasons) => {
+                writeln!(out, "video within {deadline_ns} ns: refused: {}", reasons.join("; "))?
+            }
         }
     }
     Ok(())
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    run(&mut io::stdout())
 }

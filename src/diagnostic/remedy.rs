@@ -48,6 +48,10 @@ pub(crate) enum Change {
     SchedulerBurstBits(SchedulerId, u64),
     MaxResidence(SchedulerId, Time),
     Priority(StreamId, Priority),
+    Speed(PortId, Rate),
+    BridgeDelay(PortId, Time),
+    PropagationDelay(PortId, Time),
+    ClockPrecision(Time),
     EnableGates(PortId),
     BaseTimeNs(PortId, u128),
     /// New gate states for the entry at an index of the port's list.

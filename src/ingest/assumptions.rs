@@ -45,7 +45,7 @@ impl Assumed {
             Self::FramesPerInterval => ("max-frames-per-interval", "one frame per interval", TALKER),
             Self::MaxFrameSize => ("max-frame-size", "a payload of up to 1500 B", TALKER),
             Self::TalkerJitter => ("jitter", "the talker sends exactly on time", "in the talker's `time-aware`"),
-            Self::MinFrameSize => ("min-frame-size", "no frame is shorter than `max-frame-size`", STREAM),
+            Self::MinFrameSize => ("min-frame-size", "the jitter shown is for full-size frames only", STREAM),
             Self::Route => ("route", "the first of several equally short routes", STREAM),
             Self::ParallelLink => ("link", "the first of several parallel links", "once in network.xml, for the cable that streams use"),
         }

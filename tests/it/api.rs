@@ -8,6 +8,7 @@ use crate::common::{Run, command, entries};
 use crate::scratch::repository;
 
 #[path = "../../examples/controller.rs"]
+#[allow(dead_code)]
 mod controller;
 
 /// The files of a folder, with one text replaced by another.
@@ -36,7 +37,15 @@ fn schedule() -> Schedule {
 
 #[test]
 fn the_example_runs() {
-    controller::main().unwrap();
+    let mut out = Vec::new();
+    controller::run(&mut out).unwrap();
+    let out = String::from_utf8(out).unwrap();
+    let decisions: Vec<_> = out.lines().filter(|line| line.starts_with("video within")).collect();
+    let [loose, tight] = decisions[..] else { panic!("{out}") };
+    assert_eq!(loose, "video within 1800000 ns: admitted");
+    // On each of its three hops the video can wait 123 µs for one undeclared frame.
+    assert!(tight.starts_with("video within 300000 ns: refused: "), "{tight}");
+    assert!(tight.contains("error[deadline-miss]: `video`"), "{tight}");
 }
 
 #[test]

@@ -133,6 +133,17 @@ fn a_stream_has_its_budget_hop_by_hop() {
 }
 
 #[test]
+fn explain_suggests_the_nearest_rule() {
+    for (asked, meant) in [("deadline-mis", "deadline-miss"), ("slope-low", "idle-slope-too-low")] {
+        let run = tsnlint(["explain", asked]);
+        assert!(
+            run.code == 2 && run.stderr.contains(&format!("did you mean `{meant}`?")),
+            "{run:?}"
+        );
+    }
+}
+
+#[test]
 fn explain_lists_the_rules_and_explains_each() {
     let list = tsnlint(["explain"]).stdout;
     for rule in tsnlint(["explain", "--format", "json"]).json().as_array().unwrap() {

@@ -42,13 +42,34 @@ fn one_priority_leaves_nothing_to_combine() {
 #[test]
 fn idle_slopes_follow_the_reserved_bandwidth() {
     let scratch = line();
-    // The talker's burst of 1000 bit is served at the idle slope: 75 Mbit/s, or the 1 Mbit/s that
-    // the stream reserves. No later hop takes longer.
-    for (sizing, first_hop) in [("shared", 13_333.0), ("reserved", 1_000_000.0)] {
+    // Each of three hops serves a burst at the idle slope, and the talker's burst is 1000 bit.
+    //
+    // At 75 Mbit/s that takes 13.333 µs. After a delay of J µs the burst has grown by J bit, which
+    // the link delivers in J/99 µs, so a later hop takes (1000 + 100·J/99)/75 − J/99 µs. That is
+    // 13.378 µs for J = 13.333, and 13.423 µs for J = 26.711.
+    //
+    // At the reserved 1 Mbit/s the first hop takes 1000 µs. A shaper lets out at most a frame and
+    // the 990 bit of credit that it costs, so each later hop takes 1990 µs.
+    for (sizing, derived) in [("shared", 40_135.0), ("reserved", 4_980_000.0)] {
         let report = compare(&scratch.path("net"), &["--method", "tfa", "--idle-slope", sizing]);
-        let worst = latency(&report, "cbs", "worst");
-        assert!((first_hop..=7.0 * first_hop).contains(&worst), "{sizing}: {worst}");
+        assert_eq!(latency(&report, "cbs", "worst"), derived, "{sizing}");
     }
+}
+
+#[test]
+fn a_mean_that_falls_beside_a_ratio_that_rises_is_explained() {
+    let scratch = Scratch::new().with("examples/vehicle", "net");
+    assert_eq!(scratch.tsnlint("synth net --out out").code, 0);
+    let report = compare(&scratch.path("out"), &[]);
+    let is_odd = |row: &&Value| {
+        let figure = |field| row["figures"]["latency_ns"][field].as_f64();
+        figure("mean").is_some_and(|mean| mean < latency(&report, "present", "mean"))
+            && figure("difference_ratio") > Some(0.0)
+    };
+    let odd = report["architectures"].as_array().unwrap().iter().find(is_odd).unwrap();
+    let text = scratch.tsnlint("compare out").stdout;
+    let remark = text.lines().find(|line| line.contains("point opposite ways")).expect(&text);
+    assert!(remark.contains(odd["name"].as_str().unwrap()), "{remark}");
 }
 
 #[test]

@@ -116,6 +116,16 @@ fn every_link_leads_to_a_file() {
 }
 
 #[test]
+fn the_excerpts_of_the_ats_example_are_in_its_files() {
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let read = |path: &str| fs::read_to_string(repository().join(path)).unwrap();
+    let files = words(&(read("examples/ats/streams.xml") + &read("examples/ats/sw.xml")));
+    for block in read("docs/examples.md").split("```xml\n").skip(1) {
+        assert!(files.contains(&words(block.split("```").next().unwrap())), "{block}");
+    }
+}
+
+#[test]
 fn the_readme_lists_every_page() {
     let readme = fs::read_to_string(repository().join("README.md")).unwrap();
     for page in pages().iter().filter(|page| !page.ends_with("README.md")) {

@@ -14,7 +14,10 @@ const MOST_ERRORS: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Kind {
+    /// A unit that does not exist, or one where none belongs.
     Unit,
+    /// A unit that is 1000 times off.
+    Scale,
     ElementName,
     NodeName,
     MissingLink,
@@ -60,6 +63,15 @@ fn slips_in(kind: Kind, text: &str) -> Vec<(Range<usize>, String)> {
             let wrong = |_: &str, element: &str| element.replace("</", "z</");
             let needless = |_: &str, element: &str| element.replace("</", " units</");
             [rewritten(&with_unit, &wrong), rewritten(&plain, &needless)].concat()
+        }
+        Kind::Scale => {
+            let next_unit = |_: &str, it: &str| it.replace(" Mbit", " kbit").replace(" us", " ms");
+            let kilobits = |_: &str, it: &str| it.replace("000</", "</");
+            [
+                rewritten(&["speed", "bridge-delay"], &next_unit),
+                rewritten(&["admin-idle-slope"], &kilobits),
+            ]
+            .concat()
         }
         Kind::ElementName => {
             let names = [
@@ -120,6 +132,7 @@ fn try_slips(files: &[File], count: usize) -> (Vec<String>, usize) {
     let (mut faults, mut failing) = (Vec::new(), 0);
     let kinds = [
         Kind::Unit,
+        Kind::Scale,
         Kind::ElementName,
         Kind::NodeName,
         Kind::MissingLink,

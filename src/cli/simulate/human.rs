@@ -5,9 +5,9 @@ use anstyle::Style;
 use super::rows::Rows;
 use crate::api::Checked;
 use crate::diagnostic::Severity;
-use crate::model::Network;
-use crate::report::Table;
+use crate::model::{Network, Time};
 use crate::report::text::{BAD, BOLD, WARN, bound, count, optional, paint, safe};
+use crate::report::{Table, TimeScale};
 use crate::sim::Verdict;
 
 /// A deadline, a jitter limit or a buffer.
@@ -38,16 +38,19 @@ fn latencies(rows: &Rows) -> Table {
     let headings =
         ["stream", "listener", "best seen", "jitter seen", "worst seen", "bound", "seen/bound"];
     let mut table = Table::new(&headings, 2);
+    let longest = rows.streams.iter().filter_map(|row| row.bounds.latency_max.max(row.worst));
+    let scale = TimeScale::fitting(longest);
+    let up = |time: Option<Time>| time.map(|time| scale.rounded_up(time));
     for row in &rows.streams {
         let figures = row.worst.zip(row.bounds.latency_max).filter(|(_, bound)| bound.0 > 0);
         let share = figures.map(|(seen, bound)| format!("{}%", seen.ps() * 100 / bound.ps()));
         table.row([
             row.stream.label().to_owned(),
             row.listener.name.clone(),
-            optional(row.best),
-            optional(row.jitter),
-            optional(row.worst),
-            bound(row.bounds.latency_max),
+            optional(up(row.best)),
+            optional(up(row.jitter)),
+            optional(up(row.worst)),
+            bound(up(row.bounds.latency_max)),
             optional(share),
         ]);
     }
@@ -70,16 +73,25 @@ fn backlogs(network: &Network, rows: &Rows) -> Table {
 
 fn requirements(network: &Network, rows: &Rows) -> Vec<Requirement> {
     let mut all = Vec::new();
+    let scale = TimeScale::fitting(rows.streams.iter().filter_map(|row| row.bounds.latency_max));
+    let up = |time: Option<Time>| time.map(|time| scale.rounded_up(time));
     for row in &rows.streams {
         let subject = format!("{} to {}", row.stream.label(), row.listener.name);
         if let Some((deadline, verdict)) = row.listener.deadline.zip(row.deadline_verdict()) {
-            let seen = row.lost_at.map_or_else(|| optional(row.accumulated), |_| "lost".into());
-            let figures = [deadline.value.to_string(), seen, bound(row.bounds.accumulated_latency)];
+            let seen = row.lost_at.map_or_else(|| optional(up(row.accumulated)), |_| "lost".into());
+            let figures = [
+                scale.rounded_down(deadline.value),
+                seen,
+                bound(up(row.bounds.accumulated_latency)),
+            ];
             all.push(Requirement { subject: subject.clone(), kind: "deadline", verdict, figures });
         }
         if let Some((limit, verdict)) = row.stream.max_jitter.zip(row.jitter_verdict()) {
-            let figures =
-                [limit.value.to_string(), optional(row.jitter), bound(row.bounds.jitter())];
+            let figures = [
+                scale.rounded_down(limit.value),
+                optional(up(row.jitter)),
+                bound(up(row.bounds.jitter())),
+            ];
             all.push(Requirement { subject, kind: "jitter", verdict, figures });
         }
     }

@@ -56,6 +56,7 @@ pub(in crate::ingest) fn build(
     let bridging = devices.iter().zip(&nodes).filter(|(device, _)| device.is_bridge());
     assign_kinds(draft, bridging.map(|(_, &node)| node), &declared);
     report_undiscovered(draft, &declared);
+    report_misnamed_nodes(draft, &declared);
     nodes
 }
 
@@ -113,6 +114,32 @@ fn report_undiscovered(draft: &mut Draft, declared: &[(NodeId, &NodeEntry)]) {
                 known.iter().copied(),
                 "remove the entry",
             ));
+        }
+    }
+}
+
+/// A device file makes a node of its own, so the links work even if the `node` that was meant for
+/// it is misspelt. Its settings would then be lost without a word.
+fn report_misnamed_nodes(draft: &mut Draft, declared: &[(NodeId, &NodeEntry)]) {
+    let is_linked = |draft: &Draft, node| draft.linked_ports(node).next().is_some();
+    let entries: HashSet<_> = declared.iter().map(|&(node, _)| node).collect();
+    let all = (0..draft.network.nodes.len()).map(NodeId);
+    let undeclared = all.filter(|&node| !entries.contains(&node) && is_linked(draft, node));
+    let undeclared: Vec<_> = undeclared.map(|node| draft.network[node].name.clone()).collect();
+    for &(node, entry) in declared.iter().filter(|(_, entry)| !entry.is_discovered) {
+        // `sw3` beside `sw2` is another bridge that is not connected yet.
+        let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+        let alike =
+            undeclared.iter().map(String::as_str).filter(|it| digits(it) == digits(&entry.name));
+        let Some(meant) = nearest(&entry.name, alike).filter(|_| !is_linked(draft, node)) else {
+            continue;
+        };
+        let message =
+            format!("no link names the node `{}`, so its settings do not apply", entry.name);
+        let place = (entry.name.as_str(), entry.span);
+        draft.findings.push(unknown_name(place, message, [meant], "add its links, or remove it"));
+        if let Some(meant) = draft.node(meant) {
+            draft.distrust(Reach::Node(meant));
         }
     }
 }
@@ -175,7 +202,10 @@ fn free_port(
         let otherwise = "add a `node` of that name";
         let diagnostic =
             unknown_name((&end.node, end.span), message, draft.node_names(), otherwise);
-        let diagnostic = diagnostic.caused_by(format!("node {}", end.node));
+        let near = nearest(&end.node, draft.node_names()).and_then(|name| draft.node(name));
+        let near = near.and_then(|node| draft.network[node].span);
+        let diagnostic =
+            diagnostic.label(near, "the nearest name").caused_by(format!("node {}", end.node));
         draft.findings.push(diagnostic.detail(format!("{}:{}", end.node, end.port)));
         return None;
     };

@@ -15,13 +15,14 @@
 mod doubt;
 mod misspelling;
 mod trial;
+mod wrong_units;
 
 use std::collections::BTreeMap;
 
 pub(crate) use self::misspelling::blame_misspellings;
 use super::{Policy, Scope};
 use crate::diagnostic::words::plural;
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::{Basis, Diagnostic, Severity};
 
 /// How many places a finding marks once others are joined to it.
 const MOST_LABELS: usize = 4;
@@ -43,6 +44,14 @@ pub(super) fn only_causes(
     let mut findings = Findings { cause_of: vec![None; standing.len()], all: standing };
     for (effect, cause) in doubt::effects(scope, &findings.all) {
         findings.follows(effect, cause);
+    }
+    if let Some(guess) = wrong_units::guess(scope.network) {
+        let may_follow = |found: &&mut Diagnostic| found.is_error() && found.rests_on > Basis::Text;
+        findings
+            .all
+            .iter_mut()
+            .filter(may_follow)
+            .for_each(|it| it.remedies.insert(0, guess.clone()));
     }
     let mut explained = BTreeMap::<_, usize>::new();
     for (effect, cause) in trial::try_remedies(scope, raised, &mut findings) {

@@ -196,10 +196,14 @@ impl Trials<'_> {
 
 /// Makes a remedy that works the finding's advice.
 fn adopt(finding: &mut Diagnostic, remedy: Remedy, reveals: Option<String>) {
-    finding.help = Some(remedy.advice);
+    let general = finding.help.replace(remedy.advice.clone());
     finding
         .add_help("tsnlint checked the network with this change, and the finding was gone".into());
     if let Some(suspect) = remedy.suspect {
+        // A guess can be wrong even though it works, so the rule's own advice stays.
+        let general =
+            general.iter().flat_map(|help| help.lines()).filter(|it| *it != remedy.advice);
+        finding.add_help(format!("otherwise, {}", general.collect::<Vec<_>>().join("\n")));
         finding.labels.retain(|label| label.span != suspect.span);
         finding.labels.insert(0, suspect);
         // Findings that one and the same change ends have one cause.
@@ -256,6 +260,14 @@ fn apply(change: Change, network: &mut Network) -> Option<()> {
             network[id].priority.value = priority;
             network.refresh_route(id);
         }
+        Change::Speed(port, speed) => network[port].speed.value = speed,
+        Change::BridgeDelay(port, delay) => {
+            let port = &mut network[port];
+            port.bridge_delay.value = delay;
+            port.bridge_delay_min.value = port.bridge_delay_min.value.min(delay);
+        }
+        Change::PropagationDelay(port, delay) => network[port].propagation_delay.value = delay,
+        Change::ClockPrecision(time) => network.conventions.clock_precision.value = time,
         Change::EnableGates(port) => network[port].gates.as_mut()?.enabled.value = true,
         Change::BaseTimeNs(port, base) => network[port].gates.as_mut()?.base_time.value = base,
         Change::GateStates(port, entry, open) => {

@@ -79,6 +79,13 @@ fn a_missing_link_or_node_is_one_error() {
 }
 
 #[test]
+fn a_misspelt_node_does_not_lose_its_settings_in_silence() {
+    let scratch = scheduled();
+    scratch.edit("out/network.xml", "<name>s1<", "<name>sw1<");
+    assert!(help(&only_error(&scratch, "out")).starts_with("did you mean `s1`?"));
+}
+
+#[test]
 fn a_limit_that_cannot_be_read_hides_no_other_fault() {
     let scratch = line();
     scratch.edit("net/network.xml", "</defaults>", "<queue-buffer>32 kB</queue-buffer></defaults>");

@@ -11,12 +11,14 @@ pub(crate) const RULE: Definition = Definition {
     id: "ats-burst-too-small",
     severity: Severity::Error,
     summary: "A scheduler's burst is below that of its streams.",
-    explanation: "The scheduler holds back frames that keep to their contract, and with \
-        them the rest of its group. An ATS burst is in bits, while that of a flow meter is \
-        in octets.",
+    explanation: "The burst is how much a scheduler lets through at once. If a talker may send \
+        more than that at once, the scheduler holds some of it back, and with it the frames of the \
+        other streams in its scheduler group. A scheduler's burst is in bits, while that of a flow \
+        meter is in octets.",
     example: "A stream's frames are 1250 B on the wire, and `committed-burst-size` is 1250. It has \
         to be 10000, in bits.",
-    fix: "Raise `committed-burst-size` to the streams' bursts on the wire, in bits.",
+    fix: "Raise `committed-burst-size` to what the streams send at once on the wire, in bits. \
+        `check --fix` does so.",
     traits: Traits::DEFAULT,
     check: Some(check),
 };

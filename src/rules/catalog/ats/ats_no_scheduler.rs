@@ -10,9 +10,10 @@ use crate::rules::{Definition, Scope};
 pub(crate) const RULE: Definition = Definition {
     id: "ats-no-scheduler",
     severity: Severity::Warning,
-    summary: "A stream is in an ATS class, and no scheduler regulates it.",
-    explanation: "No stream filter with a scheduler matches the stream, so its frames are \
-        eligible at once. It is analysed as unshaped.",
+    summary: "A stream is in an ATS class, and no scheduler shapes it.",
+    explanation: "A bridge finds a frame's scheduler through a stream identity and a stream \
+        filter. None of those with a scheduler matches this stream, so its frames are queued at \
+        once. It is analysed as unshaped.",
     example: "Class 5 selects ATS, and the only stream filter matches another destination address \
         than the stream's.",
     fix: "Add a stream identity and a filter with a scheduler. If the device \

@@ -13,12 +13,14 @@ use crate::source::Span;
 pub(crate) const RULE: Definition = Definition {
     id: "ats-not-free",
     severity: Severity::Error,
-    summary: "A regulator is not known to add no delay.",
-    explanation: "A regulator adds nothing to the worst case only if it follows a single \
-        FIFO queue, and each stream entered that queue within the burst and rate that the \
-        regulator enforces. A hop without regulators, a looser scheduler upstream, or a \
-        group that mixes upstream queues breaks this. It is an error if the streams then \
-        have no bound, and a warning if another proof gives one.",
+    summary: "An ATS scheduler may add to the worst-case delay, which it does not when it is set \
+        up as intended.",
+    explanation: "A scheduler only takes back the bunching that the queue before it has caused. It \
+        is proved to add nothing to the worst case if all frames of its group come from one queue, \
+        and each stream entered that queue within the burst and rate that the scheduler enforces. \
+        The proof fails after a bridge without a scheduler for the stream, after a scheduler that \
+        allows more, and for a group that mixes frames from several queues. It is an error if the \
+        streams then have no bound, and a warning if another proof gives one.",
     example: "A stream crosses two bridges, and only the second has a scheduler for it. Frames \
         that the first bridge bunches up hold back the second's whole scheduler group.",
     fix: "Regulate the stream at every bridge, never lower its burst or rate along \
@@ -67,13 +69,20 @@ fn diagnostic(scope: &Scope, group: &Group<(HopId, NotFree, bool)>) -> Diagnosti
         scope.queue(queue),
         scope.likewise(&[hop.stream, named], streams)
     );
-    Diagnostic::new(Rule::AtsNotFree, message)
+    let diagnostic = Diagnostic::new(Rule::AtsNotFree, message)
         .severity(severity)
         .label(regulator_span(scope, hop), format!("regulates {}", scope.stream(hop.stream)))
         .label(place, there)
         .help(fix)
         .queue(queue)
-        .detail(kind)
+        .detail(kind);
+    match reason {
+        // One fault upstream shows before each queue that its streams go on to.
+        NotFree::UnregulatedUpstream { .. } | NotFree::LooserUpstream { .. } => {
+            diagnostic.caused_by(format!("{reason:?}"))
+        }
+        NotFree::MixedGroup { .. } => diagnostic,
+    }
 }
 
 /// Why the regulator is not free, the other place that makes it so, and the fix.

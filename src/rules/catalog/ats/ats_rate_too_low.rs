@@ -11,12 +11,13 @@ pub(crate) const RULE: Definition = Definition {
     id: "ats-rate-too-low",
     severity: Severity::Error,
     summary: "A scheduler's rate is below that of its streams.",
-    explanation: "Frames wait ever longer for their eligibility time, until they are \
-        discarded. The scheduler counts whole frames on the wire, of all the streams that \
-        share it.",
+    explanation: "An asynchronous traffic shaping (ATS) scheduler holds frames back so that they \
+        leave no faster than its rate. If the streams send more, each frame waits longer than the \
+        one before, until frames are discarded. The scheduler counts whole frames on the wire, of \
+        all the streams that share it.",
     example: "A stream sends 1250 B on the wire each millisecond, which is 10 Mbit/s, through a \
         scheduler of 9.664 Mbit/s, the rate of its payload.",
-    fix: "Raise `committed-information-rate`, which is in bit/s.",
+    fix: "Raise `committed-information-rate`, which is in bit/s. `check --fix` does so.",
     traits: Traits {
         failure_code: Some(FailureCode::InsufficientBandwidthForClass),
         ..Traits::DEFAULT

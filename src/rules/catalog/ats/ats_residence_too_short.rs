@@ -9,13 +9,15 @@ use crate::rules::{Definition, Scope};
 pub(crate) const RULE: Definition = Definition {
     id: "ats-residence-too-short",
     severity: Severity::Error,
-    summary: "A scheduler group may discard frames that keep to their contract.",
-    explanation: "A frame that passed the queue before quickly is held until its stream is \
-        evenly spaced again, which can take nearly that queue's whole delay. The group \
-        discards a frame that it would hold for longer than `max-residence-time`.",
+    summary: "A scheduler group may discard frames although the talker sends no more than it has \
+        declared.",
+    explanation: "The queue before a scheduler delays some frames more than others, which brings \
+        them closer together. The scheduler spaces them out again, and for that may hold a frame \
+        nearly as long as that queue's longest delay. It discards a frame that it would have to \
+        hold for longer than `max-residence-time`.",
     example: "The queue before a scheduler delays a frame by anything from 10 to 130 µs, and \
         `max-residence-time` is 50 µs. A quick frame that follows a slow one is discarded.",
-    fix: "Raise `max-residence-time`, which is in nanoseconds.",
+    fix: "Raise `max-residence-time`, which is in nanoseconds. `check --fix` does so.",
     traits: Traits { rests_on: Basis::Bounds, ..Traits::DEFAULT },
     check: Some(check),
 };

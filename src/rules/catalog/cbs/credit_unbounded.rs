@@ -9,17 +9,18 @@ use crate::rules::{Definition, Scope};
 pub(crate) const RULE: Definition = Definition {
     id: "credit-unbounded",
     severity: Severity::Error,
-    summary: "The credit of a class can grow without limit.",
-    explanation: "Credit rises whenever a frame waits with its gate open, in guard bands \
-        too. It stays bounded only if the slopes in force for the class and those above it \
-        fit in what the guard bands leave of the link. Otherwise the shaper stops limiting \
-        bursts, and the analysis has no bound.",
+    summary: "A credit-based shaper can save up credit without limit, and then no longer limits \
+        bursts.",
+    explanation: "A class earns credit whenever a frame waits while its gate is open. That \
+        includes the guard band: the end of a window, in which the frame is too long to start. If \
+        the slopes of this class and the higher ones promise more than the link can send outside \
+        the guard bands, the credit is never used up. The shaper then lets bursts of any size \
+        through, and the analysis has no bound.",
     example: "A class has a slope of 48 Mbit/s on a port of 100 Mbit/s, and its gate is open half \
         of the time. The slope in force is 96 Mbit/s, which is more than guard bands of 100 µs in \
         each window of 500 µs leave.",
-    fix: "Lower the slope to the one in the message, or use fewer and longer \
-        windows. If the device freezes credit in guard bands, say so with \
-        `guard-band-credit`.",
+    fix: "Lower the slope, or use fewer and longer windows. If the device does not earn credit in \
+        guard bands, set `guard-band-credit` to `frozen`.",
     traits: Traits {
         rests_on: Basis::Bounds,
         failure_code: Some(FailureCode::InsufficientBandwidthForClass),

@@ -10,14 +10,15 @@ pub(crate) const RULE: Definition = Definition {
     id: "idle-slope-too-low",
     severity: Severity::Error,
     summary: "An idle slope is below the load of its class.",
-    explanation: "The queue grows without limit. The shaper counts whole frames on the \
-        wire, 42 B more than their payload. Behind a gate, credit is earned only while the \
-        gate is open; 802.1Q scales the slope up to match, and `idle-slope-scaling` says \
-        whether a device does.",
+    explanation: "The idle slope is the rate that a credit-based shaper lets its class send at. If \
+        the streams send more, the queue grows without limit. The shaper counts whole frames on \
+        the wire, which are 42 B longer than their payload. A class earns credit only while its \
+        gate is open. 802.1Q has the device raise the slope to make up for that, and \
+        `idle-slope-scaling` says whether yours does.",
     example: "A stream sends 1000 B of payload each millisecond, and its class has a slope of 8 \
         Mbit/s. Each frame is 1042 B on the wire, so it takes 8.336 Mbit/s.",
-    fix: "Raise the slope to the one in the message. It is in bit/s in the IEEE \
-        modules, and in kbit/s in Microchip's.",
+    fix: "Raise the slope to the one in the help; `check --fix` does so. It is in bit/s in the \
+        IEEE modules, and in kbit/s in Microchip's.",
     traits: Traits {
         failure_code: Some(FailureCode::InsufficientBandwidthForClass),
         ..Traits::DEFAULT

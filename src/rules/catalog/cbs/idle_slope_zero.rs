@@ -9,9 +9,8 @@ pub(crate) const RULE: Definition = Definition {
     id: "idle-slope-zero",
     severity: Severity::Error,
     summary: "A credit-based class has an idle slope of 0.",
-    explanation: "Zero does not turn the shaper off: the class never regains credit, and \
-        stops sending. It is a warning where the streams are known and none is in the class, \
-        or where no slope is set and no stream is hit.",
+    explanation: "A slope of zero does not turn the shaper off. The class never earns credit, and \
+        so stops sending. It is only a warning if the files show that no stream is in the class.",
     example: "A class is selected as credit-based, and its `admin-idle-slope` is set to 0 to turn \
         the shaper off. Its streams stop.",
     fix: "Set a slope that covers the class's load, or select strict priority.",

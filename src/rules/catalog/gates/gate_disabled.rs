@@ -9,9 +9,11 @@ pub(crate) const RULE: Definition = Definition {
     id: "gate-disabled",
     severity: Severity::Warning,
     summary: "A gate list has entries but is not in force.",
-    explanation: "`gate-enabled` is false, which is also its default, so every gate stays \
-        open and the port is analysed without gates. What would be an error in the list is a \
-        warning until it is enabled.",
+    explanation: "`gate-enabled` is false, which is also its default, so the list does not run and \
+        the port is analysed without it. tsnlint also checks the network with the list enabled. If \
+        errors go away then, this finding is an error and stands in for them; otherwise it is a \
+        warning. Faults inside the list are warnings until it is enabled. A list that would only \
+        open every gate is not reported.",
     example: "A port has a window for class 7 in its `admin-control-list`, but no `gate-enabled`. \
         A frame of class 7 can then wait behind a frame of any other class.",
     fix: "Set `gate-enabled` to true, or remove the entries.",

@@ -16,10 +16,10 @@ pub(crate) const RULE: Definition = Definition {
     id: "gate-never-opens",
     severity: Severity::Error,
     summary: "No entry of a gate list opens a class's gate.",
-    explanation: "Frames in that class never leave. It is an error if a declared stream is \
-        in the class. It is a warning if undeclared traffic is, or, for a device checked \
-        alone, if the file shows that the class exists. Gate states name classes and not \
-        priorities: by default priority 0 is in class 1, and priority 1 in class 0.",
+    explanation: "Frames in that class never leave the port. It is an error if a stream is in the \
+        class. It is a warning if only undeclared traffic is, or if a device is checked alone and \
+        its file shows that the class exists. The bits of the gate states stand for classes, not \
+        for priorities: by default priority 0 is in class 1, and priority 1 in class 0.",
     example: "A stream is in class 7, and the two entries have the gate states 80 and 127. The \
         first was meant as `0x80`, which is 128.",
     fix: "Set the class's bit in the `gate-states-value` of an entry, or give the \

@@ -9,10 +9,10 @@ pub(crate) const RULE: Definition = Definition {
     id: "gcl-invalid-cycle",
     severity: Severity::Error,
     summary: "A gate list has no cycle time, or one of zero.",
-    explanation: "A list cannot run without a cycle, and the streams that cross the port \
-        get no bound. Devices of the 2018 draft use the sum of the entries instead: for them \
-        this is a warning, and that sum is assumed. An edit may leave the cycle out as long \
-        as no stream depends on it.",
+    explanation: "A list cannot run without a cycle time, so the streams that cross the port get \
+        no bound. Devices that follow the 2018 draft of the YANG module use the sum of the entries \
+        instead. For them this is a warning, and that sum is assumed. A file that only edits a \
+        list may leave the cycle out, as long as no stream crosses the port.",
     example: "`admin-cycle-time` has the numerator 0. For a cycle of 1 ms, the numerator is 1 and \
         the denominator 1000.",
     fix: "Set `admin-cycle-time`, usually to the sum of the entries.",

@@ -8,12 +8,12 @@ pub(crate) const RULE: Definition = Definition {
     id: "gcl-length-mismatch",
     severity: Severity::Error,
     summary: "`admin-control-list-length` differs from the number of entries.",
-    explanation: "The drafts of 802.1Qcw state a list's length beside it. A device that \
-        trusts the length leaves entries out, or runs some that were never set. Where an \
-        edit has fewer entries than it states, the device may hold the others, and this is a \
-        warning.",
+    explanation: "In the draft YANG modules, a leaf beside the list states how many entries it \
+        has. A device that trusts that leaf leaves entries out, or runs some that were never set. \
+        If a file only edits the list and has fewer entries than it states, the device may already \
+        hold the others, and this is a warning.",
     example: "A third entry is added to a list, and `admin-control-list-length` still says 2.",
-    fix: "Set the length to the number of entries.",
+    fix: "Set the length to the number of entries. `check --fix` does so.",
     traits: Traits { rests_on: Basis::Text, bounds: Bounds::Kept, ..Traits::DEFAULT },
     check: Some(check),
 };

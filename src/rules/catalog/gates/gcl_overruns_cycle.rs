@@ -11,9 +11,9 @@ pub(crate) const RULE: Definition = Definition {
     id: "gcl-overruns-cycle",
     severity: Severity::Error,
     summary: "The entries of a gate list add up to more than its cycle.",
-    explanation: "At the end of the cycle a device starts the list again, so what lies \
-        past it never runs; some devices refuse the list. tsnlint analyses the list as it is \
-        cut off. Intervals are in nanoseconds, and the cycle is a fraction of a second.",
+    explanation: "At the end of each cycle a device starts the list again, so the entries past \
+        that point never run. Some devices refuse such a list. Mind the units: each entry's \
+        interval is in nanoseconds, and the cycle is a fraction of a second.",
     example: "Two entries of 600 µs stand in a cycle of 1 ms. The second is cut off after 400 \
         µs.",
     fix: "Shorten the entries, or set `admin-cycle-time` to their sum.",

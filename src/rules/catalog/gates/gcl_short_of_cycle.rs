@@ -9,9 +9,10 @@ pub(crate) const RULE: Definition = Definition {
     id: "gcl-short-of-cycle",
     severity: Severity::Warning,
     summary: "The entries of a gate list add up to less than its cycle.",
-    explanation: "The last entry's state holds until the cycle ends, so its classes get \
-        all of the remaining time and the others none. tsnlint analyses the list that way. \
-        An edit of a single entry is not held against the cycle.",
+    explanation: "The gates stay as the last entry sets them until the cycle ends. The classes \
+        that it opens get all of the remaining time, and the others get none of it. tsnlint \
+        analyses the list that way. A file that only edits one entry is not expected to fill the \
+        cycle.",
     example: "Two entries of 400 µs stand in a cycle of 1 ms. The second lasts 600 µs.",
     fix: "Add entries for the rest of the cycle, or set `admin-cycle-time` to \
         their sum.",

@@ -10,12 +10,12 @@ pub(crate) const RULE: Definition = Definition {
     id: "gcl-zero-interval",
     severity: Severity::Warning,
     summary: "An entry of a gate list lasts 0 ns.",
-    explanation: "Such entries are often padding. Some devices refuse them, and others \
-        apply the state for one tick, which splits a window in two and adds a guard band. \
-        tsnlint takes them to split the windows that they close, and to take no time.",
+    explanation: "Such entries are often there to fill a list of fixed length. Some devices refuse \
+        them. Others set the entry's gate states for one tick of their clock, which cuts a window \
+        in two, so that no frame can be sent across that instant. tsnlint assumes the second.",
     example: "A list of two real entries is padded to four with entries whose \
         `time-interval-value` is 0.",
-    fix: "Remove the entry.",
+    fix: "Remove the entry. `check --fix` does so, and renumbers the others.",
     traits: Traits { rests_on: Basis::Text, ..Traits::DEFAULT },
     check: Some(check),
 };

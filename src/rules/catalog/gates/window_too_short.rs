@@ -12,11 +12,11 @@ pub(crate) const RULE: Definition = Definition {
     id: "window-too-short",
     severity: Severity::Error,
     summary: "A frame is longer than every window of its class.",
-    explanation: "A frame starts only if it ends before its gate closes, so this one stays \
-        at the head of its queue and blocks it. On the wire a frame is its payload, padded \
-        to 42 B, and 42 B of header, tag, FCS, preamble and gap. Open entries that touch are \
-        one window, across the end of the cycle too. It is an error if the frame is of a \
-        declared stream, and otherwise a warning.",
+    explanation: "A frame may start only if it will end before its gate closes. One that fits no \
+        window stays at the head of its queue, and blocks all behind it. On the wire a frame takes \
+        its payload, padded to at least 42 B, and another 42 B of header, VLAN tag, checksum, \
+        preamble and gap. Entries that follow each other with the gate open count as one window. \
+        It is an error for a stream's frame, and otherwise a warning.",
     example: "At 100 Mbit/s, 1000 B of payload take 80 µs, but the whole frame takes 83.36 µs. It \
         never fits a window of 80 µs.",
     fix: "Lengthen the window, or send smaller frames.",

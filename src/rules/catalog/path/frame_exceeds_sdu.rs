@@ -13,7 +13,7 @@ pub(crate) const RULE: Definition = Definition {
         its class. The limit is in octets, and 0 means that there is none.",
     example: "A stream's `max-frame-size` is 1000, and a port on its route has a `queue-max-sdu` \
         of 500 for its class.",
-    fix: "Raise `queue-max-sdu`, or lower the stream's `max-frame-size`.",
+    fix: "Raise `queue-max-sdu`, as `check --fix` does, or lower the stream's `max-frame-size`.",
     traits: Traits {
         bounds: Bounds::Kept,
         marks_streams: true,

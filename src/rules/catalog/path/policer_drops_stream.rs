@@ -11,8 +11,8 @@ use crate::rules::{Definition, Scope};
 pub(crate) const RULE: Definition = Definition {
     id: "policer-drops-stream",
     severity: Severity::Error,
-    summary: "A stream filter, gate or meter discards frames that keep to their \
-        contract.",
+    summary: "A stream filter, gate or meter discards frames although the talker sends no more \
+        than it has declared.",
     explanation: "The frames are over the filter's `max-sdu-size`, the stream gate is \
         closed, or the flow meter's rate or burst is below what the streams that share it \
         can bring. Delay that varies on the way brings frames together, so a meter needs \

@@ -15,11 +15,12 @@ pub(crate) const RULE: Definition = Definition {
     id: "missed-window",
     severity: Severity::Error,
     summary: "A time-triggered frame does not leave in the window that is meant for it.",
-    explanation: "The schedule is replayed with clock precision, talker jitter and the \
-        range of bridge delay. A burst must be wholly sent in the first window of its class \
-        that is open at or after its earliest arrival. The finding names the frame, counted \
-        from 1, and gives times from the start of the hyperperiod. A common cause is a \
-        window sized for the payload alone.",
+    explanation: "tsnlint follows each time-triggered frame from port to port, and allows for the \
+        difference between clocks, the talker's jitter and the range of the bridge delay. At each \
+        port, the frame must be sent in full in the first window of its class that it can reach. \
+        Common causes are a window that was sized for the payload alone, a lower class that is \
+        open during the window, and base times that disagree. Frames are counted from 1, and times \
+        from the instant at which all cycles and intervals start together.",
     example: "A frame that takes 10 µs reaches its queue at 15 µs, and its window is open from 10 \
         to 20 µs. It has to wait for the next cycle.",
     fix: "Lengthen or move the window, or move the offset. `tsnlint synth` does \

@@ -10,8 +10,10 @@ pub(crate) const RULE: Definition = Definition {
     id: "unscheduled-stream",
     severity: Severity::Error,
     summary: "A time-triggered stream has no offset.",
-    explanation: "The stream has `time-aware` and a range of offsets, but none has been \
-        assigned. It is bounded as if it could be sent at any time.",
+    explanation: "A stream with `time-aware` is time-triggered: its talker sends at a fixed point \
+        of each interval, called the offset. This one states the range of offsets that the talker \
+        can keep, but none has been chosen. Until one is, the stream is bounded as if it could be \
+        sent at any time.",
     example: "A talker offers to send from 0 to 500 µs into each interval, and no \
         `time-aware-offset` says when it does.",
     fix: "Run `tsnlint synth`, or set `time-aware-offset` under the talker's \

@@ -10,10 +10,10 @@ pub(crate) const RULE: Definition = Definition {
     id: "cyclic-dependency",
     severity: Severity::Error,
     summary: "The delays of some queues depend on each other.",
-    explanation: "Streams lead from each queue to the next and back to the first, as they \
-        do in a ring, so each delay makes the bursts at the next queue larger. It is a \
-        warning if the delays settle at a fixed point, which is then their bound, and an \
-        error if they do not.",
+    explanation: "Delay in one queue bunches frames up, which adds to the delay in the next. Where \
+        streams lead from queue to queue and back to the first, as they do in a ring, this feeds \
+        on itself. It is a warning if the delays still settle at some value, which is then their \
+        bound, and an error if they do not.",
     example: "Four bridges form a ring, and a stream starts at each and goes three hops \
         clockwise.",
     fix: "Put ATS regulators before the queues that the finding names, or route a \

@@ -11,11 +11,11 @@ pub(crate) const RULE: Definition = Definition {
     id: "deadline-miss",
     severity: Severity::Error,
     summary: "A stream's latency bound is over its deadline.",
-    explanation: "The deadline is the smallest `max-latency` above zero of the talker and \
-        the listener. By default it runs to the first bit at the listener, from the release \
-        or, for a time-triggered stream, from the start of its interval. The finding gives \
-        the delay at each hop and marks the largest. A bound can be above what ever happens: \
-        `tsnlint simulate` searches for a frame that is really late.",
+    explanation: "The deadline is the smaller `max-latency` of the talker and the listener; 0 sets \
+        none. By default it runs until the frame's first bit reaches the listener. It starts when \
+        the talker queues the frame or, for a time-triggered stream, at the start of its interval. \
+        The finding lists the delay at each port, and marks the largest. A bound can be above what \
+        ever happens: `tsnlint simulate` searches for a frame that is really late.",
     example: "A stream has a `max-latency` of 200 µs and crosses two bridges at 100 Mbit/s. At \
         each it can wait 123 µs behind one full-sized frame of a lower class.",
     fix: "Cut the largest part of the delay, as the finding suggests. `tsnlint \

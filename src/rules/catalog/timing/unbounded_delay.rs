@@ -11,14 +11,14 @@ pub(crate) const RULE: Definition = Definition {
     id: "unbounded-delay",
     severity: Severity::Error,
     summary: "A stream has no latency bound.",
-    explanation: "Undeclared traffic in its class or above can take all of the link, gates \
-        and higher classes leave less than its class needs, or no file says how much a \
-        stream sends. Any other stream that has a route and no bound, and that no error \
-        accounts for, is reported here too.",
+    explanation: "There are three common causes. Undeclared traffic is in the stream's class or a \
+        higher one, and can take all of the link. Gates and higher classes leave the class less \
+        time than its streams need. Or no file says how much a stream sends. Any other stream that \
+        has a route and no bound is reported here too, unless another error accounts for it.",
     example: "A stream has priority 0, as best-effort traffic has. Nothing limits that traffic, so \
         any number of its frames can be ahead in the queue.",
-    fix: "Put the stream in a class above undeclared traffic, or give its class \
-        more time. If all traffic is declared, set `best-effort-frame` to 0 B.",
+    fix: "Put the stream in a class above the undeclared traffic, or give its class more time. If \
+        there is no traffic but the streams, set `best-effort-frame` to 0 B.",
     traits: Traits { failure_code: None, ..Traits::DEFAULT },
     check: Some(check),
 };
