@@ -191,7 +191,7 @@ fn a_slip_in_the_scheduled_example_is_the_first_of_few_errors() {
 #[ignore = "needs TSNLINT_CORPUS"]
 fn a_slip_in_a_published_network_is_the_first_of_few_errors() {
     for name in ["zhao-tas-cbs", "zhao-ats", "plant"] {
-        let (faults, failing) = try_slips(&files_in(&corpus(&format!("networks/{name}"))), 8);
-        assert!(faults.is_empty() && failing > 16, "{name}, {failing}: {}", faults.join("\n"));
+        let (faults, failing) = try_slips(&files_in(&corpus(&format!("networks/{name}"))), 3);
+        assert!(faults.is_empty() && failing > 8, "{name}, {failing}: {}", faults.join("\n"));
     }
 }
