@@ -1,6 +1,9 @@
 //! What a finding proposes: changes to the model, which are tried, and fixes to the files.
 
+use std::sync::Arc;
+
 use super::Label;
+use super::words::is_misspelling;
 use crate::model::{ClassSet, PortId, Priority, QueueId, Rate, SchedulerId, StreamId, Time};
 use crate::source::Span;
 
@@ -9,7 +12,8 @@ use crate::source::Span;
 pub(crate) struct Remedy {
     /// What to do, with the values.
     pub advice: String,
-    pub changes: Vec<Change>,
+    /// Shared, because one remedy that changes every port may be proposed for every finding.
+    pub changes: Arc<Vec<Change>>,
     /// The same change in the files, if it has only one sensible form.
     pub fix: Option<Fix>,
     /// For a guess at a cause that lies elsewhere, the place of that cause. A guess that does not
@@ -19,14 +23,14 @@ pub(crate) struct Remedy {
 
 impl Remedy {
     pub fn new(advice: impl Into<String>, changes: impl IntoIterator<Item = Change>) -> Self {
-        let changes = changes.into_iter().collect();
+        let changes = Arc::new(changes.into_iter().collect());
         Self { advice: advice.into(), changes, fix: None, suspect: None }
     }
 
     /// Both changes together.
     pub fn and(mut self, other: Self) -> Self {
         self.advice += &format!(", and {}", other.advice);
-        self.changes.extend(other.changes);
+        Arc::make_mut(&mut self.changes).extend(other.changes.iter());
         self.fix = self.fix.zip(other.fix).map(|(first, second)| first.and(second));
         self
     }
@@ -87,9 +91,10 @@ impl Fix {
         self
     }
 
-    pub fn rename(places: impl IntoIterator<Item = Span>, old: &str, new: &str) -> Self {
+    /// Corrects a misspelt name. A name that may be meant for something else has no fix.
+    pub fn rename(places: impl IntoIterator<Item = Span>, old: &str, new: &str) -> Option<Self> {
         let repairs = places.into_iter().map(|place| Repair::Name(place, new.into()));
-        Self::new(format!("write `{new}` for `{old}`"), repairs)
+        is_misspelling(old, new).then(|| Self::new(format!("write `{new}` for `{old}`"), repairs))
     }
 
     /// Gives a leaf a new value. A value that no file states has no fix.

@@ -46,6 +46,17 @@ pub(crate) fn nearest<'a>(
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether `written` can only be a slip for `meant`. Names that differ in a number, or in `min` and
+/// `max`, are close in spelling and far apart in meaning.
+pub(crate) fn is_misspelling(written: &str, meant: &str) -> bool {
+    let [written, meant] = [written, meant].map(|name| name.to_lowercase().replace('_', "-"));
+    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+    let swaps = |one, other| written.contains(one) && meant.contains(other) && !meant.contains(one);
+    let is_close = strsim::osa_distance(&written, &meant) <= 2
+        || meant.strip_prefix("admin-") == Some(&written);
+    is_close && digits(&written) == digits(&meant) && !swaps("min", "max") && !swaps("max", "min")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -56,6 +67,14 @@ mod tests {
         assert_eq!(list(1..=3), "1, 2 and 3");
         assert_eq!(list(1..=7), "1, 2, 3, 4, 5, 6 and 7");
         assert_eq!(list(1..=8), "1, 2, 3, 4, 5, 6 and 2 more");
+    }
+
+    #[test]
+    fn a_name_with_another_meaning_is_no_misspelling() {
+        assert!(is_misspelling("Gate_Enable", "gate-enabled"));
+        assert!(is_misspelling("base-time", "admin-base-time"));
+        assert!(!is_misspelling("max-frame-size", "min-frame-size"));
+        assert!(!is_misspelling("priority8", "priority0"));
     }
 
     #[test]

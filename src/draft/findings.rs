@@ -74,7 +74,7 @@ impl Findings {
                 self.unreadable.insert(span);
             }
             let fix = spelling.and_then(|spelling| match spelling {
-                Spelling::Name { written, meant } => Some(Fix::rename([span], &written, &meant)),
+                Spelling::Name { written, meant } => Fix::rename([span], &written, &meant),
                 Spelling::Value { leaf, meant } => Fix::set(Some(span), &leaf, meant),
             });
             self.push(Diagnostic { help, fix, ..diagnostic.detail(path) });

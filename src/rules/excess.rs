@@ -52,7 +52,7 @@ impl<'a> Excess<'a> {
     pub fn diagnostic(&self, rule: Rule, mut message: String) -> Diagnostic {
         if !self.others.is_empty() {
             let others = list(self.others.iter().map(|name| format!("`{name}`")));
-            message += &format!(" (likewise at {others})");
+            message += &format!(" (it is also over at {others})");
         }
         Diagnostic::new(rule, message)
             .at_listeners([&self.listener.name])

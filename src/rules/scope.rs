@@ -141,7 +141,7 @@ impl<'a> Scope<'a> {
         let others: Vec<_> = streams.iter().copied().filter(|s| !named.contains(s)).collect();
         match others.as_slice() {
             [] => String::new(),
-            others => format!(" (likewise {})", self.streams(others)),
+            others => format!(" (the same goes for {})", self.streams(others)),
         }
     }
 

@@ -119,7 +119,7 @@ fn report_misnamed(draft: &mut Draft, misnamed: &[Leftover]) {
         let help = match kind {
             Kind::NotInModule(Some(meant)) => {
                 message += &format!(": did you mean `{meant}`?");
-                fix = Some(Fix::rename(places.iter().map(|it| it.span), name, meant));
+                fix = Fix::rename(places.iter().map(|it| it.span), name, meant);
                 format!("write `{meant}`")
             }
             _ => "remove it, or give it the namespace of the module that adds it".into(),

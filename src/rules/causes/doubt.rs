@@ -1,9 +1,9 @@
 //! Which findings rest on something that an error has put in doubt.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::diagnostic::{Basis, Diagnostic, Doubt};
-use crate::model::{PortId, StreamId};
+use crate::model::{PortId, QueueId, StreamId};
 use crate::rules::Scope;
 
 /// For each stream and port, the first basis that is in doubt, and the error that makes it so.
@@ -11,6 +11,8 @@ use crate::rules::Scope;
 struct InDoubt {
     streams: HashMap<StreamId, (Basis, usize)>,
     ports: HashMap<PortId, usize>,
+    /// The queues through which the doubt has already spread.
+    queues: HashSet<QueueId>,
 }
 
 /// Pairs of an effect and its cause, as indexes into `found`.
@@ -72,20 +74,20 @@ impl InDoubt {
         while let Some((stream, basis)) = pending.pop() {
             if self.streams.get(&stream).is_none_or(|&(known, _)| basis < known) {
                 self.streams.insert(stream, (basis, cause));
-                let others = unreplayed_with(scope, stream).into_iter();
-                let new = others.filter(|other| !self.streams.contains_key(other));
-                pending.extend(new.map(|other| (other, Basis::Bounds)));
+                let queues = unreplayed_queues(scope, stream).filter(|&it| self.queues.insert(it));
+                let others = queues.flat_map(|queue| scope.streams_in(queue));
+                let timed = others.filter(|&other| scope.network[other].time_aware.is_some());
+                pending.extend(timed.map(|other| (other, Basis::Bounds)));
             }
         }
     }
 }
 
-/// A queue's schedule is replayed whole or not at all. These time-triggered streams share one that
-/// is not with `stream`, so they too have only the coarse bounds that their windows give.
-fn unreplayed_with(scope: &Scope, stream: StreamId) -> Vec<StreamId> {
+/// The gated queues of a stream whose schedule was not replayed. That is done for a whole queue or
+/// not at all, so the other time-triggered streams there have only coarse bounds too.
+fn unreplayed_queues(scope: &Scope, stream: StreamId) -> impl Iterator<Item = QueueId> {
     let network = scope.network;
     let unreplayed = network.hop_ids(stream).filter(|&hop| scope.analysis.hop(hop).slot.is_none());
-    let gated = unreplayed.filter(|&hop| network[network[hop].port].gates_in_force().is_some());
-    let others = gated.flat_map(|hop| scope.streams_in(network[hop].queue()));
-    others.filter(|&other| network[other].time_aware.is_some()).collect()
+    let queues = unreplayed.map(|hop| network[hop].queue());
+    queues.filter(|queue| network[queue.port].gates_in_force().is_some())
 }

@@ -4,6 +4,9 @@
 //! grow with the number of findings. What works stays in the copy, for the findings that come later.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use indexmap::IndexSet;
 
 use super::Findings;
 use crate::analysis::{self, Analysis};
@@ -38,7 +41,7 @@ struct Trials<'a> {
     scope: &'a Scope<'a>,
     checks_left: usize,
     /// The changes of the remedies that work.
-    accepted: Vec<Change>,
+    accepted: IndexSet<Change>,
     /// What a check finds with those changes.
     outcome: Outcome,
 }
@@ -58,7 +61,7 @@ pub(super) fn try_remedies(
     let mut trials = Trials {
         scope,
         checks_left: (HOP_BUDGET / hops.max(1)).clamp(2, MOST_CHECKS),
-        accepted: Vec::new(),
+        accepted: IndexSet::new(),
         outcome: Outcome::new(raised.to_vec(), scope.analysis),
     };
     let mut open: BTreeSet<_> =
@@ -97,8 +100,8 @@ impl Trials<'_> {
         let mut is_outcome_current = true;
         for turn in 0.. {
             due.retain(|&index| turn < found[index].remedies.len());
-            let changes = due.iter().flat_map(|&index| &found[index].remedies[turn].changes);
-            let changes: Vec<_> = changes.copied().collect();
+            let changes = due.iter().flat_map(|&index| found[index].remedies[turn].changes.iter());
+            let changes: IndexSet<_> = changes.copied().collect();
             let Some(outcome) = (!due.is_empty()).then(|| self.check(&changes)).flatten() else {
                 break;
             };
@@ -108,10 +111,10 @@ impl Trials<'_> {
             for &index in &due {
                 let remedy = found[index].remedies[turn].clone();
                 let verdict = self.judge(&found[index], &outcome, &new_errors);
-                log::debug!("tried: {} ({})", remedy.advice, verdict.word());
+                log::info!("tried: {} ({})", remedy.advice, verdict.word());
                 match verdict {
                     Verdict::Works { reveals } => {
-                        self.accepted.extend(&remedy.changes);
+                        self.accepted.extend(remedy.changes.iter());
                         adopt(&mut found[index], remedy, reveals);
                         mended.push(index);
                         is_outcome_current = false;
@@ -134,21 +137,20 @@ impl Trials<'_> {
             due = remaining;
         }
         // The last check also had changes that failed, so it does not tell what the others end.
-        if !is_outcome_current && let Some(outcome) = self.check(&[]) {
+        if !is_outcome_current && let Some(outcome) = self.check(&IndexSet::new()) {
             self.outcome = outcome;
         }
         mended
     }
 
     /// Checks the network with the accepted changes and `more`. `None` if no check is left.
-    fn check(&mut self, more: &[Change]) -> Option<Outcome> {
+    fn check(&mut self, more: &IndexSet<Change>) -> Option<Outcome> {
         self.checks_left = self.checks_left.checked_sub(1)?;
         let mut network = self.scope.network.clone();
-        let mut applied = HashSet::new();
-        for &change in self.accepted.iter().chain(more).filter(|&&change| applied.insert(change)) {
+        for &change in self.accepted.union(more) {
             apply(change, &mut network);
         }
-        Some(timed(format_args!("trying {} changes", applied.len()), || {
+        Some(timed("a check with the remedies", || {
             let analysis = analysis::analyse(&network, self.scope.analysis.method);
             Outcome::new(run_checks(&self.scope.with(&network, &analysis)), &analysis)
         }))
@@ -207,7 +209,8 @@ fn adopt(finding: &mut Diagnostic, remedy: Remedy, reveals: Option<String>) {
         finding.labels.retain(|label| label.span != suspect.span);
         finding.labels.insert(0, suspect);
         // Findings that one and the same change ends have one cause.
-        finding.cause = Some(format!("{:?}", remedy.changes));
+        let changes = BuildHasherDefault::<DefaultHasher>::new().hash_one(&remedy.changes);
+        finding.cause = Some(format!("changes {changes}"));
     }
     match reveals {
         Some(error) => finding.add_help(format!("more is needed, though: {error}")),

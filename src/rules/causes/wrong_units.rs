@@ -4,6 +4,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use crate::diagnostic::{Change, Remedy};
 use crate::model::{Network, Rate, Time};
@@ -44,7 +45,7 @@ pub(super) fn guess(network: &Network) -> Option<Remedy> {
             guesses.add(port.propagation_delay.span, "propagation-delay", meant, change);
         }
     }
-    let precision = network.conventions.clock_precision;
+    let precision = *network.conventions.clock_precision;
     if precision.value >= UNLIKELY_PRECISION {
         let meant = thousandth(precision.value);
         guesses.add(precision.span, "clock-precision", meant, Change::ClockPrecision(meant));
@@ -59,6 +60,6 @@ impl Guesses {
             Remedy::new(format!("`{setting}` may be in the wrong unit: write {meant}"), [])
                 .suspecting(place, "unlikely in a real network")
         };
-        self.0.entry(place).or_insert_with(remedy).changes.push(change);
+        Arc::make_mut(&mut self.0.entry(place).or_insert_with(remedy).changes).push(change);
     }
 }

@@ -44,7 +44,7 @@ fn diagnostic(scope: &Scope, group: &Group<(SchedulerId, Rate)>) -> Diagnostic {
         rate.value,
         scope.streams(&group.streams)
     );
-    let is_kilobits = rate.value * 50 <= needed && rate.value * 2000 >= needed;
+    let is_kilobits = (rate.value * 200..rate.value * 2000).contains(&needed);
     let unit = if is_kilobits { "; it looks 1000 times too low, and is in bit/s" } else { "" };
     at_node(scope, Rule::AtsRateTooLow, message, node, group)
         .label(rate.span, format!("{} too low", needed - rate.value))

@@ -56,7 +56,9 @@ fn too_low(scope: &Scope, queue: QueueId, load: Rate, needed: Rate) -> Diagnosti
             format!("the load is {load}, but credit is earned only while the gate is open")
         }
     };
-    let why = if is_far_too_low(slope.value, needed) { UNITS.into() } else { why };
+    // The unit is also the likely cause where even 1000 times the slope falls a little short.
+    let is_kilobits = (slope.value * 500..slope.value * 2000).contains(&needed);
+    let why = if is_kilobits { UNITS.into() } else { why };
     let raise = |to| set_slope(scope, queue, to, format!("raise the idle slope to {to}: {why}"));
     let scaling = port.idle_slope_scaling.span.filter(|_| gates.is_some() && !is_scaled);
     Diagnostic::new(Rule::IdleSlopeTooLow, message)
@@ -72,7 +74,7 @@ fn too_low(scope: &Scope, queue: QueueId, load: Rate, needed: Rate) -> Diagnosti
 
 /// A slope that forgets the overhead of frames, or some streams, is nearer than this.
 fn is_far_too_low(slope: Rate, needed: Rate) -> bool {
-    slope * 50 <= needed && slope * (2 * BITS_PER_KILOBIT) >= needed
+    slope * 10 <= needed
 }
 
 fn meant_as_kilobits(scope: &Scope, queue: QueueId, needed: Rate) -> Option<Remedy> {

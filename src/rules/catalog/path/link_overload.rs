@@ -33,7 +33,7 @@ fn link_overload(scope: &Scope, port: PortId, load: Rate) -> Diagnostic {
     let speed = *scope.network[port].speed;
     let streams = scope.heaviest_first(scope.streams_at(port));
     let message = format!(
-        "{} has {}, and it takes {load} to carry {}",
+        "the link of {} runs at {}, and it takes {load} to carry {}",
         scope.port(port),
         speed.value,
         scope.streams(&streams)
