@@ -87,7 +87,19 @@ fn why_none(network: &Network, trial: &Trial, path: &[HopId]) -> String {
         causes.clone().find(|finding| format!("{finding:?}").contains(&subject))
     });
     let finding = own.next().or_else(|| causes.next());
-    finding.and_then(cause_of).unwrap_or_else(|| "no finding".into())
+    // A queue that loses its replay has no finding of its own if it then lacks a bound.
+    let is_schedule_fault = |finding: &Finding| {
+        matches!(
+            finding,
+            Finding::MissedWindow { .. }
+                | Finding::IsolationViolation { .. }
+                | Finding::CyclePeriodMismatch { .. }
+                | Finding::Unscheduled { .. }
+        )
+    };
+    let has_fault = trial.best.findings.iter().any(is_schedule_fault);
+    let otherwise = if has_fault { "a fault in the schedule" } else { "no finding" };
+    finding.and_then(cause_of).unwrap_or_else(|| otherwise.into())
 }
 
 /// What kind of queue has the largest gap between its bound and what was seen.

@@ -8,6 +8,17 @@ fn bridged() -> (Net, StreamId, StreamId) {
 }
 
 #[test]
+fn a_frame_holds_memory_while_the_bridge_delays_it() {
+    // Each frame is held from 10 µs after its release until 270 µs after.
+    let mut net = Net::new();
+    let stream = net.stream("a s b", 5, 125, 100);
+    net.bridge_delays("s", "b", 250_000, 250_000);
+    let frames = [0., 100., 200., 300.].map(|release| (stream, release, 125));
+    let held = play_with(&net, &frames, |_| {}).into_iter().map(|visit| visit.backlog.0);
+    assert_eq!(Vec::from_iter(held), [125, 250, 375, 375]);
+}
+
+#[test]
 fn a_frame_is_stored_and_forwarded_to_each_branch() {
     // 10 µs on the wire and 0.5 µs in the cable; then 2 + 10 µs, or 1 µs at 1 Gbit/s.
     let mut net = Net::new();

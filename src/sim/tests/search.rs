@@ -44,6 +44,19 @@ fn a_frame_is_made_to_just_miss_its_gate() {
 }
 
 #[test]
+fn regulators_are_primed_until_a_whole_group_leaves_at_once() {
+    // Three frames of 80 µs. Primed, they come to each of three links together, and the last bit of
+    // the last one leaves after 239.04 µs. In a first round they are at the listener after 398 µs.
+    let mut net = Net::new();
+    net.ethernet();
+    (0..3).for_each(|_| _ = net.stream("a s1 s2 b", 5, 958, 10_000));
+    net.regulate("s1", "s2", 5);
+    net.regulate("s2", "b", 5);
+    let seen = first_listener(net, Options { runs: Some(200), ..quick() });
+    assert_near(seen.latency_max(), 3. * 239.04);
+}
+
+#[test]
 fn the_fullest_queue_is_found() {
     let mut net = Net::new();
     let streams = ["a s d", "b s d", "c s d"].map(|route| net.stream(route, 4, 500, 10_000));

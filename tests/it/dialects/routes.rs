@@ -46,6 +46,13 @@ fn an_entry_that_leads_elsewhere_leaves_no_route() {
 }
 
 #[test]
+fn a_bridge_that_has_no_entry_for_a_group_address_may_flood_it() {
+    let lab = || Lab::with_switch("relay/forwarding.xml");
+    assert!(!lab().check().mentions("flood") && !Lab::new().check().mentions("flood"));
+    lab().edited("sw.xml", "91-E0-F0-00-00-01", "91-E0-F0-00-00-02").check().has(&[]).says("flood");
+}
+
+#[test]
 fn a_multicast_route_is_a_tree() {
     let address = nested("end-station-interfaces/mac-address", "02-00-00-00-00-0C");
     let lab = diamond()
