@@ -13,7 +13,7 @@ fn strained(seed: u64) -> Project {
     project.network = Recipe::draw(seed).network();
     let (links, slopes) = [(1, 1), (2, 1), (1, 4), (10, 10)][(seed % 4) as usize];
     for port in &mut project.network.ports {
-        port.speed.value.0 /= links;
+        port.speed.value.0 = port.speed.value.0.div_ceil(links);
         port.classes.iter_mut().for_each(|class| class.idle_slope.value.0 /= slopes);
     }
     project

@@ -72,9 +72,12 @@ impl<'a> Credit<'a> {
         self.configured.scaled_down(earning.total().ps(), self.scaled_to.ps()).min(at_line_rate)
     }
 
-    /// The configured slope that would guarantee `load`; `None` if the class never earns for certain.
+    /// The configured slope that would guarantee `load`; `None` if none would, as the gate leaves
+    /// too little time even at the speed of the link.
     pub fn configured_for(&self, load: Slope) -> Option<Rate> {
-        let earning = Some(self.earning().total()).filter(|&time| time > Time::ZERO)?;
+        let windows = self.earning();
+        let is_enough = !load.outgrows(windows.mean(self.egress.line_rate()));
+        let earning = Some(windows.total()).filter(|&time| time > Time::ZERO && is_enough)?;
         Some(load.scaled_up(self.scaled_to.ps(), earning.ps()).ceil_rate())
     }
 
