@@ -61,6 +61,7 @@ fn each_rule_with_a_fix_is_fixed_for_good() {
         "frame-exceeds-sdu",
         "gcl-length-mismatch",
         "gcl-zero-interval",
+        "idle-slope-clock-drift",
         "idle-slope-too-low",
         "policer-drops-stream",
         "policer-drops-stream.burst",

@@ -136,9 +136,7 @@ fn a_window_of_one_frame_in_each_interval_is_enough() {
     let stream = net.stream("a b", 5, 125, 300);
     net.gates("a", "b", &[(0x20, 10), (0, 290)]);
     assert_eq!(findings(&net), vec![]);
-    assert!(
-        latency(&net, Method::Best, stream).is_some_and(|bound| (310.0..=610.0).contains(&bound))
-    );
+    assert_eq!(latency(&net, Method::Best, stream), Some(310.0));
 }
 
 #[test]

@@ -186,7 +186,10 @@ fn service_curve(
 
 fn slope_below_load(graph: &QueueGraph, queue: QueueIndex) -> Option<Finding> {
     let (credit, load) = (Credit::of(graph, queue), graph.queues[queue].load);
-    let needed = credit.configured_for(load).filter(|_| load.outgrows(credit.guaranteed()))?;
+    // No slope helps where the windows are too short for the load even at the link's speed.
+    let could_suffice = !load.outgrows(credit.earning().mean(credit.egress.line_rate()));
+    let is_too_low = could_suffice && load.outgrows(credit.guaranteed());
+    let needed = credit.configured_for(load).filter(|_| is_too_low)?;
     Some(Finding::IdleSlopeTooLow { queue: graph.queues[queue].id, load: load.ceil_rate(), needed })
 }
 

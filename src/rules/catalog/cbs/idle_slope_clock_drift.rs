@@ -2,8 +2,8 @@
 
 use crate::analysis::QueueBounds;
 use crate::diagnostic::words::list;
-use crate::diagnostic::{Diagnostic, Rule, Severity, Traits};
-use crate::model::{IdleSlopeScaling, Rate, Selection, Timeline};
+use crate::diagnostic::{Diagnostic, Fix, Repair, Rule, Severity, Traits};
+use crate::model::{IdleSlopeScaling, QueueId, Rate, Selection, Timeline};
 use crate::rules::slopes::slope_place;
 use crate::rules::{Definition, Scope};
 
@@ -17,7 +17,8 @@ pub(crate) const RULE: Definition = Definition {
         assume ideal clocks.",
     example: "A talker sends 16 Mbit/s into a class with a slope of exactly 16 Mbit/s. At 200 \
         ppm the wait grows by 2 ms in every 10 s.",
-    fix: "Raise the slope to the one in the message, which is 200 ppm above what the load takes.",
+    fix: "Raise the slope to the one in the message, which is 200 ppm above what the load takes. \
+        `check --fix` does so.",
     traits: Traits::DEFAULT,
     check: Some(check),
 };
@@ -40,9 +41,18 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
     let diagnostic = Diagnostic::new(Rule::IdleSlopeClockDrift, message)
         .some_labels(places)
         .help("raise each slope to 0.02% above what its load takes, as two clocks can differ by that much")
+        .fix(raise_all(scope, &tight))
         .affects(tight.iter().flat_map(|&(queue, _)| scope.streams_in(queue)))
         .affects_ports(tight.iter().map(|(queue, _)| queue.port));
     vec![diagnostic.queue(first)]
+}
+
+fn raise_all(scope: &Scope, tight: &[(QueueId, Rate)]) -> Option<Fix> {
+    let raise = |&(queue, enough): &(QueueId, Rate)| {
+        Some(Repair::IdleSlope(scope.network[queue].idle_slope.span?, enough))
+    };
+    let repairs: Vec<_> = tight.iter().map(raise).collect::<Option<_>>()?;
+    Some(Fix::new("raise each idle slope to leave room for clock drift", repairs))
 }
 
 /// The slope that a queue should have, if its own is enough only for ideal clocks.
