@@ -1,6 +1,6 @@
 //! `idle-slope-clock-drift`.
 
-use crate::analysis::QueueBounds;
+use crate::analysis::{Finding, QueueBounds};
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Fix, Repair, Rule, Severity, Traits};
 use crate::model::{IdleSlopeScaling, QueueId, Rate, Selection, Timeline};
@@ -71,6 +71,11 @@ fn slope_with_room(scope: &Scope, queue: &QueueBounds) -> Option<Rate> {
         let scaled = (i128::from(enough.0) * timeline.cycle.ps() + open - 1) / open;
         enough = Rate(u64::try_from(scaled).ok()?);
     }
-    // A slope that is too low even for ideal clocks leaves no bound, and is an error of its own.
-    (queue.delay_max.is_some() && class.idle_slope.value < enough).then_some(enough)
+    if queue.delay_max.is_none() || class.idle_slope.value >= enough {
+        return None;
+    }
+    // A slope that is too low even for ideal clocks is an error of its own.
+    let is_too_low =
+        |it: &Finding| matches!(it, Finding::IdleSlopeTooLow { queue: id, .. } if *id == queue.id);
+    (!scope.analysis.findings.iter().any(is_too_low)).then_some(enough)
 }
