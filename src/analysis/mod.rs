@@ -85,8 +85,10 @@ fn analyse_streams(network: &Network, method: Method) -> Analysis {
     };
     // The finer curves of `best` are cut off at a horizon, so on a rare network the paper's method
     // wins. Running both keeps the promise that `best` is never above `tfa`.
+    // A replay is the same by any method.
+    let needs_tfa = method != Method::Tfa && replay.hops.iter().any(Option::is_none);
     let ((state, cycles, mut bounds), by_tfa) =
-        rayon::join(|| solve(method), || (method != Method::Tfa).then(|| solve(Method::Tfa).2));
+        rayon::join(|| solve(method), || needs_tfa.then(|| solve(Method::Tfa).2));
     if let Some(by_tfa) = by_tfa {
         bounds.keep_least(by_tfa);
     }

@@ -8,7 +8,7 @@ use super::{OutputFile, model};
 use crate::diagnostic::words::list;
 use crate::error::{Error, ErrorKind};
 use crate::ingest::{Project, route_nodes};
-use crate::model::{Network, NodeId, PortId, Stream};
+use crate::model::{Network, NodeId, OffsetPoint, PortId, Stream};
 use crate::source::Element;
 use crate::source::data::{Data, NETWORK};
 
@@ -22,8 +22,13 @@ pub(super) fn write<'a>(
     let found = project.network_document().and_then(|document| {
         Some((document, document.roots.iter().rfind(|root| root.name == "network")?))
     });
+    // What the old gates suggested of the offsets is stated, as the new ones may suggest otherwise.
+    let point = network.offset_point;
+    let is_inferred = point.value == OffsetPoint::SlotStart && point.span.is_none();
+    let offset_point = is_inferred.then(|| Data::text("offset-point", "slot-start"));
     let Some((document, root)) = found else {
-        let entries: Vec<_> = routed.map(|stream| entry(network, stream)).collect();
+        let streams = routed.map(|stream| entry(network, stream));
+        let entries: Vec<_> = offset_point.into_iter().chain(streams).collect();
         let root =
             (!entries.is_empty()).then(|| Data::container("network", entries).of(NETWORK))?;
         return Some(OutputFile { relative: "network.xml".into(), bytes: xml::document(&root) });
@@ -42,7 +47,7 @@ pub(super) fn write<'a>(
     let listener =
         |route: &str| route_nodes(route, longest, |name| nodes.get(name).copied()).ok()?.pop();
     let editor = editors.of(document);
-    let mut new = Vec::new();
+    let mut new = Vec::from_iter(offset_point);
     for stream in routed {
         let Some(&stated) = known.get(&plain_id(&stream.id)) else {
             new.push(entry(network, stream));

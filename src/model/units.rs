@@ -63,6 +63,10 @@ impl Period {
     }
 
     fn from_ps_ratio(numerator: i128, denominator: i128) -> Option<Self> {
+        // Nearly every period is a whole number, and arithmetic in 128 bits is slow.
+        if denominator == 1 {
+            return (numerator > 0).then_some(Self { numerator, denominator });
+        }
         let common = numerator.gcd(&denominator);
         (numerator > 0 && denominator > 0)
             .then(|| Self { numerator: numerator / common, denominator: denominator / common })
@@ -80,7 +84,7 @@ impl Period {
     }
 
     pub fn floor(self) -> Time {
-        Time::saturating_from_ps(self.numerator / self.denominator)
+        self.exact().unwrap_or_else(|| Time::saturating_from_ps(self.numerator / self.denominator))
     }
 
     pub fn ceil(self) -> Time {
@@ -99,6 +103,9 @@ impl Period {
 
     /// How far `instant` is into a period, if one starts `base_ns` after the epoch.
     pub fn phase(self, instant: Time, base_ns: u128) -> Time {
+        if let (Some(period), 0) = (self.exact(), base_ns) {
+            return Time(instant.0.rem_euclid(period.0));
+        }
         // Reducing at each step keeps the products in range.
         let base = (base_ns % self.numerator as u128) as i128 * 1000 % self.numerator;
         let since = (instant.ps() - base).rem_euclid(self.numerator);
@@ -107,6 +114,11 @@ impl Period {
 
     /// The least common multiple; `None` on overflow.
     pub fn lcm(self, other: Self) -> Option<Self> {
+        if let (Some(own), Some(theirs)) = (self.exact(), other.exact())
+            && theirs.0 % own.0 == 0
+        {
+            return Some(other);
+        }
         let factor = other.numerator / self.numerator.gcd(&other.numerator);
         let numerator = self.numerator.checked_mul(factor)?;
         Self::from_ps_ratio(numerator, self.denominator.gcd(&other.denominator))

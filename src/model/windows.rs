@@ -130,6 +130,7 @@ impl Timeline {
             }
             _ => {}
         }
+        windows.shrink_to_fit();
         Openings::Windows(windows)
     }
 }

@@ -65,7 +65,7 @@ fn keep_leaves_a_schedule_alone_or_names_the_stream_in_the_way() {
     let scratch = clash();
     scratch.edit("net/streams.xml", "21000", "90001");
     let first = scratch.tsnlint("synth net --out out --format json");
-    assert_eq!(accumulated_latencies(&first), [9_040, 22_320, 35_600]);
+    assert_eq!(accumulated_latencies(&first), [9_680, 22_960, 36_240]);
 
     // Without `--keep`, another deadline for the first stream could give another order.
     scratch.edit("out/streams.xml", ">20000<", ">90002<");
@@ -163,4 +163,30 @@ fn too_little_memory_for_z3_is_an_error_and_no_panic() {
         refusals += usize::from(is_refused);
     }
     assert!(refusals > 0);
+}
+
+#[test]
+fn the_statuses_of_a_schedule_are_right_at_the_first_writing() {
+    let scratch = clash();
+    scratch.edit("net/streams.xml", "21000", "90001");
+    let run = scratch.tsnlint("synth net --out out --format json -v");
+    assert!(
+        run.stderr.contains("every stream has a place") && !run.stderr.contains("written again"),
+        "{run:?}"
+    );
+    for latency in accumulated_latencies(&run) {
+        assert!(
+            scratch.read("out/streams.xml").contains(&format!("<accumulated-latency>{latency}<"))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs TSNLINT_CORPUS"]
+fn the_published_problems_with_one_queue_are_solved() {
+    for name in ["rostock-mesh9-55-one-queue", "rostock-ring8-45-one-queue"] {
+        let scratch = Scratch::new();
+        let run = synthesize(&corpus(&format!("benchmarks/{name}")), &scratch.path("out"));
+        assert_eq!(run.code, 0, "{name}: {}", run.stderr);
+    }
 }

@@ -3,6 +3,8 @@
 mod gate;
 mod usable;
 
+use std::sync::Arc;
+
 pub(super) use self::gate::Gate;
 pub(super) use self::usable::{ChargedSizes, UsableTime};
 use crate::curve::Slope;
@@ -31,7 +33,7 @@ pub(crate) struct Egress {
     /// The list in force has no cycle that can be analysed.
     pub invalid: bool,
     /// When each gate is sure to be open.
-    pub gates: [Gate; 8],
+    gates: [Arc<Gate>; 8],
     /// `None` where the gates change exactly when the list says.
     rounded: Option<Box<RoundedGates>>,
     /// The largest slot of each class, declared or not; zero if it has no traffic.
@@ -69,8 +71,20 @@ impl Egress {
             Some(timeline) => Gate { cycle: timeline.cycle, openings: openings(timeline) },
             None => Gate { cycle: Time::from_ns(1_000_000), openings: otherwise },
         };
-        let gates =
-            Class::ALL.map(|class| gate(&|timeline| timeline.openings(class), Openings::Always));
+        // Most classes open and close together. A list can be long, so those share their windows.
+        let mut known: Vec<(Class, Arc<Gate>)> = Vec::new();
+        let gates = Class::ALL.map(|class| {
+            let is_alike = |other: Class| {
+                let mut slices = timeline.iter().flat_map(|timeline| &timeline.slices);
+                slices.all(|slice| slice.open.contains(class) == slice.open.contains(other))
+            };
+            if let Some((_, shared)) = known.iter().find(|(other, _)| is_alike(*other)) {
+                return Arc::clone(shared);
+            }
+            let own = Arc::new(gate(&|timeline| timeline.openings(class), Openings::Always));
+            known.push((class, Arc::clone(&own)));
+            own
+        });
         let frames = Class::ALL.map(|class| {
             let undeclared = port.best_effort_payload(class).map(|payload| framing.wire(payload));
             declared[class.index()].max(undeclared.unwrap_or_default())
@@ -116,10 +130,10 @@ impl Egress {
         self.rounded = Some(Box::new(RoundedGates {
             margin,
             possibly_open: self.gates.each_ref().map(|gate| gate.widened(early, late)),
-            stated_open_time: self.gates.each_ref().map(Gate::open_time),
+            stated_open_time: self.gates.each_ref().map(|gate| gate.open_time()),
             surely_held: self.holds.widened(-late, -early),
         }));
-        self.gates = self.gates.each_ref().map(|gate| gate.widened(-late, -early));
+        self.gates = self.gates.each_ref().map(|gate| Arc::new(gate.widened(-late, -early)));
         self.holds = self.holds.widened(early, late);
     }
 

@@ -24,6 +24,9 @@ use crate::model::{Bytes, PortId, Time};
 /// Bursts that disturb each other around a cycle of ports are given up after this many rounds.
 const MOST_ROUNDS: usize = 64;
 
+/// Fewer hops than this are followed sooner than another thread is woken.
+const FEWEST_HOPS_IN_PARALLEL: usize = 256;
+
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Replay {
     pub hops: PerHop<Option<ReplayedHop>>,
@@ -198,13 +201,31 @@ impl<'a> Replayer<'a> {
                 replayer.give_up(queue, &mut BTreeSet::new());
             }
         }
-        for hop in graph.hops.indexes().filter(|&hop| !graph.stream(hop).is_control) {
-            if replayer.replayed[graph.hops[hop].queue] {
-                replayer.bursts[hop] = replayer.alone(hop, &replayer.higher).unwrap_or_default();
-            }
-        }
+        replayer.follow_each_alone();
         replayer.higher = HigherTraffic::new(graph, regulation, &replayer.replayed);
         replayer
+    }
+
+    /// A hop needs only the hop before it. So all that are equally far from their talkers are followed
+    /// at once, and queue by queue, which keeps each queue's windows in the cache.
+    fn follow_each_alone(&mut self) {
+        let graph = self.graph;
+        let mut hops: Vec<_> =
+            graph.hops.indexes().filter(|&hop| graph.hops[hop].parent.is_none()).collect();
+        while !hops.is_empty() {
+            hops.sort_unstable_by_key(|&hop| (graph.hops[hop].queue, hop));
+            let follow = |&hop: &HopIndex| {
+                let is_replayed =
+                    self.replayed[graph.hops[hop].queue] && !graph.stream(hop).is_control;
+                is_replayed.then(|| self.alone(hop, &self.higher)).flatten().unwrap_or_default()
+            };
+            let followed: Vec<_> = match hops.len() < FEWEST_HOPS_IN_PARALLEL {
+                true => hops.iter().map(follow).collect(),
+                false => hops.par_iter().map(follow).collect(),
+            };
+            hops.iter().zip(followed).for_each(|(&hop, bursts)| self.bursts[hop] = bursts);
+            hops = hops.iter().flat_map(|&hop| graph.hops[hop].children.iter().copied()).collect();
+        }
     }
 
     fn give_up(&mut self, queue: QueueIndex, dirty: &mut BTreeSet<PortId>) {

@@ -111,9 +111,10 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
 
 fn busiest(problem: &Problem, port: PortId) -> String {
     let network = &problem.network;
-    if problem.entry_shares().get(&port).is_some_and(|&share| share > problem.loads()[port.0])
+    let load = problem.loads()[port.0];
+    if let Some(most) = problem.profile(port).max_entries
+        && problem.entry_shares().get(&port).is_some_and(|&share| share > load)
         && let Ok((cycle, windows)) = problem.cycle_with(port, &problem.flows_by_port()[&port])
-        && let Some(most) = problem.profile(port).max_entries
     {
         return format!(
             "the bottleneck is the list of {}, which holds {most} entries, for {windows} windows \
@@ -123,7 +124,7 @@ fn busiest(problem: &Problem, port: PortId) -> String {
         );
     }
     let to = network.neighbour(port).map_or("", |node| &network[node].name);
-    let (from, load) = (port_name(network, port), percent(problem.loads()[port.0]));
+    let (from, load) = (port_name(network, port), percent(load));
     format!(
         "the bottleneck is the link from {from} to `{to}`, where TT streams take {load} of the time"
     )

@@ -85,7 +85,8 @@ fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
         Argument::QueueLoad { classes, share, .. } => (
             format!(
                 "each has to have its queue at {place} to itself from when its shortest frame can \
-                 arrive until its window ends, which takes {} of one queue's time, and they can use only class {}",
+                 arrive until its window ends, which takes {} of one queue's time, and they can \
+                 use only class {}",
                 percent(share),
                 class_names(classes)
             ),

@@ -82,17 +82,20 @@ fn folds(problem: &Problem, port: PortId, flows: &[FlowId]) -> Vec<Fold> {
         candidates.extend((period % factor == 0).then_some(period / factor));
     }
     let fold = |cycle: Units| {
-        let folded = demands.iter().map(|(period, &(count, _))| (period.gcd(&cycle), count));
-        let (whole, windows) = cycle_of(profile, problem.time_base, folded).ok()?;
         let load: f64 = (demands.iter())
             .map(|(period, &(_, reserved))| reserved as f64 / period.gcd(&cycle) as f64)
             .sum();
+        if load > 1.0 {
+            return None;
+        }
+        let folded = demands.iter().map(|(period, &(count, _))| (period.gcd(&cycle), count));
+        let (whole, windows) = cycle_of(profile, problem.time_base, folded).ok()?;
         // Windows that are rounded to ticks one by one have to stay in step with their stream.
         let in_step = |&period: &Units| {
             let tick = profile.rounding.step().unwrap_or(profile.tick);
             period.gcd(&cycle) % tick == 0 || period % whole == 0 || whole % period == 0
         };
-        (load <= 1.0 && periods.iter().all(in_step)).then(|| Fold {
+        periods.iter().all(in_step).then(|| Fold {
             cycle,
             load,
             windows,

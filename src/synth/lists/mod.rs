@@ -36,12 +36,16 @@ pub(super) fn cycle_of(
     let windows = periods.map(|(period, hops)| (cycle / period).saturating_mul(hops as i64));
     let windows = windows.fold(0, i64::saturating_add);
     // `admin-cycle-time` is a fraction of two 32-bit numbers.
-    let writable = |cycle: Period| u32::try_from(cycle.seconds_ratio().0).is_ok();
+    let has_short_numerator = |cycle: Period| u32::try_from(cycle.seconds_ratio().0).is_ok();
+    let is_writable = || {
+        u32::try_from(cycle).is_ok()
+            || Period::from_time(time_base.time(cycle)).is_some_and(has_short_numerator)
+    };
     if cycle > profile.max_cycle {
         Err(ListFault::Cycle)
     } else if cycle > time_base.floor(LONGEST_CYCLE)
         || windows > MOST_WINDOWS
-        || !Period::from_time(time_base.time(cycle)).is_some_and(writable)
+        || !is_writable()
         || cycle / profile.longest.max(1) > MOST_WINDOWS
     {
         Err(ListFault::Hyperperiod)

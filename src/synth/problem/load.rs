@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::Problem;
 use super::flow::FlowId;
+use super::port::PortProfile;
 use super::route::TimedHop;
 use super::time_base::Units;
 use crate::model::PortId;
@@ -12,13 +13,11 @@ use crate::synth::lists::{ListFault, always_fits, cycle_of};
 impl Problem {
     /// The flows whose first route crosses each port.
     pub fn flows_by_port(&self) -> BTreeMap<PortId, Vec<FlowId>> {
-        let mut ports: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let mut ports = vec![Vec::new(); self.profiles.len()];
         for flow in self.flow_ids() {
-            for hop in &self[flow].first_route().hops {
-                ports.entry(hop.port).or_default().push(flow);
-            }
+            self[flow].first_route().hops.iter().for_each(|hop| ports[hop.port.0].push(flow));
         }
-        ports
+        self.network.port_ids().zip(ports).filter(|(_, flows)| !flows.is_empty()).collect()
     }
 
     /// The share of each port's time that the flows take on their first routes.
@@ -48,6 +47,9 @@ impl Problem {
     /// The ports whose entries or longest cycle may not suffice, with the flows of each. A port
     /// that only pinned flows cross keeps its list, and so is not among them.
     pub fn constrained_ports(&self) -> BTreeMap<PortId, Vec<FlowId>> {
+        if self.profiles.iter().all(PortProfile::takes_any_list) {
+            return BTreeMap::new();
+        }
         let mut ports = self.flows_by_port();
         ports.retain(|&port, flows| {
             flows.iter().any(|&flow| self[flow].pinned.is_none()) && self.may_not_fit(port, flows)

@@ -94,6 +94,12 @@ impl PortProfile {
         }
     }
 
+    /// Whether the device has no limit that could rule out a list.
+    pub fn takes_any_list(&self) -> bool {
+        let splits_freely = self.shortest == 0 && self.longest > 0;
+        self.max_entries.is_none() && self.max_cycle == INFINITE && splits_freely
+    }
+
     pub fn shared_window(&self) -> Option<SharedWindow> {
         match self.shape? {
             Shape::Shared(shared_window) => Some(shared_window),

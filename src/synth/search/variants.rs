@@ -78,6 +78,10 @@ pub(super) fn decide(task: &Task, plain: Problem, plan: Plan) -> Result<(Problem
             if variant.is_open() && variant.take_turn(this_turn) {
                 return Ok(variants.swap_remove(index).conclude());
             }
+            // A large variant takes seconds to build. With one still open, the verdict is known.
+            if plan.time_limit.expired() && variants[0].is_open() {
+                return Ok(variants.swap_remove(0).conclude());
+            }
         }
         let is_last =
             turn.is_none() || !variants.iter().any(Variant::is_open) || plan.time_limit.expired();

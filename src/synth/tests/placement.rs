@@ -10,7 +10,7 @@ use super::{
 use crate::analysis;
 use crate::analysis::Method;
 use crate::error::ErrorKind;
-use crate::model::{Bytes, Priority, Time};
+use crate::model::{Bytes, ControlTraffic, Period, Priority, Time, Timeline};
 use crate::progress::SILENT;
 use crate::source::Spanned;
 use crate::synth::problem::detour;
@@ -194,4 +194,25 @@ fn the_smt_lib_script_has_the_same_verdict() {
     // The second stream may be queued once the first has left, at 20 µs. Its shortest frame takes
     // 5.12 µs, so it is sent at 14.88 µs, and its first bit arrives at 24.88 µs.
     assert_eq!([verdict(25), verdict(24)], [z3::SatResult::Sat, z3::SatResult::Unsat]);
+}
+
+#[test]
+fn a_window_leaves_room_for_control_frames_in_its_class() {
+    let mut net = Net::new();
+    let id = tt(&mut net, "a b", 10, 1000);
+    let port = net.port("a", "b");
+    let interval = Period::from_time(Time::from_us(125_000)).unwrap();
+    let gptp =
+        ControlTraffic { span: None, priority: Priority(7), size: Bytes(100), frames: 2, interval };
+    net.0[port].control_traffic.value = vec![gptp];
+    let window = |net: &Net| {
+        let class = net.0[id].hops[0].class;
+        let timeline = Timeline::of(net.0[port].gates.as_ref().unwrap()).unwrap();
+        timeline.openings(class).total(timeline.cycle)
+    };
+    // Two control frames of 8 µs can be ahead of the stream's frame of 10 µs.
+    assert_eq!(window(&scheduled(&net, Options::default())), Time::from_us(26));
+    allow_priorities(&mut net, &[6, 7]);
+    let net = scheduled(&net, Options::default());
+    assert_eq!((net.0[id].priority.value, window(&net)), (Priority(6), Time::from_us(10)));
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::{ENGINES, ensure, offset, random, verify};
 use crate::analysis::Method;
-use crate::model::{Conventions, Hop, Network, Port, Stream, StreamId, Time, Traffic};
+use crate::model::{Class, Conventions, Hop, Network, Port, Stream, StreamId, Time, Traffic};
 use crate::progress::SILENT;
 use crate::synth::infeasible::clash::Clash;
 use crate::synth::infeasible::counting;
@@ -74,7 +74,13 @@ fn unavoidable_jitter(network: &Network, stream: &Stream, last: &Port) -> Time {
     let tick = num_integer::lcm(last.gate_limits.tick.map_or(1000, |tick| tick.value.0), 1000);
     let on_ticks = interval.exact().is_some_and(|interval| interval.0 % tick == 0);
     let off_ticks = Time(if on_ticks { 0 } else { tick });
-    slot * i64::from(frames - 1) + clock_precision.value * 2 + off_ticks + rounding_step(last)
+    // A control frame can go first in any window, or in none.
+    let control = last.speed.value.time_for(last.control_burst(Class(7), framing, Time::ZERO));
+    control
+        + slot * i64::from(frames - 1)
+        + clock_precision.value * 2
+        + off_ticks
+        + rounding_step(last)
 }
 
 /// The least time that is a multiple of a port's reported tick and that its list can state.
@@ -157,9 +163,9 @@ fn a_schedule_repeats_and_is_kept_when_a_stream_joins() {
         let mut before = network.clone();
         let newcomer = before.streams.pop().unwrap();
         let Some(Some(old)) = verdict(&before, Engine::Auto) else { return Ok(()) };
-        verify(&old)?;
         let again = verdict(&before, Engine::Auto).flatten();
         ensure(format!("{:?}", Some(&old)) == format!("{again:?}"), || "another schedule".into())?;
+        verify(&old)?;
         let mut after = old.network.clone();
         after.streams.push(newcomer);
         let timeout = Some(Duration::from_secs(60));

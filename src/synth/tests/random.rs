@@ -6,8 +6,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{allow_priorities, set_deadline};
 use crate::model::{
-    Bytes, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GateLimits, Period, PortId, Rate,
-    Time, TimeAware, Traffic,
+    Bytes, ControlTraffic, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GateLimits, Period,
+    PortId, Priority, Rate, Time, TimeAware, Traffic,
 };
 use crate::source::Spanned;
 use crate::testing::Net;
@@ -22,15 +22,15 @@ const INTERVALS: [&[(u32, u32)]; 4] = [
 
 struct Draw {
     random: ChaCha8Rng,
-    /// Draws the ticks that devices report, so that the rare seeds keep the rest of their problems.
-    ticks: ChaCha8Rng,
+    /// Draws reported ticks and control traffic, so that the rare seeds keep the rest of their problems.
+    extras: ChaCha8Rng,
     net: Net,
 }
 
 pub(super) fn problem(seed: u64) -> Net {
     let mut draw = Draw {
         random: ChaCha8Rng::seed_from_u64(seed),
-        ticks: ChaCha8Rng::seed_from_u64(!seed),
+        extras: ChaCha8Rng::seed_from_u64(!seed),
         net: Net::new(),
     };
     let intervals = draw.pick(&INTERVALS);
@@ -133,9 +133,20 @@ impl Draw {
                 max_entries: self.chance(0.2).then(|| Spanned::bare(self.pick(&[3, 4, 8, 16]))),
                 ..GateLimits::default()
             };
-            port.gate_limits.tick_granularity = (self.ticks.random_bool(0.3)).then(|| {
-                Spanned::bare(Time(*[6000, 6400, 700_000].choose(&mut self.ticks).unwrap()))
+            port.gate_limits.tick_granularity = (self.extras.random_bool(0.3)).then(|| {
+                Spanned::bare(Time(*[6000, 6400, 700_000].choose(&mut self.extras).unwrap()))
             });
+        }
+        if self.extras.random_bool(0.05) {
+            let interval = Period::from_seconds(1, 100).unwrap();
+            let control = ControlTraffic {
+                span: None,
+                priority: Priority(7),
+                size: Bytes(60),
+                frames: 1,
+                interval,
+            };
+            port.control_traffic.value = vec![control];
         }
         self.net.0[id] = port;
     }
