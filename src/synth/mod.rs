@@ -60,6 +60,7 @@ pub(crate) struct Options {
 }
 
 #[derive(Debug, Clone)]
+#[allow(clippy::large_enum_variant, reason = "there is one for each synthesis")]
 pub(crate) enum Outcome {
     Scheduled(Schedule),
     /// The proofs that there is no schedule, as errors.
@@ -88,7 +89,7 @@ pub(crate) fn synthesize(
     let time_limit = TimeLimit::start(options.timeout, progress);
     let plan = Plan { engine: options.engine, rounds: None, time_limit };
     let streams = scheduled_streams(network);
-    time_limit.trace(format_args!("{} TT streams are to be scheduled", streams.len()));
+    time_limit.trace(format_args!("TT streams to schedule: {}", streams.len()));
     let kept = match options.keep {
         true => keep::valid_streams(network, &streams, time_limit).ok_or_else(|| {
             let message = "the time ran out while the schedule to keep was being replayed";
@@ -97,7 +98,7 @@ pub(crate) fn synthesize(
         false => Vec::new(),
     };
     if options.keep {
-        time_limit.trace(format_args!("{} streams pass the replay and are kept", kept.len()));
+        time_limit.trace(format_args!("streams that pass the replay and are kept: {}", kept.len()));
     }
     let network = &*with_offset_point(network, &kept);
     let task =
@@ -111,7 +112,7 @@ pub(crate) fn synthesize(
             if options.keep {
                 schedule.moved = moved_streams(&problem, &kept, &schedule.network);
             }
-            time_limit.trace(format_args!("{} ports have a new list", schedule.gated_ports.len()));
+            time_limit.trace(format_args!("ports with a new list: {}", schedule.gated_ports.len()));
             size::check_schedule(&schedule)?;
             Ok(Outcome::Scheduled(schedule))
         }

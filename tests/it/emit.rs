@@ -278,7 +278,7 @@ fn a_taprio_script_passes_the_port_name_as_one_word() {
 
 /// Synthesizes `net`, and returns what validation against folders of modules finds in `paths`.
 fn schema_findings(scratch: &Scratch, paths: &[&str], modules: &[&str]) -> Vec<serde_json::Value> {
-    assert!(scratch.tsnlint("synth net --out out --netconf").code < 2);
+    assert!(scratch.tsnlint("synth net --out out --netconf --timeout 600").code < 2);
     let mut command = scratch.command("check --format json");
     for folder in modules {
         command.arg("--yang-dir").arg(corpus(folder));

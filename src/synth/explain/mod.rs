@@ -98,7 +98,7 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
             port_name(network, port)
         )),
         Obstacle::Memory => limit(format!(
-            "there is too little memory for Z3 to solve the whole model of {total} TT streams; \
+            "there is too little memory for Z3 to solve the whole model; \
              allow more, or use `--engine auto`, which needs far less"
         )),
         Obstacle::Size { bottleneck } => limit(format!(

@@ -24,6 +24,9 @@ pub(super) struct Kept {
 /// How many streams that were left out for the sake of others are tried again at the end.
 const SECOND_CHANCES: usize = 32;
 
+/// Each of those takes a replay, so a large network gets fewer: about this many hops in all.
+const MOST_HOPS_REPLAYED_AGAIN: usize = 400_000;
+
 /// Those of `streams` that pass the replay together; `None` if the time ran out.
 ///
 /// A stream that is out of place also makes those fail that it runs into. So each round leaves out
@@ -53,7 +56,9 @@ pub(super) fn valid_streams(
     };
     // A stream may have been left out for one that was itself left out later.
     dropped.sort_by_cached_key(|&id| suspects.suspicion(id));
-    for id in dropped.into_iter().take(SECOND_CHANCES) {
+    let hops: usize = streams.iter().map(|&id| network[id].hops.len()).sum();
+    let chances = (MOST_HOPS_REPLAYED_AGAIN / hops.max(1)).clamp(1, SECOND_CHANCES);
+    for id in dropped.into_iter().take(chances) {
         if time_limit.expired() {
             return None;
         }

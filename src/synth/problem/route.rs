@@ -37,6 +37,9 @@ pub(in crate::synth) struct PriorityChoice {
 /// The constraints on a burst at one port. The unknown is the hop's *start*, from which the link
 /// is reserved. Lags count from its *anchor*: the start of the hop before or, at the talker, the
 /// offset.
+///
+/// In the terms of Craciunas et al. (RTNS 2016), `reserved` gives the link constraint, `min_lag` the
+/// flow transmission constraint, `due` the end-to-end constraint, and `queue_lag` flow isolation.
 #[derive(Debug, Clone, Copy)]
 pub(in crate::synth) struct TimedHop {
     pub port: PortId,
