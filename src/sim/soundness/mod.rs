@@ -2,6 +2,7 @@
 
 mod causes;
 mod explain;
+mod gated_lines;
 mod regressions;
 
 use std::time::{Duration, Instant};
