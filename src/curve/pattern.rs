@@ -7,6 +7,8 @@ use crate::model::Time;
 /// An exact curve looks at no more pairs of slots than this, and no further than this many slots.
 const MOST_PAIRS: usize = 1 << 16;
 const MOST_SLOTS: usize = 1 << 11;
+/// An upper curve is exact across about so many gaps. It caps other curves, in many places at once.
+const MOST_GAPS: i64 = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Slot {
@@ -202,7 +204,17 @@ impl Pattern {
     /// The most service in any time `t`, at `rate` inside the slots.
     pub fn most(&self, rate: Slope, horizon: Time) -> Curve {
         let gaps = self.complement();
-        Curve::line(rate).minus(&gaps.least(rate, gaps.mean(rate), horizon))
+        // The least curve of the gaps has its horizon in their own time, which is only a share of ours.
+        let share = num_integer::div_ceil(horizon.ps() * gaps.total().ps(), self.cycle.ps());
+        let wanted = horizon.min(Time::saturating_from_ps(2 * share));
+        let count = gaps.slots.iter().filter(|gap| gap.length > Time::ZERO).count().max(1);
+        let reach = wanted.min(Time(gaps.total().0 / count as i64) * MOST_GAPS);
+        let mut most = Curve::line(rate).minus(&gaps.least(rate, gaps.mean(rate), reach));
+        if reach < wanted {
+            // A wider horizon would give no more.
+            most.exact_until = Time::MAX;
+        }
+        most
     }
 }
 

@@ -47,12 +47,15 @@ impl ShaperAnalysis for StrictPriority {
         _: Option<Work>,
         horizon: Time,
     ) -> Vec<CurvePair> {
+        let interfering = state.interfering_classes(queue, true, horizon);
         let in_bits = |service| CurvePair::new(arrivals.bits.clone(), service);
-        let mut pairs: Vec<_> =
-            services_in_bits(state, queue, horizon).into_iter().filter_map(in_bits).collect();
+        let mut pairs: Vec<_> = services_in_bits(state, queue, &interfering, horizon)
+            .into_iter()
+            .filter_map(in_bits)
+            .collect();
         // The paper does not count whole frames, so `tfa` does so only where it has no other bound.
         if state.is_best() || pairs.is_empty() {
-            let service = service_in_whole_frames(state, queue, horizon);
+            let service = service_in_whole_frames(state, queue, &interfering, horizon);
             pairs.extend(service.and_then(|service| CurvePair::new(arrivals.charged()?, service)));
         }
         if state.is_best() || pairs.is_empty() {
@@ -94,8 +97,10 @@ impl ShaperAnalysis for StrictPriority {
     }
 
     fn guaranteed_rate(&self, state: &State, queue: QueueIndex) -> Slope {
-        let whole = service_in_whole_frames(state, queue, Time::ZERO);
-        let services = services_in_bits(state, queue, Time::ZERO).into_iter().chain(whole);
+        let interfering = state.interfering_classes(queue, true, Time::ZERO);
+        let whole = service_in_whole_frames(state, queue, &interfering, Time::ZERO);
+        let services =
+            services_in_bits(state, queue, &interfering, Time::ZERO).into_iter().chain(whole);
         services.map(|service| service.curve.rate()).fold(Slope::ZERO, Slope::max)
     }
 
@@ -127,14 +132,18 @@ pub(super) fn label(state: &State, queue: QueueIndex) -> Shaper {
 }
 
 /// One service curve for each way to count the higher classes.
-fn services_in_bits(state: &State, queue: QueueIndex, horizon: Time) -> Vec<ServiceCurve> {
-    let interfering = state.interfering_classes(queue, true, horizon);
+fn services_in_bits(
+    state: &State,
+    queue: QueueIndex,
+    interfering: &[InterferingClass],
+    horizon: Time,
+) -> Vec<ServiceCurve> {
     let service = |usable: &UsableTime| {
-        let curves = counted_by_curve(&interfering, usable);
+        let curves = counted_by_curve(interfering, usable);
         let higher = curves.fold(Curve::zero(), |sum, (_, takes)| sum.plus(takes));
         leftover_service(state, usable, usable.usable(), higher, horizon)
     };
-    state.usable_times(queue, &interfering).iter().map(service).collect()
+    state.usable_times(queue, interfering).iter().map(service).collect()
 }
 
 /// The service in frames as contracts charge them, which a window gives whole. It is what bounds a
@@ -142,6 +151,7 @@ fn services_in_bits(state: &State, queue: QueueIndex, horizon: Time) -> Vec<Serv
 fn service_in_whole_frames(
     state: &State,
     queue: QueueIndex,
+    interfering: &[InterferingClass],
     horizon: Time,
 ) -> Option<ServiceCurve> {
     let graph = state.graph;
@@ -151,10 +161,10 @@ fn service_in_whole_frames(
     }
     // A higher class with the very same windows fills them in whole frames too. Any other is taken
     // to use all the time that its gate is open.
-    let (sharing, others): (Vec<_>, Vec<_>) = (state.interfering_classes(queue, true, horizon))
-        .into_iter()
+    let (sharing, others): (Vec<_>, Vec<_>) = interfering
+        .iter()
         .partition(|it| it.charged.is_some() && egress.gate(it.class) == egress.gate(class));
-    let classes = |these: &[InterferingClass]| these.iter().map(|higher| higher.class).collect();
+    let classes = |these: &[&InterferingClass]| these.iter().map(|higher| higher.class).collect();
     let usable =
         UsableTime { egress, class, joint: classes(&sharing), saturating: classes(&others) };
     let charges = sharing.iter().filter_map(|higher| higher.charged.as_ref());
