@@ -34,6 +34,7 @@ mod analysis;
 mod api;
 mod compare;
 mod curve;
+mod design;
 mod diagnostic;
 mod dialects;
 mod diff;
@@ -51,6 +52,7 @@ mod rules;
 mod sim;
 mod source;
 mod synth;
+mod tables;
 mod trace;
 
 #[doc(hidden)]

@@ -9,7 +9,6 @@ mod causes;
 mod control;
 mod finding;
 mod graph;
-#[allow(dead_code)]
 mod incremental;
 mod port;
 mod queue;
@@ -24,7 +23,6 @@ mod tests;
 mod windows;
 
 pub(crate) use finding::{Finding, NotFree};
-#[allow(unused_imports)]
 pub(crate) use incremental::Incremental;
 pub(crate) use port::longest_unsplit;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};

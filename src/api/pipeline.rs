@@ -73,6 +73,7 @@ impl Loaded {
             let corrected = Self::new(fix::files_with(sources, fixes), self.yang_dirs.clone());
             Some(corrected.ok()?.apply_rules(method).1)
         });
+        self.project.tables.name_cells(&mut diagnostics);
         (analysis, diagnostics)
     }
 

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use super::{Checked, Loaded};
 use crate::analysis::{self, Method};
 use crate::diagnostic::Diagnostic;
+use crate::emit::configuration::Configuration;
 use crate::emit::{self, Failures, Latencies, OutputFile};
 use crate::error::{Error, ErrorKind};
 use crate::progress::Progress;
@@ -54,7 +55,7 @@ pub(crate) struct Unchecked {
 pub(crate) struct Output {
     /// Its sources are the files of the network, which are not held a second time.
     pub checked: Checked,
-    extras: Vec<OutputFile>,
+    pub(super) extras: Vec<OutputFile>,
 }
 
 impl Loaded {
@@ -83,15 +84,37 @@ impl Loaded {
         let project = &self.project;
         let end = request.options.timeout.and_then(|time| Instant::now().checked_add(time));
         emit::check_input(project)?;
-        let mut schedule = match synth::synthesize(&project.network, &request.options, progress)? {
+        if let Some(fault) = self.table_errors().into_iter().next() {
+            return Err(self.refusal(&fault));
+        }
+        let schedule = match synth::synthesize(&project.network, &request.options, progress)? {
             Outcome::Scheduled(schedule) => schedule,
             // No policy applies to the proofs: without a schedule there is nothing to pass.
             Outcome::Infeasible(mut proofs) => {
                 proofs.extend(self.policy.filter(project, project.diagnostics.clone()));
+                project.tables.name_cells(&mut proofs);
                 return Ok(Written::Infeasible(proofs));
             }
         };
         begin("writing the files", end, progress)?;
+        let unchecked = if project.tables.is_empty() {
+            self.write_files(schedule, request, adapt, end)?
+        } else {
+            let (staged, schedule) = self.stage(schedule, &Configuration::default())?;
+            staged.write_files(schedule, request, adapt, end)?
+        };
+        Ok(Written::Files(Box::new(unchecked)))
+    }
+
+    /// Writes a schedule into the input, which has no tables. The check is to be done by `end`.
+    pub(super) fn write_files(
+        &self,
+        mut schedule: Schedule,
+        request: &Request,
+        adapt: impl FnOnce(&mut [OutputFile]),
+        end: Option<Instant>,
+    ) -> Result<Unchecked, Error> {
+        let project = &self.project;
         // Where every stream is TT, the schedule itself has the latencies, which saves an analysis.
         let latencies = Latencies::of_schedule(&schedule).unwrap_or_else(|| {
             Latencies::of(&analysis::analyse(&schedule.network, request.method))
@@ -106,8 +129,7 @@ impl Loaded {
         }
         schedule.network.ports.iter_mut().for_each(|port| port.gates = None);
         let (yang_dirs, method) = (self.yang_dirs.clone(), request.method);
-        let unchecked = Unchecked { files, new_files, schedule, latencies, yang_dirs, method, end };
-        Ok(Written::Files(Box::new(unchecked)))
+        Ok(Unchecked { files, new_files, schedule, latencies, yang_dirs, method, end })
     }
 }
 
@@ -174,7 +196,7 @@ fn begin(step: &str, end: Option<Instant>, progress: Progress) -> Result<(), Err
     Ok(())
 }
 
-fn as_input(OutputFile { relative, bytes }: OutputFile, folder: &Path) -> InputFile {
+pub(super) fn as_input(OutputFile { relative, bytes }: OutputFile, folder: &Path) -> InputFile {
     let name = folder.join(&relative).display().to_string();
     InputFile { name, relative, bytes, explicit: false, skipped: None }
 }

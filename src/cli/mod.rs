@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod completions;
 mod context;
+mod design;
 mod diff;
 mod explain;
 mod fix;
@@ -57,6 +58,8 @@ enum Command {
     Check(check::Args),
     /// Schedule the time-triggered streams, write the network with its gate lists, and check it
     Synth(synth::Args),
+    /// Choose all that is left open, write the complete configuration, and check it
+    Design(design::Args),
     /// Show the findings that a change adds and fixes, and the bounds that it moves
     Diff(diff::Args),
     /// Run the same traffic under each shaper architecture, side by side
@@ -65,7 +68,7 @@ enum Command {
     Simulate(simulate::Args),
     /// Write one self-contained HTML page with the findings and pictures
     Report(report::Args),
-    /// Write a commented network.xml for the devices and streams in a folder
+    /// Write a commented network.xml for the files in a folder, or starter tables in an empty one
     Init(init::Args),
     /// Convert another tool's files to a network folder
     Import(import::Args),
@@ -88,6 +91,7 @@ pub fn run() -> ExitCode {
     let outcome = match cli.command {
         Command::Check(args) => check::run(args, &context),
         Command::Synth(args) => synth::run(args, &context),
+        Command::Design(args) => design::run(args, &context),
         Command::Diff(args) => diff::run(args, &context),
         Command::Explain(args) => explain::run(args, &context),
         Command::Completions(args) => completions::run(args, &context),

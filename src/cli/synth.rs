@@ -19,7 +19,7 @@ use crate::report::text::count;
 use crate::rules::Policy;
 use crate::synth::{self, Engine};
 
-const EXTRAS: &str = "Files for other tools, under DIR/deploy";
+pub(super) const EXTRAS: &str = "Files for other tools, under DIR/deploy";
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -112,7 +112,7 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
 }
 
 /// A relative `yang-dir` starts at the policy's folder, so the copy in `out` needs another.
-fn relocate_policy(loaded: &Loaded, files: &mut [OutputFile], out: &Path) -> Option<()> {
+pub(super) fn relocate_policy(loaded: &Loaded, files: &mut [OutputFile], out: &Path) -> Option<()> {
     let sources = &loaded.project.sources.files;
     let policy = sources.iter().find(|file| file.input.relative == Policy::FILE_NAME)?;
     let copy = files.iter_mut().find(|file| file.relative == Policy::FILE_NAME)?;

@@ -37,6 +37,8 @@ pub(crate) struct Draft {
     pub measured: HashSet<PortId>,
     /// An error stands for a link or a node that was left out, so a missing route is no news.
     pub topology_is_damaged: bool,
+    /// Likewise for a stream's id, so an entry of `network.xml` that no stream has is no news.
+    pub stream_id_is_damaged: bool,
     /// The nodes with settings for a port that no link names, each with the index of its finding.
     pub unlinked_ports: Vec<(NodeId, usize)>,
     pub facts: HashMap<PortId, PortFacts>,

@@ -144,14 +144,7 @@ impl<'a> Device<'a> {
     /// `NODE.xml`, or else a fragment that is merged after all the others.
     fn new_file(&self, project: &Project, ports: &[&PortGates]) -> Result<OutputFile, Error> {
         let name = &self.node.name;
-        if name.starts_with('.')
-            || name.contains(|c: char| c.is_control() || matches!(c, '/' | '\\'))
-        {
-            let message = format!(
-                "node {name:?} needs a device file, which cannot have that name; rename the node"
-            );
-            return Err(Error::new(ErrorKind::Usage, message));
-        }
+        check_file_name(name)?;
         let path =
             |document: &&Document| project.sources.file(document.file).input.relative.as_str();
         let Some(last) = self.documents.last().map(path) else {
@@ -193,4 +186,15 @@ fn patch(document: &Document, gates: &PortGates, editor: &mut Editor) -> bool {
         }
     }
     true
+}
+
+/// Fails if no device file can be named after a node.
+pub(super) fn check_file_name(name: &str) -> Result<(), Error> {
+    if name.starts_with('.') || name.contains(|c: char| c.is_control() || matches!(c, '/' | '\\')) {
+        let message = format!(
+            "node {name:?} needs a device file, which cannot have that name; rename the node"
+        );
+        return Err(Error::new(ErrorKind::Usage, message));
+    }
+    Ok(())
 }

@@ -1,5 +1,6 @@
 //! From the model back to files.
 
+pub(crate) mod configuration;
 mod devices;
 mod edit;
 mod failures;
@@ -32,7 +33,7 @@ pub(crate) use failures::Failures;
 pub(crate) use latencies::Latencies;
 pub(crate) use model::network_files;
 pub(crate) use routes::confirm_routes;
-pub(crate) use template::network_template;
+pub(crate) use template::{STARTER, network_template};
 pub(crate) use write::{check_destination, resolve, write_file, write_folder};
 
 /// A file of a network folder.
@@ -149,6 +150,11 @@ fn shared_text(source: &SourceFile, offset: usize) -> Error {
     Error::new(ErrorKind::Usage, message).in_file(&source.input.name).at(line, column)
 }
 
+/// A node's name as part of a file's.
+fn file_stem(name: &str) -> String {
+    name.replace(|c: char| c.is_control() || matches!(c, '/' | '\\'), "_")
+}
+
 fn extra_files(
     devices: &[Device],
     schedule: &Schedule,
@@ -158,8 +164,7 @@ fn extra_files(
     let mut add =
         |path: String, bytes| files.push(OutputFile { relative: format!("deploy/{path}"), bytes });
     for device in devices {
-        let name =
-            device.node.name.replace(|c: char| c.is_control() || matches!(c, '/' | '\\'), "_");
+        let name = file_stem(&device.node.name);
         if extras.edit_config {
             add(format!("netconf/{name}.xml"), netconf::edit_config(device));
         }

@@ -10,8 +10,13 @@ const REPLACE: &str =
 
 /// One `edit-config` request with every new list of a device.
 pub(super) fn edit_config(device: &Device) -> Vec<u8> {
+    request(config(&device.ports).children().to_vec())
+}
+
+/// An `edit-config` request for the running datastore.
+pub(super) fn request(roots: Vec<Data>) -> Vec<u8> {
     let target = Data::container("target", [Data::container("running", [])]);
-    let edit = Data::container("edit-config", [target, config(&device.ports)]);
+    let edit = Data::container("edit-config", [target, Data::container("config", roots)]);
     let rpc = Data::container("rpc", [edit]).of(NETCONF);
     xml::document(&Data { attribute: Some(r#"message-id="1""#), ..rpc })
 }

@@ -73,7 +73,7 @@ fn entry(network: &Network, stream: &Stream) -> Data {
 }
 
 /// A route names nodes, and so cannot tell parallel links apart. What fixed such a route still does.
-fn needs_stating(network: &Network, stream: &Stream) -> bool {
+pub(super) fn needs_stating(network: &Network, stream: &Stream) -> bool {
     let has_twin = |port: PortId| {
         let mut siblings = network[network[port].node].ports.iter();
         siblings.any(|&it| it != port && network.neighbour(it) == network.neighbour(port))

@@ -112,9 +112,18 @@ impl<'a> Writer<'a, '_> {
             entries().filter_map(|entry| entry.child("index")?.text.parse().ok()).collect();
         let mut free = (0..).filter(|index| !used.contains(index));
         let mut added = Vec::new();
-        if new.priority.value != old.priority.value {
+        if let Some(address) =
+            new.identity.destination.filter(|_| old.identity.destination.is_none())
+        {
+            let leaf = Data::text("destination-mac-address", address);
+            let addresses = Data::container("ieee802-mac-addresses", [leaf]);
+            added
+                .push(Data::entry("config-list", [Data::number("index", free.next()?), addresses]));
+        }
+        let has_new_vlan = old.identity.vlan.is_none() && new.identity.vlan.is_some();
+        if new.priority.value != old.priority.value || has_new_vlan {
             let priority = Data::number("priority-code-point", new.priority.value.0);
-            if !self.overwrite(old.priority.span, &priority) {
+            if !self.overwrite(old.priority.span, &priority) || has_new_vlan {
                 added.push(tag_config(free.next()?, priority, new));
             }
         }

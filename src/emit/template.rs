@@ -49,6 +49,13 @@ const HEAD: &str = r#"<!-- What no device file says: the links, the delays, and 
   </defaults>
 "#;
 
+/// The files of a small network for `tsnlint design`, by name.
+pub(crate) const STARTER: [(&str, &str); 3] = [
+    ("streams.csv", include_str!("../../examples/starter/streams.csv")),
+    ("links.csv", include_str!("../../examples/starter/links.csv")),
+    ("network.xml", include_str!("../../examples/starter/network.xml")),
+];
+
 /// The interface names of each address that streams name and no node has.
 type Stations = BTreeMap<MacAddress, BTreeSet<String>>;
 
@@ -57,7 +64,9 @@ pub(crate) fn network_template(project: &Project) -> String {
     let stations = unknown_stations(project);
     let mut text = String::from(HEAD);
     for node in &network.nodes {
-        text += &node_entry(&node.name, node.kind, &node.mac_addresses);
+        let is_made_up = project.tables.made_up_addresses.contains_key(&node.name);
+        text +=
+            &node_entry(&node.name, node.kind, if is_made_up { &[] } else { &node.mac_addresses });
     }
     if !stations.is_empty() {
         text += "\n  <!-- Streams name these addresses, and no device file does. Rename the stations as you like.\n       \
@@ -67,11 +76,14 @@ pub(crate) fn network_template(project: &Project) -> String {
         text += &node_entry(&station_name(address), NodeKind::Station, &[address]);
     }
     text += &links(network, &stations);
-    if !network.streams.is_empty() {
+    // A row of a table has columns for all of this.
+    let streams: Vec<_> =
+        network.streams.iter().filter(|it| !project.tables.holds(it.span)).collect();
+    if !streams.is_empty() {
         text += "\n  <!-- A stream may have a name, a max-jitter, and for each listener a route: the names of\n       \
                  its nodes, talker first. Without one it follows the filtering entries, or the shortest path. -->\n";
     }
-    for stream in &network.streams {
+    for stream in streams {
         text += &format!(
             "  <stream>\n    <id>{}</id>\n    <!-- <name></name> -->\n  </stream>\n",
             escape(&stream.id)

@@ -27,6 +27,8 @@ pub(super) struct Layout<'a> {
     nested: Vec<&'a str>,
     /// The files that are part of the network. The account explains every other.
     pub read: HashSet<FileId>,
+    /// Some of them are stream or link tables.
+    pub has_tables: bool,
 }
 
 /// What a document holds. One file may hold several of these.
@@ -69,6 +71,7 @@ impl<'a> Layout<'a> {
             device_documents,
             nested,
             read,
+            has_tables: false,
         };
         let is_in_use = |document: &&Document| {
             let origin = &sources.file(document.file).input;
@@ -125,7 +128,12 @@ impl<'a> Layout<'a> {
         self.network.is_some()
             || !self.topologies.is_empty()
             || !self.device_documents.is_empty()
-            || self.streams.iter().flatten().any(|it| streams::declares(&it.roots))
+            || self.declares_streams()
+            || self.has_tables
+    }
+
+    pub fn declares_streams(&self) -> bool {
+        self.streams.iter().flatten().any(|it| streams::declares(&it.roots))
     }
 
     pub fn files(&self) -> impl Iterator<Item = (FileId, &'a SourceFile)> + use<'a> {
@@ -165,12 +173,19 @@ impl<'a> Layout<'a> {
 
     /// The documents of each device: `NODE.xml` and `NODE/*.xml`. A folder that is no node, and
     /// holds a file that is named after one, only gathers devices.
-    pub fn devices(&self, topology: &Topology) -> BTreeMap<&'a str, Vec<&'a Document>> {
+    pub fn devices(
+        &self,
+        topology: &Topology,
+        in_tables: &[String],
+    ) -> BTreeMap<&'a str, Vec<&'a Document>> {
         let own_names = self.device_documents.iter().flat_map(|document| {
             select(&document.roots, "lldp/local-system-data/system-name").into_iter()
         });
-        let nodes: HashSet<_> =
-            topology.names().chain(own_names.map(|name| name.text.as_str())).collect();
+        let nodes: HashSet<_> = topology
+            .names()
+            .chain(in_tables.iter().map(String::as_str))
+            .chain(own_names.map(|name| name.text.as_str()))
+            .collect();
         let names = || self.device_documents.iter().map(|it| (self.names(it.file), *it));
         let gathering: HashSet<_> = names()
             .filter_map(|((folder, stem), _)| folder.filter(|_| nodes.contains(stem)))

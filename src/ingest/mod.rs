@@ -20,6 +20,7 @@ mod quantities;
 mod routes;
 mod settings;
 mod streams;
+mod tables;
 mod topology;
 mod undeclared;
 
@@ -33,6 +34,8 @@ use self::layout::Layout;
 use self::plan::Plan;
 pub(crate) use self::project::Project;
 pub(crate) use self::routes::route_nodes;
+use self::tables::Tables;
+pub(crate) use self::tables::{free_address, node_address};
 use crate::dialects::SCHEMA;
 use crate::draft::findings::Findings;
 use crate::draft::{Device, Draft};
@@ -56,13 +59,16 @@ pub(crate) fn load_packing(
     let is_whole = |path: &&String| yang_dirs.is_empty() && !path.contains('/');
     let packed = new_files.iter().filter(is_whole).cloned().collect();
     let (sender, validated) = mpsc::channel();
-    let (sources, documents) = source::parse_packing(files, &SCHEMA, &packed, |document| {
-        if plan::root_of(document).is_some() {
-            sender.send((document.file, source::validate_network(document))).ok();
-        }
-    })?;
+    let (opened, renderings) = tables::open(&files)?;
+    let (sources, documents) =
+        source::parse_packing(files, renderings, &SCHEMA, &packed, |document| {
+            if plan::root_of(document).is_some() {
+                sender.send((document.file, source::validate_network(document))).ok();
+            }
+        })?;
     let mut findings = Findings::default();
-    let layout = Layout::of(&sources, &documents)?;
+    let mut layout = Layout::of(&sources, &documents)?;
+    let mut tables = Tables::place(opened, &mut layout, &mut findings)?;
     account::need_something_to_check(&layout)?;
     let network_file = layout.network.map(|document| document.file);
     if let Some((_, violations)) = validated.try_iter().find(|it| Some(it.0) == network_file) {
@@ -74,10 +80,13 @@ pub(crate) fn load_packing(
         let has_device = |name: &str| layout.has_device(name);
         topology::ietf::read(&layout.topologies, has_device, &mut plan.topology, &mut findings);
     }
-    let (devices, leftovers) = devices::merge(layout.devices(&plan.topology), &mut findings);
+    let (devices, leftovers) =
+        devices::merge(layout.devices(&plan.topology, &tables.node_names()), &mut findings);
     if plan.topology.links.is_empty() {
         topology::lldp::read(&devices, &mut plan.topology);
     }
+    tables.read_links(&sources, &mut plan.topology, &mut findings);
+    let rows = tables.read_streams(&sources, layout.declares_streams(), &mut findings);
 
     let mut draft = Draft::new(plan.conventions.clone(), findings);
     let nodes = topology::build(&mut draft, &plan.topology, &plan.defaults, &devices);
@@ -86,17 +95,24 @@ pub(crate) fn load_packing(
         devices::read(device, &mut draft, node);
     }
     topology::share_speeds(&mut draft);
-    let (journeys, stream_leftovers) = streams::read(&mut draft, &layout.streams, &plan)?;
+    let (mut journeys, stream_leftovers) = streams::read(&mut draft, &layout.streams, &plan)?;
+    let first_row = journeys.len();
+    journeys.extend(tables::streams::add(&mut draft, &rows, &plan, &mut tables.made_up_addresses)?);
+    streams::report_strays(&mut draft, &plan);
     devices::read_last(&placed, &mut draft);
     routes::assign(&mut draft, &plan, &journeys);
     offsets::settle(&mut draft, plan.offset_point);
+    tables::streams::report_other_shapers(&mut draft, first_row);
 
     for (&(device, node), leftovers) in placed.iter().zip(leftovers) {
         account::report_device(&mut draft, device, node, leftovers);
     }
     account::report_others(&mut draft, "streams", stream_leftovers);
     account::report_others(&mut draft, "topology", std::mem::take(&mut plan.topology.leftovers));
-    let standings = account::report_files(&mut draft, &layout, &placed, reads_topologies)?;
+    let mut standings = account::report_files(&mut draft, &layout, &placed, reads_topologies)?;
+    for file in tables.left_out() {
+        standings[file.0 as usize] = account::Standing::Unread("other files give the same");
+    }
     admission::check(&mut draft);
     colours::check(&mut draft);
     undeclared::follow(&mut draft);
@@ -117,6 +133,7 @@ pub(crate) fn load_packing(
         network,
         diagnostics,
         standings,
+        tables,
         coverage: None,
         device_files,
         network_file,

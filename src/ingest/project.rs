@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::account::{Coverage, Standing};
+use super::tables::Tables;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Network, NodeId};
 use crate::source::{Document, FileId, Sources};
@@ -16,6 +17,7 @@ pub(crate) struct Project {
     pub diagnostics: Vec<Diagnostic>,
     /// What became of each file of `sources`.
     pub standings: Vec<Standing>,
+    pub tables: Tables,
     /// The account of every file and subtree, if it was asked for.
     pub coverage: Option<Vec<Coverage>>,
     /// The files of each node that has any, in the order in which they merge.

@@ -107,6 +107,15 @@ impl FrameIdentity {
 }
 
 impl Relay {
+    /// The handle that a frame received on `ingress` gets.
+    pub fn handle_of(&self, frame: &FrameIdentity, ingress: PortId) -> Option<u32> {
+        let identity = self.identities.iter().find(|identity| {
+            identity.pattern.matches(frame)
+                && (identity.ports.is_empty() || identity.ports.contains(&ingress))
+        });
+        identity.map(|identity| identity.handle)
+    }
+
     /// The filter that applies to a frame received on `ingress`.
     pub fn filter_for(
         &self,
@@ -114,12 +123,9 @@ impl Relay {
         ingress: PortId,
         priority: Priority,
     ) -> Option<&StreamFilter> {
-        let identity = self.identities.iter().find(|identity| {
-            identity.pattern.matches(frame)
-                && (identity.ports.is_empty() || identity.ports.contains(&ingress))
-        });
+        let own = self.handle_of(frame, ingress);
         self.filters.iter().find(|filter| {
-            filter.handle.is_none_or(|handle| identity.is_some_and(|found| found.handle == handle))
+            filter.handle.is_none_or(|handle| own == Some(handle))
                 && filter.priority.is_none_or(|wanted| wanted == priority)
         })
     }

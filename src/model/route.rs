@@ -84,6 +84,18 @@ impl Network {
         relay.filter_for(&self[id.stream].identity, self.ingress(id)?, self[id].priority)
     }
 
+    /// Whether a stream asks for a shaper, and some queue on its way has another.
+    pub fn lacks_its_shaper(&self, id: StreamId) -> bool {
+        let Some(wanted) = self[id].shaper.filter(|_| self[id].time_aware.is_none()) else {
+            return false;
+        };
+        self[id].hops.iter().any(|hop| match wanted.value {
+            // A talker keeps to its contract without a regulator.
+            Selection::Asynchronous => hop.parent.is_some() && hop.regulator.is_none(),
+            other => self[hop.queue()].selection.value != other,
+        })
+    }
+
     fn hop_through(
         &self,
         stream: &Stream,

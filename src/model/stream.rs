@@ -17,6 +17,8 @@ pub(crate) struct Stream {
     pub identity: FrameIdentity,
     /// The priority at the talker.
     pub priority: Spanned<Priority>,
+    /// The shaper that the stream asks for. The ports' own settings decide what it gets.
+    pub shaper: Option<Spanned<Selection>>,
     pub traffic: Spanned<Traffic>,
     /// The largest payload.
     pub max_frame: Spanned<Bytes>,
@@ -119,6 +121,7 @@ impl Stream {
             talker_port: None,
             identity: FrameIdentity::default(),
             priority: Spanned::default(),
+            shaper: None,
             traffic: Spanned::bare(traffic),
             max_frame: Spanned::bare(max_frame),
             min_frame: None,

@@ -29,6 +29,9 @@ modules! {
     CBS_STATION = "cbsa-if", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1dc-cbsa-if";
     GENERAL_QOS = "gfqos", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1dc-gfqos";
     BRIDGE_TYPES = "dot1q-types", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-types";
+    ATS_BRIDGE = "ats-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-ats-bridge";
+    PSFP_BRIDGE = "psfp-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-psfp-bridge";
+    STREAM_IDENTIFICATION = "sid", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1cb-stream-identification";
     CNC = "cnc", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-cnc-config";
 }
 
@@ -58,6 +61,8 @@ pub(crate) struct Data {
 pub(crate) enum Value {
     Number(u64),
     Flag(bool),
+    /// A leaf of the type `empty`.
+    Empty,
     /// A string, an enumeration, or a 64-bit number, which RFC 7951 writes as a string.
     Text(String),
     Identity(&'static Module, &'static str),
@@ -75,6 +80,10 @@ impl Data {
 
     pub fn flag(name: &'static str, flag: bool) -> Self {
         Self::new(name, Value::Flag(flag))
+    }
+
+    pub fn empty(name: &'static str) -> Self {
+        Self::new(name, Value::Empty)
     }
 
     pub fn text(name: &'static str, text: impl Display) -> Self {
@@ -123,6 +132,7 @@ impl Value {
         match self {
             Self::Number(number) => Some(number.to_string()),
             Self::Flag(flag) => Some(flag.to_string()),
+            Self::Empty => Some(String::new()),
             Self::Text(text) => Some(text.clone()),
             Self::Identity(_, name) => Some((*name).into()),
             Self::Children(_) => None,

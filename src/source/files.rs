@@ -46,6 +46,14 @@ pub(crate) struct Origin {
     pub skipped: Option<Skipped>,
 }
 
+/// What reports show of a file that another reader has decoded, such as a workbook.
+#[derive(Debug)]
+pub(crate) struct Rendering {
+    pub text: String,
+    /// The parts that are not read, and may be nobody else's business. They are in order.
+    pub hidden: Vec<Range<usize>>,
+}
+
 /// A file with its decoded text, which spans index.
 #[derive(Debug)]
 pub(crate) struct SourceFile {
@@ -92,6 +100,21 @@ impl SourceFile {
         let input = Origin { name, relative, explicit, skipped };
         let (hidden, lines) = (Vec::new(), OnceLock::new());
         (Self { input, text, parse_error: None, hidden, stored, charset, framing, lines }, fault)
+    }
+
+    /// A file whose spans index a rendering. It cannot be rewritten, only copied.
+    pub(super) fn rendered(input: InputFile, Rendering { text, hidden }: Rendering) -> Self {
+        let InputFile { name, relative, bytes, explicit, skipped } = input;
+        Self {
+            input: Origin { name, relative, explicit, skipped },
+            text,
+            parse_error: None,
+            hidden,
+            stored: Some(bytes),
+            charset: Charset::PLAIN,
+            framing: Framing::default(),
+            lines: OnceLock::new(),
+        }
     }
 
     /// The file exactly as it was handed in.

@@ -30,7 +30,7 @@ mod xml;
 mod yaml;
 mod yang;
 
-pub(crate) use files::{InputFile, Origin, Skipped, SourceFile, Sources};
+pub(crate) use files::{InputFile, Origin, Rendering, Skipped, SourceFile, Sources};
 pub(crate) use listing::networks_in;
 pub(crate) use merge::merge;
 pub(crate) use node::{Feature, Key, KnownModule, LeafType, Rest, SchemaNode, Section, Treatment};

@@ -1,11 +1,11 @@
 //! Input files to documents.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use rayon::prelude::*;
 
 use super::fault::Fault;
-use super::files::{InputFile, SourceFile, Sources};
+use super::files::{InputFile, Rendering, SourceFile, Sources};
 use super::recognise::{self, FileKind};
 use super::schema::Schema;
 use super::span::FileId;
@@ -21,13 +21,14 @@ pub(crate) fn parse(
     schema: &Schema,
     inspect: impl Fn(&Document) + Sync,
 ) -> Result<(Sources, Vec<Document>), Error> {
-    parse_packing(files, schema, &BTreeSet::new(), inspect)
+    parse_packing(files, HashMap::new(), schema, &BTreeSet::new(), inspect)
 }
 
 /// As [`parse`], but the gate lists in the files at the paths `packed` are kept in a compact form.
-/// No other file may edit those lists.
+/// No other file may edit those lists. The files at the paths in `renderings` have another reader.
 pub(crate) fn parse_packing(
     mut files: Vec<InputFile>,
+    mut renderings: HashMap<String, Rendering>,
     schema: &Schema,
     packed: &BTreeSet<String>,
     inspect: impl Fn(&Document) + Sync,
@@ -43,9 +44,13 @@ pub(crate) fn parse_packing(
         let message = format!("has the same place in the network as {}; rename one", a.name);
         return Err(Error::new(ErrorKind::Usage, message).in_file(&b.name));
     }
+    let files: Vec<_> = files.into_iter().map(|it| (renderings.remove(&it.relative), it)).collect();
     // Files differ so much in size that each is a task of its own.
     let numbered = files.into_par_iter().enumerate().with_max_len(1);
-    let parse = |(id, file): (usize, InputFile)| {
+    let parse = |(id, (rendering, file)): (usize, (_, InputFile))| {
+        if let Some(rendering) = rendering {
+            return Ok((SourceFile::rendered(file, rendering), None));
+        }
         let packs = packed.contains(&file.relative);
         parse_file(file, FileId(id as u32), schema, packs)
             .inspect(|(_, document)| document.iter().for_each(&inspect))

@@ -36,7 +36,7 @@ use self::search::{Plan, Verdict};
 use self::time_limit::TimeLimit;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Network, OffsetPoint, PortId, Time};
+use crate::model::{Network, OffsetPoint, PortId, StreamId, Time};
 use crate::progress::{Progress, SILENT};
 
 /// How a schedule is searched for.
@@ -135,6 +135,12 @@ fn with_offset_point<'a>(network: &'a Network, kept: &[Kept]) -> Cow<'a, Network
         network.to_mut().offset_point.value = OffsetPoint::default();
     }
     network
+}
+
+/// The shortest routes that a routed stream could take in place of its own. Each has, for each
+/// listener, the egress ports from the talker on.
+pub(crate) fn other_routes(network: &Network, stream: StreamId) -> Vec<Vec<Vec<PortId>>> {
+    problem::detour::find(network, stream).0
 }
 
 /// Names the kept streams that are in the way, unless moving them all would not help either.

@@ -42,6 +42,13 @@ impl<'a> Editor<'a> {
         self.insert(range.end + comment_end.map_or(0, |end| end + "-->".len()), text);
     }
 
+    /// Adds top-level nodes, each of which names its module.
+    pub fn add_roots_after(&mut self, last: &Element, new: &[Data]) {
+        let range = last.extent.range();
+        let text = xml::elements(new, &self.text.layout_at(range.start), Scope::default());
+        self.insert(range.end, text);
+    }
+
     pub(super) fn append_tags(&mut self, parent: &Element, new: &[Data]) {
         let extent = parent.extent.range();
         let own = self.text.layout_at(extent.start);

@@ -9,8 +9,8 @@ use crate::dialects::{self, published::write::idle_slopes};
 use crate::model::*;
 use crate::source::data::*;
 
-pub(super) use network::routes;
-pub(super) use streams::{interface_keys, offset_config, talker_interface};
+pub(super) use network::{node_identity, routes, time};
+pub(super) use streams::{data as streams_data, interface_keys, offset_config, talker_interface};
 
 /// `network.xml`, `streams.xml`, and a file for each device with gates or idle slopes.
 ///
@@ -21,8 +21,10 @@ pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
         relative: format!("{name}.xml"),
         bytes: xml::document(&root),
     };
-    let mut files =
-        vec![file("network", network::data(network)), file("streams", streams::data(network))];
+    let mut files = vec![
+        file("network", network::data(network)),
+        file("streams", streams::data(network, &network.streams)),
+    ];
     for node in &network.nodes {
         let ports = node.ports.iter().filter_map(|&port| interface(&network[port], node.kind));
         let interfaces: Vec<_> = ports.collect();

@@ -151,7 +151,7 @@ fn stream(network: &Network, stream: &Stream) -> Data {
 }
 
 /// A time exactly, in ASCII.
-fn time(time: Time) -> String {
+pub(in crate::emit) fn time(time: Time) -> String {
     match time.0 % 1000 {
         0 => time.to_string().replace('µ', "u"),
         picoseconds => format!("{}.{picoseconds:03} ns", time.floor_ns()),

@@ -4,9 +4,12 @@ use crate::dialects::published::write::{nanoseconds, rational};
 use crate::model::*;
 use crate::source::data::*;
 
-pub(super) fn data(network: &Network) -> Data {
+pub(in crate::emit) fn data<'a>(
+    network: &Network,
+    streams: impl IntoIterator<Item = &'a Stream>,
+) -> Data {
     let mut cuc = vec![Data::text("cuc-id", "tsnlint")];
-    cuc.extend(network.streams.iter().map(|entry| stream(network, entry)));
+    cuc.extend(streams.into_iter().map(|entry| stream(network, entry)));
     let domain = [Data::text("domain-id", "tsnlint"), Data::entry("cuc", cuc)];
     Data::container("cnc-config", [Data::entry("domain", domain)]).of(CNC)
 }
@@ -80,6 +83,15 @@ fn traffic(stream: &Stream) -> Data {
         fields.push(Data::number("max-frames-per-interval", frames));
     }
     fields.push(Data::number("max-frame-size", stream.max_frame.value.0));
+    fields.extend(stream.shaper.map(|shaper| {
+        // 802.1Q, Table 8-6.
+        let algorithm: u8 = match shaper.value {
+            Selection::CreditBased => 1,
+            Selection::Asynchronous => 3,
+            Selection::StrictPriority | Selection::Unsupported(_) => 0,
+        };
+        Data::number("transmission-selection", algorithm)
+    }));
     fields.extend(stream.time_aware.map(|timing| {
         let leaves = [
             nanoseconds("earliest-transmit-offset", timing.earliest.value),

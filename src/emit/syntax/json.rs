@@ -24,6 +24,7 @@ pub(in crate::emit) fn array(entries: &[Data], layout: &Layout) -> String {
 fn value(data: &Data, layout: &Layout) -> String {
     match &data.value {
         Value::Number(number) => number.to_string(),
+        Value::Empty => "[null]".into(),
         Value::Flag(flag) => flag.to_string(),
         Value::Text(text) => serde_json::Value::from(text.as_str()).to_string(),
         Value::Identity(module, name) => format!("\"{}:{name}\"", module.name),

@@ -34,7 +34,12 @@ impl<'a> Scope<'a> {
 
 /// A whole file.
 pub(in crate::emit) fn document(root: &Data) -> Vec<u8> {
-    let mut text = elements(std::slice::from_ref(root), &Layout::NEW_FILE, Scope::default());
+    documents(std::slice::from_ref(root))
+}
+
+/// A file with several top-level nodes, as libyang and sysrepo take it. There is at least one.
+pub(in crate::emit) fn documents(roots: &[Data]) -> Vec<u8> {
+    let mut text = elements(roots, &Layout::NEW_FILE, Scope::default());
     text.remove(0);
     text.push('\n');
     text.shrink_to_fit();
@@ -116,6 +121,7 @@ impl<'a> Writer<'a> {
     fn content(&mut self, value: &Value, prefix: &'a str, depth: usize) {
         match value {
             Value::Number(number) => write!(self.text, "{number}").expect("a string grows"),
+            Value::Empty => {}
             Value::Flag(flag) => self.text.push_str(if *flag { "true" } else { "false" }),
             Value::Text(text) => self.text.push_str(&escape(text)),
             Value::Identity(module, name) => {

@@ -50,6 +50,7 @@ pub(in crate::emit) fn quoted(text: &str) -> String {
 fn scalar(value: &Value) -> String {
     match value {
         Value::Text(text) => quoted(text),
+        Value::Empty => "[null]".into(),
         Value::Identity(module, name) => format!("{}:{name}", module.name),
         _ => value.plain().unwrap_or_default(),
     }

@@ -15,7 +15,8 @@ use crate::model::NodeId;
 use crate::source::{Document, Element, FileId, FileKind, Skipped, SourceFile, Span, Treatment};
 
 const WHAT_IS_READ: &str = "tsnlint reads interfaces and bridges in the IEEE 802.1Q modules, \
-    802.1Qcc talkers and listeners, RFC 8345 and LLDP topologies, and its own network.xml";
+    802.1Qcc talkers and listeners, RFC 8345 and LLDP topologies, its own network.xml, and tables \
+    with the columns `talker`, `listeners`, `size` and `period`, or `a` and `b`";
 
 /// Why a file that may matter is not read.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

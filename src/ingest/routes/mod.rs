@@ -41,8 +41,14 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
     for id in ids {
         let Some(talker) = draft.network[id].talker else { continue };
         let entry = plan.streams.get(&draft.network[id].id);
-        let routes = entry.map_or(&[][..], |entry| &entry.routes);
-        match stated::paths(draft, id, &journeys[id.0], routes, longest_name, &mut missing) {
+        let mut routes: Vec<_> =
+            journeys[id.0].routes.iter().map(|(text, span)| (&**text, *span)).collect();
+        if routes.is_empty() {
+            routes.extend(
+                entry.iter().flat_map(|it| &it.routes).map(|it| (it.text.as_str(), it.span)),
+            );
+        }
+        match stated::paths(draft, id, &journeys[id.0], &routes, longest_name, &mut missing) {
             Ok(mut paths) => {
                 draft.network[id].route_fixed = !routes.is_empty();
                 let entries = entries_for(draft, &draft.network[id]);

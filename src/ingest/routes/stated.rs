@@ -1,4 +1,4 @@
-//! The routes that `network.xml` states, as node names.
+//! The routes that `network.xml` or a table states, as node names.
 
 use std::collections::{HashMap, HashSet};
 
@@ -9,7 +9,7 @@ use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::findings::unknown_name;
 use crate::ingest::streams::Journey;
 use crate::model::*;
-use crate::source::Element;
+use crate::source::Span;
 
 /// For each listener, the egress ports from the talker on; none if it has no route.
 pub(super) type Paths = Vec<Vec<PortId>>;
@@ -19,19 +19,19 @@ pub(super) fn paths(
     draft: &mut Draft,
     id: StreamId,
     journey: &Journey,
-    routes: &[&Element],
+    routes: &[(&str, Span)],
     longest_name: usize,
     missing: &mut MissingLinks,
 ) -> Result<Paths, Box<Diagnostic>> {
     let mut paths = vec![Vec::new(); journey.arrivals.len()];
     let mut entered_by = HashMap::new();
-    for &route in routes {
-        let stated = Route { draft, id, element: route };
+    for &(text, span) in routes {
+        let stated = Route { draft, id, text, span };
         let nodes = stated.nodes(longest_name)?;
         let Some(listener) = stated.listener(&nodes)? else { continue };
         if !paths[listener].is_empty() {
             let what = "a second route to one listener needs frame replication (802.1CB)";
-            let diagnostic = unsupported(route.span, what, "keep one route for each listener");
+            let diagnostic = unsupported(span, what, "keep one route for each listener");
             draft.caveat(Reach::Stream(id), diagnostic.stream(id).detail("routes"));
             continue;
         }
@@ -99,7 +99,8 @@ pub(crate) fn route_nodes(
 struct Route<'a> {
     draft: &'a Draft,
     id: StreamId,
-    element: &'a Element,
+    text: &'a str,
+    span: Span,
 }
 
 impl Route<'_> {
@@ -110,7 +111,7 @@ impl Route<'_> {
     fn fault(&self, how: &str, help: &str) -> Box<Diagnostic> {
         let message = format!("a route of `{}` {how}", self.draft.network[self.id].label());
         let diagnostic = Diagnostic::new(Rule::NoRoute, message).help(help).stream(self.id);
-        Box::new(diagnostic.label(self.element.span, "frames cannot go this way"))
+        Box::new(diagnostic.label(self.span, "frames cannot go this way"))
     }
 
     fn nodes(&self, longest: usize) -> Result<Vec<NodeId>, Box<Diagnostic>> {
@@ -120,12 +121,11 @@ impl Route<'_> {
             let message =
                 format!("a route of `{stream}` names the node `{name}`, and there is none");
             let otherwise = "list the names of nodes, with spaces between them";
-            let place = (name, self.element.span);
+            let place = (name, self.span);
             let diagnostic = unknown_name(place, message, draft.node_names(), otherwise);
             Box::new(diagnostic.stream(self.id).caused_by(format!("node {name}")))
         };
-        let nodes =
-            route_nodes(&self.element.text, longest, |name| draft.node(name)).map_err(unknown)?;
+        let nodes = route_nodes(self.text, longest, |name| draft.node(name)).map_err(unknown)?;
         let [_, between @ .., _] = &nodes[..] else {
             return Err(self.fault("has fewer than two nodes", "list them from talker to listener"));
         };

@@ -30,6 +30,7 @@ pub(super) fn read(
     stream.identity = identity(&headers);
     if let Some(specification) = talkers.iter().find_map(|it| it.part("traffic-specification")) {
         stream.max_frame = specification.get("max-frame-size").unwrap_or_default();
+        stream.shaper = shaper(specification);
         stream.time_aware = time_aware(specification, first(&headers, "time-aware-offset"));
         if entry.is_none_or(|entry| entry.burst.is_none() || entry.rate.is_none()) {
             read_periodic(draft, id, specification);
@@ -40,10 +41,27 @@ pub(super) fn read(
         }
     }
     if let Some(entry) = entry {
-        draft.network[id].max_jitter = entry.max_jitter;
-        read_bucket(draft, id, entry);
-        read_min_frame(draft, id, entry);
+        read_entry(draft, id, entry);
     }
+}
+
+/// Takes what `network.xml` adds to a stream.
+pub(in crate::ingest) fn read_entry(draft: &mut Draft, id: StreamId, entry: &StreamEntry) {
+    draft.network[id].max_jitter = entry.max_jitter;
+    read_bucket(draft, id, entry);
+    read_min_frame(draft, id, entry);
+}
+
+/// The shaper that a talker names (802.1Q, Table 8-6). Tools write 0 whether or not they mean
+/// strict priority, so that asks for nothing.
+fn shaper(specification: &Element) -> Option<Spanned<Selection>> {
+    let stated = specification.get::<u8>("transmission-selection")?;
+    let shaper = match stated.value {
+        1 => Selection::CreditBased,
+        3 => Selection::Asynchronous,
+        _ => return None,
+    };
+    Some(stated.map(|_| shaper))
 }
 
 fn first<T: Value>(headers: &[&Element], path: &str) -> Option<Spanned<T>> {

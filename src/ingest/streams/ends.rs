@@ -15,6 +15,8 @@ use crate::source::{Element, Span, Spanned};
 pub(in crate::ingest) struct Journey {
     /// For each listener, the port that it names as its interface.
     pub arrivals: Vec<Option<PortId>>,
+    /// The routes that its row in a table states, each with its cell.
+    pub routes: Vec<(String, Span)>,
 }
 
 /// The places that name an end that no node is, by address.

@@ -6,8 +6,9 @@ mod records;
 
 use std::collections::HashMap;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
+pub(super) use self::contract::read_entry;
 use self::ends::Ends;
 pub(super) use self::ends::Journey;
 use self::records::{Record, is_standard_root};
@@ -65,10 +66,8 @@ pub(super) fn read(
         let message = format!("the input has {count} streams, and tsnlint's limit is {limit}");
         return Err(Error::new(ErrorKind::Limit, message));
     }
-    // An entry may be meant for the stream whose id cannot be read.
-    if !by_id.values().flatten().filter_map(|it| it.id).any(|id| draft.findings.is_damaged(id)) {
-        report_strays(draft, plan, &by_id);
-    }
+    let mut ids = by_id.values().flatten().filter_map(|it| it.id);
+    draft.stream_id_is_damaged = ids.any(|id| draft.findings.is_damaged(id));
     let mut ends = Ends::default();
     let mut journeys = Vec::new();
     for (name, mut records) in by_id {
@@ -117,8 +116,13 @@ fn add_stream(draft: &mut Draft, plan: &Plan, name: String, records: &[Record]) 
 }
 
 /// Entries of `network.xml` for streams that do not exist. Without any, it is checked alone.
-fn report_strays(draft: &mut Draft, plan: &Plan, streams: &IndexMap<String, Vec<Record>>) {
-    let strays: Vec<_> = plan.streams.iter().filter(|(id, _)| !streams.contains_key(*id)).collect();
+pub(super) fn report_strays(draft: &mut Draft, plan: &Plan) {
+    // An entry may be meant for the stream whose id cannot be read.
+    if draft.stream_id_is_damaged || plan.streams.is_empty() {
+        return;
+    }
+    let streams: IndexSet<_> = draft.network.streams.iter().map(|it| it.id.clone()).collect();
+    let strays: Vec<_> = plan.streams.iter().filter(|(id, _)| !streams.contains(*id)).collect();
     if streams.is_empty() && !strays.is_empty() {
         let ids = list(strays.iter().map(|(id, _)| format!("`{id}`")));
         let message = format!("network.xml lists {ids}, and the input has no streams");
@@ -127,7 +131,7 @@ fn report_strays(draft: &mut Draft, plan: &Plan, streams: &IndexMap<String, Vec<
             .help("check the file of streams together with network.xml");
         return draft.findings.push(diagnostic.detail("streams"));
     }
-    let unlisted = streams.keys().filter(|id| !plan.streams.contains_key(*id));
+    let unlisted = streams.iter().filter(|id| !plan.streams.contains_key(*id));
     // Looking for the nearest is only worth its time among a few.
     let unlisted: Vec<_> = unlisted.map(String::as_str).take(100).collect();
     for (id, entry) in strays {
