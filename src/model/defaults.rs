@@ -3,6 +3,7 @@
 //! Every read of such a setting leaves a mark. A proof therefore cannot rest on a default without
 //! that being reported, however the analysis changes.
 
+use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -14,7 +15,7 @@ use crate::source::Spanned;
 static WATCHES: AtomicU64 = AtomicU64::new(0);
 
 /// A value that a file states, or else its default. It reads like the [`Spanned`] inside it.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct OrDefault<T> {
     setting: Spanned<T>,
     /// The value of [`WATCHES`] when the default was last read.
@@ -55,6 +56,13 @@ impl<T> DerefMut for OrDefault<T> {
 impl<T> From<Spanned<T>> for OrDefault<T> {
     fn from(setting: Spanned<T>) -> Self {
         Self { setting, last_read: AtomicU64::new(0) }
+    }
+}
+
+/// Leaves out the mark, which differs between equal values that were read at different times.
+impl<T: fmt::Debug> fmt::Debug for OrDefault<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.setting.fmt(f)
     }
 }
 
