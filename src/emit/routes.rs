@@ -91,9 +91,9 @@ pub(crate) fn confirm_routes(scheduled: &Network, written: &Network) -> Result<(
         scheduled.port_ids().map(|id| by_name.get(&scheduled.port_name(id)).copied()).collect();
     let read: HashMap<_, _> = written.streams.iter().map(|stream| (&stream.id, stream)).collect();
     let strays = |stream: &&Stream| {
-        let wanted: BTreeSet<_> = stream.hops.iter().map(|hop| as_written[hop.port.0]).collect();
-        let taken =
-            |read: &Stream| read.hops.iter().map(|hop| Some(hop.port)).collect::<BTreeSet<_>>();
+        let wanted: BTreeSet<_> =
+            ports_to_listeners(stream).map(|port| as_written[port.0]).collect();
+        let taken = |read: &Stream| ports_to_listeners(read).map(Some).collect::<BTreeSet<_>>();
         read.get(&stream.id).is_some_and(|read| taken(read) != wanted)
     };
     let Some(stream) = scheduled.streams.iter().find(strays) else { return Ok(()) };
@@ -105,6 +105,12 @@ pub(crate) fn confirm_routes(scheduled: &Network, written: &Network) -> Result<(
         list(ports)
     );
     Err(Error::new(ErrorKind::Usage, message))
+}
+
+/// The ports of a stream's route, without those that it takes only for sharing a group address.
+fn ports_to_listeners(stream: &Stream) -> impl Iterator<Item = PortId> {
+    let ends = stream.listeners.iter().filter_map(|listener| listener.last_hop);
+    ends.flat_map(|hop| stream.ports_to(hop))
 }
 
 /// Ids are written in either case, and with `-` or `:`.

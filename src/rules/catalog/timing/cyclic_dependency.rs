@@ -60,7 +60,8 @@ fn cyclic_dependency(
         [] => "route a stream so that the cycle stays open, or regulate every hop with ATS".into(),
         _ => format!(
             "ATS regulators (`regulated-class`) before {} remove the cycle, as a second analysis \
-             confirms; so does a route that leaves it open",
+             confirms; so does a route that leaves it open. For clock drift, give each a rate that \
+             is 0.02% above the one before it",
             queue_list(scope, remedy)
         ),
     };
