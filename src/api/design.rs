@@ -62,7 +62,7 @@ impl Loaded {
             .collect();
         let options = design::Options { fixed_class_tables, ..options.clone() };
         let Design { schedule, mut proofs, advice, timed_out } =
-            design::design(input, &options, progress)?;
+            design::design(&self.network_for(request), &options, progress)?;
 
         progress("writing the files", 0, 1);
         let summary = design::summary(input, &schedule.network);

@@ -1,5 +1,6 @@
 //! A synthesis from files to files: schedule, write in memory, read that back, and check it.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -8,9 +9,11 @@ use std::time::{Duration, Instant};
 use super::{Checked, Loaded};
 use crate::analysis::{self, Method};
 use crate::diagnostic::Diagnostic;
+use crate::dialects::linux;
 use crate::emit::configuration::Configuration;
 use crate::emit::{self, Failures, Latencies, OutputFile};
 use crate::error::{Error, ErrorKind};
+use crate::model::Network;
 use crate::progress::Progress;
 use crate::source::{InputFile, SourceFile};
 use crate::synth::{self, Outcome, Schedule};
@@ -87,7 +90,8 @@ impl Loaded {
         if let Some(fault) = self.table_errors().into_iter().next() {
             return Err(self.refusal(&fault));
         }
-        let schedule = match synth::synthesize(&project.network, &request.options, progress)? {
+        let network = self.network_for(request);
+        let schedule = match synth::synthesize(&network, &request.options, progress)? {
             Outcome::Scheduled(schedule) => schedule,
             // No policy applies to the proofs: without a schedule there is nothing to pass.
             Outcome::Infeasible(mut proofs) => {
@@ -104,6 +108,15 @@ impl Loaded {
             staged.write_files(schedule, request, adapt, end)?
         };
         Ok(Written::Files(Box::new(unchecked)))
+    }
+
+    /// The network with the limits that the files asked for put on its gate lists.
+    pub(super) fn network_for(&self, request: &Request) -> Cow<'_, Network> {
+        let mut network = Cow::Borrowed(&self.project.network);
+        if request.extras.taprio {
+            linux::keep_within_tc(network.to_mut());
+        }
+        network
     }
 
     /// Writes a schedule into the input, which has no tables. The check is to be done by `end`.

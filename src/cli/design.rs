@@ -45,7 +45,7 @@ pub struct Args {
     /// A NETCONF edit-config for each device
     #[arg(long, visible_alias = "edit-config", help_heading = EXTRAS)]
     netconf: bool,
-    /// A Linux `tc taprio` command for each port with a gate list
+    /// A Linux script for each node, with its classes, gates, shapers and preemption
     #[arg(long, help_heading = EXTRAS)]
     taprio: bool,
 }

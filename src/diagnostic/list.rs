@@ -15,6 +15,7 @@ macro_rules! with_all_rules {
                 duplicate_id::DuplicateId,
                 unsupported_feature::UnsupportedFeature,
                 unread_input::UnreadInput,
+                tc_misreads::TcMisreads,
                 assumed_value::AssumedValue,
             }
             gates "Gates" {
@@ -26,6 +27,7 @@ macro_rules! with_all_rules {
                 gcl_exceeds_device::GclExceedsDevice,
                 gcl_off_tick::GclOffTick,
                 gcl_not_applied::GclNotApplied,
+                software_gates::SoftwareGates,
                 gate_disabled::GateDisabled,
                 gate_never_opens::GateNeverOpens,
                 window_too_short::WindowTooShort,
@@ -40,6 +42,7 @@ macro_rules! with_all_rules {
             }
             cbs "Credit-based shaper" {
                 idle_slope_zero::IdleSlopeZero,
+                cbs_parameters_disagree::CbsParametersDisagree,
                 idle_slope_too_low::IdleSlopeTooLow,
                 idle_slope_clock_drift::IdleSlopeClockDrift,
                 idle_slope_oversubscribed::IdleSlopeOversubscribed,

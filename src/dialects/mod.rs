@@ -8,6 +8,7 @@ mod dot1dc;
 mod draft2018;
 mod draft2020;
 mod iec60802;
+pub(crate) mod linux;
 mod microchip;
 mod nxp;
 pub(crate) mod published;
@@ -36,6 +37,7 @@ pub(crate) const ALL: &[&dyn Dialect] = &[
     &nxp::Nxp,
     &tttech::TtTech,
     &microchip::Microchip,
+    &linux::Linux,
 ];
 
 /// Everything that tsnlint knows of elements.

@@ -99,6 +99,8 @@ pub(super) fn of_port(port: &Port, is_in_bridge: bool) -> Vec<Setting> {
         Setting::opaque("guard-band-credit", port.guard_band_credit.value, None),
         Setting::opaque("idle-slope-scaling", port.idle_slope_scaling.value, None),
         Setting::opaque("frame preemption", preemption, port.preemption.and_then(|p| p.span)),
+        Setting::opaque("guard-band", port.guard_band.value, port.guard_band.span),
+        Setting::optional("gate-lateness", port.gate_lateness),
         gate_list(port, timeline.as_ref()),
     ];
     settings.extend(Class::ALL.into_iter().flat_map(|c| of_class(port, timeline.as_ref(), c)));

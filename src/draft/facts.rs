@@ -21,6 +21,8 @@ pub(crate) struct PortFacts {
     pub uses_dei: bool,
     /// Where it is set to discard a drop-eligible frame that it cannot mark as such.
     pub needs_drop_encoding: Option<Span>,
+    /// The name of its hardware profile, and the place that gives it.
+    pub hardware: Option<(String, Span)>,
     pub payload_limit: Option<PayloadLimit>,
     /// `network.xml` states this of its undeclared traffic under the port or its node.
     pub has_own_best_effort_frame: bool,

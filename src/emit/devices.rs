@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use super::edit::{Editor, Editors};
 use super::places::{Mention, Table, is_named};
 use super::syntax::xml;
-use super::{OutputFile, gates, netconf};
+use super::{OutputFile, gates, netconf, taprio};
 use crate::dialects::{self, GateTable};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
 use crate::model::*;
 use crate::source::data::{Data, INTERFACES};
-use crate::source::{Document, Element, Form};
+use crate::source::{Document, Element, Form, Format};
 
 /// A port's new list, with what its device's files say of how to write it.
 pub(super) struct PortGates<'a> {
@@ -108,8 +108,12 @@ impl<'a> Device<'a> {
     pub fn write(
         &self,
         project: &Project,
+        network: &Network,
         editors: &mut Editors<'a>,
     ) -> Result<Option<OutputFile>, Error> {
+        if self.documents.iter().any(|document| document.format == Format::Tc) {
+            return self.new_script(project, network).map(Some);
+        }
         let mut new_interfaces = Vec::new();
         let mut homeless = Vec::new();
         for gates in &self.ports {
@@ -139,6 +143,15 @@ impl<'a> Device<'a> {
             editors.of(group[0].0.document).add(group[0].0.element, &interfaces);
         }
         (!homeless.is_empty()).then(|| self.new_file(project, &homeless)).transpose()
+    }
+
+    /// A device that came in as a script goes out as one, which runs after the others.
+    fn new_script(&self, project: &Project, network: &Network) -> Result<OutputFile, Error> {
+        let is_gated = |&id: &PortId| self.ports.iter().any(|it| it.port.name == network[id].name);
+        let ports: Vec<_> = self.node.ports.iter().copied().filter(is_gated).collect();
+        let bytes = taprio::script(network, self.ports[0].port.node, &ports)?;
+        let relative = self.new_file(project, &[])?.relative;
+        Ok(OutputFile { relative: format!("{}.sh", relative.trim_end_matches(".xml")), bytes })
     }
 
     /// `NODE.xml`, or else a fragment that is merged after all the others.

@@ -74,7 +74,7 @@ pub(crate) fn folder(
     let devices = Device::all(project, network, &schedule.gated_ports);
     let write_device = |device: &Device| {
         let mut editors = Editors::new(&project.sources);
-        let file = device.write(project, &mut editors)?;
+        let file = device.write(project, network, &mut editors)?;
         Ok((file, editors.finish().collect::<Vec<_>>()))
     };
     let written: Vec<Result<_, Error>> = devices.par_iter().map(write_device).collect();
@@ -168,8 +168,10 @@ fn extra_files(
         if extras.edit_config {
             add(format!("netconf/{name}.xml"), netconf::edit_config(device));
         }
-        if extras.taprio {
-            add(format!("taprio/{name}.sh"), taprio::script(device));
+    }
+    if extras.taprio {
+        for (node, script) in taprio::scripts(&schedule.network)? {
+            add(format!("taprio/{}.sh", file_stem(&schedule.network[node].name)), script);
         }
     }
     if extras.smt_lib {

@@ -10,6 +10,7 @@ mod assumptions;
 mod caveats;
 mod colours;
 mod devices;
+mod hardware;
 mod layout;
 mod offsets;
 mod outline;
@@ -90,6 +91,8 @@ pub(crate) fn load_packing(
 
     let mut draft = Draft::new(plan.conventions.clone(), findings);
     let nodes = topology::build(&mut draft, &plan.topology, &plan.defaults, &devices);
+    let hardware = hardware::apply(&mut draft, &sources)?;
+    layout.read.extend(&hardware.files);
     let placed: Vec<(&Device, NodeId)> = devices.iter().zip(nodes).collect();
     for &(device, node) in &placed {
         devices::read(device, &mut draft, node);
@@ -100,6 +103,7 @@ pub(crate) fn load_packing(
     journeys.extend(tables::streams::add(&mut draft, &rows, &plan, &mut tables.made_up_addresses)?);
     streams::report_strays(&mut draft, &plan);
     devices::read_last(&placed, &mut draft);
+    hardware::check(&mut draft, &hardware);
     routes::assign(&mut draft, &plan, &journeys);
     offsets::settle(&mut draft, plan.offset_point);
     tables::streams::report_other_shapers(&mut draft, first_row);

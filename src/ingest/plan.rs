@@ -57,6 +57,7 @@ enumerations! {
     OffsetPoint { "timestamp" => Timestamp, "slot-start" => SlotStart }
     TalkerQueueing { "counted" => Counted, "excluded" => Excluded }
     NodeKind { "bridge" => Bridge, "station" => Station }
+    GuardBand { "frame-length" => FrameLength, "max-sdu" => MaxSdu, "none" => None }
     GuardBandCredit { "rises" => Rises, "frozen" => Frozen }
     IdleSlopeScaling { "open-time" => OpenTime, "none" => None }
 }

@@ -7,7 +7,7 @@ use crate::draft::findings::{Findings, violation};
 use crate::draft::leaf::{Read, Value};
 use crate::draft::quantity::Round;
 use crate::model::*;
-use crate::source::{Element, Spanned};
+use crate::source::{Element, Span, Spanned};
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Settings {
@@ -24,6 +24,9 @@ pub(super) struct Settings {
     guard_band_credit: Option<Spanned<GuardBandCredit>>,
     idle_slope_scaling: Option<Spanned<IdleSlopeScaling>>,
     gate_limits: GateLimits,
+    guard_band: Option<Spanned<GuardBand>>,
+    gate_lateness: Option<Spanned<Time>>,
+    hardware: Option<(String, Span)>,
     /// One of them cannot be read.
     pub is_damaged: bool,
 }
@@ -61,6 +64,9 @@ impl Settings {
                 min_interval: read.time("gcl-min-interval"),
                 ..GateLimits::default()
             },
+            guard_band: parent.get("guard-band"),
+            gate_lateness: read.time("gate-lateness"),
+            hardware: parent.leaf("hardware").map(|leaf| (leaf.text.to_string(), leaf.span)),
             is_damaged: false,
         };
         // No bound depends on a limit, so all else can still be checked if one cannot be read.
@@ -97,6 +103,11 @@ impl Settings {
         port.gate_limits.max_entries = stated!(gate_limits.max_entries);
         port.gate_limits.tick = stated!(gate_limits.tick);
         port.gate_limits.min_interval = stated!(gate_limits.min_interval);
+        port.guard_band = stated!(guard_band).unwrap_or_default();
+        port.gate_lateness = stated!(gate_lateness);
+        if let Some(profile) = stated!(hardware) {
+            draft.facts_of(id).hardware = Some(profile);
+        }
         // The last level is `defaults`, which speaks of no port in particular.
         let own = &levels[..levels.len().saturating_sub(1)];
         if own.iter().any(|level| level.best_effort_frame.is_some()) {

@@ -5,6 +5,7 @@
 mod bridge;
 mod control;
 mod defaults;
+mod departures;
 mod gates;
 mod ids;
 mod network;
@@ -19,6 +20,7 @@ mod windows;
 pub(crate) use bridge::*;
 pub(crate) use control::ControlTraffic;
 pub(crate) use defaults::{Assumed, DefaultWatch, OrDefault, UsedDefault};
+pub(crate) use departures::{GuardBand, LinuxPort};
 pub(crate) use gates::*;
 pub(crate) use ids::*;
 pub(crate) use network::*;

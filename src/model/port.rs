@@ -43,6 +43,10 @@ pub(crate) struct Port {
     /// The list as configured, in force or not: see [`Port::gates_in_force`].
     pub gates: Option<GateList>,
     pub gate_limits: GateLimits,
+    pub guard_band: Spanned<GuardBand>,
+    /// How late a gate that a timer runs may act.
+    pub gate_lateness: Option<Spanned<Time>>,
+    pub linux: LinuxPort,
     /// `None` where preemption is not configured or not active.
     pub preemption: Option<Preemption>,
 }
@@ -127,6 +131,9 @@ impl Port {
             idle_slope_scaling: OrDefault::default(),
             gates: None,
             gate_limits: GateLimits::default(),
+            guard_band: Spanned::default(),
+            gate_lateness: None,
+            linux: LinuxPort::default(),
             preemption: None,
         }
     }

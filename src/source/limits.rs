@@ -16,6 +16,8 @@ pub(crate) const ELEMENTS: usize = 10_000_000;
 pub(crate) const ATTRIBUTES: usize = 1_000;
 /// The values that the aliases of one YAML file repeat.
 pub(crate) const ALIASED_VALUES: usize = 1_000_000;
+/// The words and statements of one shell script, with each repeat of a loop or a function.
+pub(crate) const SCRIPT_STEPS: usize = 200_000;
 /// The streams of one network.
 pub(crate) const STREAMS: usize = 200_000;
 

@@ -10,6 +10,7 @@ mod framing;
 mod json;
 pub(crate) mod limits;
 mod lines;
+mod linux;
 mod listing;
 mod masking;
 mod merge;
@@ -31,6 +32,7 @@ mod yaml;
 mod yang;
 
 pub(crate) use files::{InputFile, Origin, Rendering, Skipped, SourceFile, Sources};
+pub(crate) use linux::c_integer;
 pub(crate) use listing::networks_in;
 pub(crate) use merge::merge;
 pub(crate) use node::{Feature, Key, KnownModule, LeafType, Rest, SchemaNode, Section, Treatment};

@@ -9,8 +9,8 @@ use super::files::{InputFile, Rendering, SourceFile, Sources};
 use super::recognise::{self, FileKind};
 use super::schema::Schema;
 use super::span::FileId;
-use super::tree::{Document, Element, Format};
-use super::{envelope, excerpt, json, limits, masking, xml, yaml};
+use super::tree::{Document, Element, Format, Parsed};
+use super::{envelope, excerpt, json, limits, linux, masking, xml, yaml};
 use crate::error::{Error, ErrorKind};
 
 /// Decodes every file and parses those that hold data. Both lists are in the order of the
@@ -83,6 +83,22 @@ fn parse_file(
     let is_blank = source.text.trim().is_empty();
     let is_named_as_data = kind == FileKind::Data && is_in_place;
     let format = marked.unwrap_or(Format::Yaml);
+    let may_be_script = marked.is_none() && (is_explicit || is_in_place && kind == FileKind::Other);
+    if may_be_script && decoding_fault.is_none() && recognise::is_worth_a_try(&source.text) {
+        match linux::parse(&source.text, id, recognise::stem(name)) {
+            Ok(None) => {}
+            Ok(Some(parsed)) => {
+                let document = finish(parsed, &mut source, id, Format::Tc, schema)
+                    .map_err(|it| source.error(it))?;
+                return Ok((source, Some(document)));
+            }
+            Err(fault) if is_explicit => return Err(source.error(fault)),
+            Err(fault) => {
+                source.parse_error = Some(source.error(fault));
+                return Ok((source, None));
+            }
+        }
+    }
     let fault = match decoding_fault {
         Some(fault) if is_explicit || is_named_as_data => return Err(source.error(fault)),
         Some(fault) => fault,
@@ -117,7 +133,7 @@ fn parse_file(
     Ok((source, None))
 }
 
-const NOT_DATA: &str = "the file is not XML, JSON or YAML";
+const NOT_DATA: &str = "the file is not XML, JSON or YAML, and has no `tc` command";
 
 /// Nearly any text is YAML, so a file in a folder counts as data only if it names a module.
 fn has_known_data(document: &Document, is_explicit: bool) -> bool {
@@ -131,7 +147,7 @@ fn starts_as_data(text: &str, format: Format, schema: &Schema) -> bool {
     let strings = match format {
         Format::Xml => xml::strings_before_fault(text),
         Format::Json => json::strings_before_fault(text),
-        Format::Yaml => yaml::strings_before_fault(text),
+        Format::Yaml | Format::Tc => yaml::strings_before_fault(text),
     };
     strings.iter().any(|word| schema.knows_word(word))
 }
@@ -143,11 +159,26 @@ fn read_document(
     schema: &Schema,
     packs: bool,
 ) -> Result<Document, Fault> {
-    let mut parsed = match format {
+    let parsed = match format {
         Format::Xml => xml::parse(source, file, packs)?,
         Format::Json => json::parse(&source.text, file)?,
-        Format::Yaml => yaml::parse(&source.text, file)?,
+        Format::Yaml | Format::Tc => yaml::parse(&source.text, file)?,
     };
+    let stem = recognise::stem(&source.input.relative);
+    match linux::from_json(&parsed.roots, source.text.len(), file, stem) {
+        Some(qdiscs) => finish(qdiscs, source, file, Format::Tc, schema),
+        None => finish(parsed, source, file, format, schema),
+    }
+}
+
+/// Matches the elements against the description, and takes them out of their envelopes.
+fn finish(
+    mut parsed: Parsed,
+    source: &mut SourceFile,
+    file: FileId,
+    format: Format,
+    schema: &Schema,
+) -> Result<Document, Fault> {
     let mut hidden = parsed.asides;
     for root in &mut parsed.roots {
         schema.annotate(root, recognise::stem(&source.input.relative));

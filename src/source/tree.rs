@@ -13,6 +13,8 @@ pub(crate) enum Format {
     Xml,
     Json,
     Yaml,
+    /// Linux's traffic control: a script, or what `tc qdisc show` prints.
+    Tc,
 }
 
 /// A NETCONF `operation` attribute (RFC 6241, 7.2).

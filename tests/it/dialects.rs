@@ -5,6 +5,8 @@ mod account;
 mod admission;
 mod devices;
 mod faults;
+mod hardware;
+mod linux;
 mod microchip;
 mod properties;
 mod relays;

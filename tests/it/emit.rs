@@ -270,7 +270,8 @@ fn a_taprio_script_passes_the_port_name_as_one_word() {
     let run = Run::of(
         &mut scratch.shell("tc() { printf '%s,' \"$@\"; }; . out/deploy/taprio/sw.sh", &[]),
     );
-    let expected = "qdisc,replace,dev,it's $(p1),parent,root,handle,100,taprio,num_tc,8,\
+    let expected = "qdisc,del,dev,it's $(p1),root,\
+        qdisc,replace,dev,it's $(p1),parent,root,handle,100,stab,overhead,24,taprio,num_tc,8,\
         map,1,0,2,3,4,5,6,7,1,1,1,1,1,1,1,1,queues,1@0,1@1,1@2,1@3,1@4,1@5,1@6,1@7,base-time,0,\
         sched-entry,S,7f,12000,sched-entry,S,80,10000,sched-entry,S,7f,978000,clockid,CLOCK_TAI,";
     assert_eq!(run.stdout, expected);

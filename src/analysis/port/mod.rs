@@ -9,8 +9,8 @@ pub(super) use self::gate::Gate;
 pub(super) use self::usable::{ChargedSizes, UsableTime};
 use crate::curve::Slope;
 use crate::model::{
-    Bytes, Class, ClassSet, Framing, Openings, Period, Port, Preemption, Rate, TickMargin, Time,
-    Timeline, Window,
+    Bytes, Class, ClassSet, Framing, GuardBand, Openings, Period, Port, Preemption, Rate,
+    TickMargin, Time, Timeline, Window,
 };
 
 /// The longest that a preemptable frame can go on with the smallest fragments: a frame of 123 B
@@ -44,11 +44,12 @@ pub(crate) struct Egress {
     pub holds: Gate,
     /// For each class, the other classes with traffic whose gates are at times open with its own.
     overlapping: [ClassSet; 8],
-    /// The classes whose frames can be preempted, and so can end after their gate has closed.
+    /// The classes whose frames can end after their gate has closed, because they can be preempted
+    /// or the port has no guard band.
     pub overrunning: ClassSet,
 }
 
-/// The gates of a port whose device rounds the list to its tick.
+/// The gates of a port that rounds the list to its tick, acts late, or has its own guard band.
 #[derive(Debug, Clone, Hash)]
 struct RoundedGates {
     margin: TickMargin,
@@ -118,22 +119,47 @@ impl Egress {
         egress.overrunning = used.iter().filter(|&class| egress.can_be_preempted(class)).collect();
         // Rounding moves the changes of the gates but keeps their order. So which classes can be
         // open together follows from the list as it is stated.
-        egress.allow_for(port.tick_margin());
+        egress.allow_for(port, framing);
+        if port.guard_band.value == GuardBand::None {
+            egress.overrunning = used
+                .iter()
+                .filter(|&class| egress.gate(class).closes())
+                .chain(egress.overrunning.iter())
+                .collect();
+        }
         egress
     }
 
-    fn allow_for(&mut self, margin: TickMargin) {
-        if margin.is_zero() {
+    /// Tells the time in which a gate is sure to be open from that in which it may be. On a device
+    /// with another guard band, "open" is the time in which an 802.1Q port would send the same frames.
+    fn allow_for(&mut self, port: &Port, framing: Framing) {
+        let margin = port.gate_margin();
+        if margin.is_zero() && port.guard_band.value == GuardBand::FrameLength {
             return;
         }
         let TickMargin { early, late } = margin;
+        let possibly_open = Class::ALL.map(|class| {
+            let largest = self.time_for(self.frame(class));
+            // The class's last frame ends this long after the gate closes, at the latest.
+            let overrun = match port.guard_band.value {
+                GuardBand::FrameLength => Time::ZERO,
+                GuardBand::MaxSdu => {
+                    (largest - port.fixed_guard_band(class, framing)).min(Time::ZERO)
+                }
+                GuardBand::None => largest,
+            };
+            self.gate(class).widened(early, late + overrun)
+        });
         self.rounded = Some(Box::new(RoundedGates {
             margin,
-            possibly_open: self.gates.each_ref().map(|gate| gate.widened(early, late)),
+            possibly_open,
             stated_open_time: self.gates.each_ref().map(|gate| gate.open_time()),
             surely_held: self.holds.widened(-late, -early),
         }));
-        self.gates = self.gates.each_ref().map(|gate| Arc::new(gate.widened(-late, -early)));
+        self.gates = Class::ALL.map(|class| {
+            let loss = port.guard_band_loss(class, framing);
+            Arc::new(self.gate(class).widened(-late, -early - loss))
+        });
         self.holds = self.holds.widened(early, late);
     }
 

@@ -256,12 +256,15 @@ impl<'a> PortReplay<'a> {
                 hyperperiod: replayer.hyperperiod(hop),
             });
         }
+        let (network, at) = (graph.network, graph.network[id].queue());
+        let guard_band = network[at.port].guard_band_loss(at.class, network.conventions.framing);
         let alone = if isolated { Vec::new() } else { replayer.alone(hop, self.higher)? };
         instances.iter().filter(|_| gate.closes()).find_map(|instance| {
             let burst = if isolated { instance.burst } else { alone[instance.index % alone.len()] };
             let release = replayer.release(hop, instance.index);
             let phase = replayer.phase(hop, release);
-            let window = gate.window_after(phase + burst.typical_arrival)?;
+            // A frame that comes during a fixed guard band was still meant for that window.
+            let window = gate.window_after(phase + burst.typical_arrival - guard_band)?;
             (phase + burst.done > window.end).then(|| Finding::MissedWindow {
                 hop: id,
                 burst: instance.index as u64,

@@ -1,7 +1,7 @@
 //! The published modules of 802.1Q, 802.1CB and 802.3. The other dialects are variations on them,
 //! and use these readers and writers for all that they have in common.
 
-pub(super) mod classes;
+pub(crate) mod classes;
 pub(super) mod delays;
 pub(super) mod ethernet;
 mod gates;

@@ -57,6 +57,7 @@ impl<'a> Editor<'a> {
             }
             Format::Yaml => [": *", "- *"].iter().any(|alias| text.contains(alias)),
             Format::Json => false,
+            Format::Tc => true,
         };
         Self { text: Text::new(text), document, is_indirect, edits: Vec::new() }
     }

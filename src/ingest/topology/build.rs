@@ -12,7 +12,7 @@ use crate::draft::findings::{duplicate, unknown_name, violation};
 use crate::ingest::ports;
 use crate::ingest::settings::Settings;
 use crate::model::*;
-use crate::source::{Span, Spanned};
+use crate::source::{Format, Span, Spanned};
 
 /// Returns the node of each device.
 pub(in crate::ingest) fn build(
@@ -242,7 +242,10 @@ fn place(draft: &mut Draft, topology: &Topology, device: &Device, devices: &[Dev
         };
         let message =
             format!("no node is named `{}`, so this file applies to no link", device.name);
-        let diagnostic = Diagnostic::new(Rule::UnknownReference, message)
+        // A repository has many scripts, and most are not named after a device.
+        let is_stray = near.is_none() && device.documents.iter().all(|it| it.format == Format::Tc);
+        let rule = if is_stray { Rule::UnreadInput } else { Rule::UnknownReference };
+        let diagnostic = Diagnostic::new(rule, message)
             .label(device.span(), "the configuration of an unknown node");
         draft.findings.push(diagnostic.help(help).detail(device.name));
         if let Some(node) = near.and_then(|near| draft.node(near)) {

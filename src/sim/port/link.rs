@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::credit::Slopes;
 use super::gate::Gate;
-use crate::model::{Bytes, Class, ClassSet, Framing, PS_PER_SECOND, Period, Port, Time};
+use crate::model::{Bytes, Class, ClassSet, Framing, GuardBand, PS_PER_SECOND, Period, Port, Time};
 use crate::sim::cycle::{Cycle, INSTANT};
 
 #[derive(Debug)]
@@ -85,7 +85,7 @@ impl<'a> Link<'a> {
     /// From the first instant at or after `from` at which gates and holds let a slot start, until
     /// its gate closes.
     pub fn next_start(&self, class: Class, from: Time, slot: Time) -> Option<Range<Time>> {
-        let mut window = self.gate(class).next_fit(from, slot)?;
+        let mut window = self.next_opening(class, from, slot)?;
         let Some(cycle) = self.release.cycle_time().filter(|_| self.preemptable.contains(class))
         else {
             return Some(window);
@@ -95,8 +95,22 @@ impl<'a> Link<'a> {
             if released == window.start {
                 return Some(window);
             }
-            window = self.gate(class).next_fit(released, slot)?;
+            window = self.next_opening(class, released, slot)?;
         }
         None
+    }
+
+    /// As [`Gate::next_fit`], under the port's kind of guard band.
+    fn next_opening(&self, class: Class, from: Time, slot: Time) -> Option<Range<Time>> {
+        let gate = self.gate(class);
+        match self.port.guard_band.value {
+            GuardBand::FrameLength => gate.next_fit(from, slot),
+            GuardBand::MaxSdu => {
+                let largest = self.framing.wire(self.port.largest_allowed_payload(class));
+                gate.next_fit(from, slot.max(self.time_for(largest)))
+            }
+            // The close does not limit the size of a frame that has started.
+            GuardBand::None => gate.next_fit(from, INSTANT).map(|open| open.start..Time::MAX),
+        }
     }
 }

@@ -4,7 +4,9 @@
 //! be left out.
 
 use super::settings::ns;
-use crate::model::{Bytes, ClassSet, CycleTime, GateList, Period, Rate, TimeAware, Traffic};
+use crate::model::{
+    Bytes, ClassSet, CycleTime, GateList, GuardBand, Period, Rate, TimeAware, Traffic,
+};
 use crate::source::Spanned;
 use crate::testing::Net;
 
@@ -66,6 +68,12 @@ impl Net {
     /// `fraction` is in seconds.
     pub fn cycle(&mut self, from: &str, to: &str, fraction: (u32, u32)) {
         self.edit_list(from, to, |list| list.cycle.value = CycleTime::Valid(seconds(fraction)));
+    }
+
+    /// A guard band of the largest frame if it `is_fixed`, and else none.
+    pub fn other_guard_band(&mut self, from: &str, to: &str, is_fixed: bool) {
+        let kind = if is_fixed { GuardBand::MaxSdu } else { GuardBand::None };
+        self.edit_port(from, to).guard_band.value = kind;
     }
 
     pub fn base_time(&mut self, from: &str, to: &str, base: u128) {

@@ -60,6 +60,7 @@ impl Recipe {
         draw.gates();
         draw.shapers();
         draw.extremes();
+        draw.guard_bands();
         draw.recipe
     }
 

@@ -61,7 +61,8 @@ impl Timing<'_> {
             _ => self.period,
         };
         // The window still has to hold the burst if the device closes it early.
-        let busy = self.time_base.ceil(self.busy(position, self.frames)) + profile.rounding.early();
+        let sending = self.busy(position, self.frames) + self.guard_band_loss(position);
+        let busy = self.time_base.ceil(sending) + profile.rounding.early();
         let window = profile.stretch_for(busy).max(shared.map_or(0, |shared| shared.window));
         // Where the period is no multiple of the tick, each window is rounded up to a tick on its
         // own. It cannot be sure to touch another then, so it reserves room for the shortest entry
@@ -92,6 +93,15 @@ impl Timing<'_> {
             delivery: delay + self.time_base.ceil(self.delivery(position)),
             due: INFINITE,
         }
+    }
+
+    /// A device with a fixed guard band needs a longer window, whichever class the stream gets.
+    fn guard_band_loss(&self, position: usize) -> Time {
+        let (port, framing) = (self.port(position), self.network.conventions.framing);
+        Class::ALL
+            .into_iter()
+            .map(|class| port.guard_band_loss(class, framing))
+            .fold(Time::ZERO, Time::max)
     }
 
     fn arrival_in_talker(&self) -> Arrival {

@@ -106,14 +106,21 @@ fn diagnostic(scope: &Scope, group: &Group<Miss>) -> Diagnostic {
         }
         None => remedies.extend(lengthen(scope, queue, &[window], takes * frames(stream).into())),
     }
+    // The window of the finding ends where the fixed guard band, if any, stops the device.
+    let (port, framing) = (&scope.network[queue.port], scope.network.conventions.framing);
+    let closes = window.end + port.guard_band_loss(queue.class, framing);
+    let guard_band = match port.fixed_guard_band(queue.class, framing) {
+        Time::ZERO => String::new(),
+        length => format!(", and the device starts no frame in the {length} before that"),
+    };
     let message = format!(
-        "{} misses its window in {}: it is queued {arrival} and {need}, but the gate closes at {}{}",
+        "{} misses its window in {}: it is queued {arrival} and {need}, but the gate closes at \
+         {closes}{guard_band}{}",
         burst_name(scope, hop.stream, burst),
         scope.queue(queue),
-        window.end,
         scope.likewise(&[hop.stream], streams)
     );
-    let open = format!("open from {} to {}", window.start, window.end);
+    let open = format!("open from {} to {closes}", window.start);
     let precision = *scope.network.conventions.clock_precision;
     let skew = precision.span.filter(|_| precision.value > Time::ZERO && earliest < latest);
     Diagnostic::new(Rule::MissedWindow, message)

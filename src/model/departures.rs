@@ -1,0 +1,64 @@
+//! Where a real port departs from 802.1Q's gates.
+
+use super::{Bytes, Class, Framing, Port, TickMargin, Time};
+use crate::source::Span;
+
+/// Which frames a port starts as their gate is about to close.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub(crate) enum GuardBand {
+    /// Those that end before it closes (802.1Q, 8.6.8.4).
+    #[default]
+    FrameLength,
+    /// None, once the largest frame that the class allows would no longer fit.
+    MaxSdu,
+    /// All. They may run on after it has closed.
+    None,
+}
+
+/// How Linux runs a port.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct LinuxPort {
+    /// Where a script has a timer run the gate list.
+    pub software_gates: Option<Span>,
+    /// The card runs the gates and the shapers.
+    pub is_offloaded: bool,
+    /// The first queue wins, as on Intel's cards.
+    pub is_reversed: bool,
+    /// A hardware profile gives `is_reversed`, so it is no guess.
+    pub knows_order: bool,
+}
+
+impl Port {
+    /// The largest payload that a class lets through.
+    pub fn largest_allowed_payload(&self, class: Class) -> Bytes {
+        let of_port = || self.best_effort_frame.value.max(Bytes(1500));
+        self.classes[class.index()].max_sdu.map_or_else(of_port, |size| size.value)
+    }
+
+    /// How long before its gate closes a fixed guard band begins; zero for the other kinds.
+    pub fn fixed_guard_band(&self, class: Class, framing: Framing) -> Time {
+        match self.guard_band.value {
+            GuardBand::MaxSdu => {
+                self.speed.value.time_for(framing.wire(self.largest_allowed_payload(class)))
+            }
+            GuardBand::FrameLength | GuardBand::None => Time::ZERO,
+        }
+    }
+
+    /// How much of each window a fixed guard band takes beyond what 802.1Q's would. Any frame that
+    /// ends this long before the gate closes has started before the fixed guard band.
+    pub fn guard_band_loss(&self, class: Class, framing: Framing) -> Time {
+        if self.guard_band.value != GuardBand::MaxSdu {
+            return Time::ZERO;
+        }
+        let shortest = self.speed.value.time_within(framing.wire(Bytes::ZERO));
+        (self.fixed_guard_band(class, framing) - shortest).max(Time::ZERO)
+    }
+
+    /// How far the gates can be from their stated times, by a tick and by `gate-lateness`.
+    pub fn gate_margin(&self) -> TickMargin {
+        let TickMargin { early, late } = self.tick_margin();
+        let lateness = self.gate_lateness.filter(|_| self.gates_in_force().is_some());
+        TickMargin { early, late: late + lateness.map_or(Time::ZERO, |it| it.value) }
+    }
+}
