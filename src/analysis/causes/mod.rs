@@ -166,9 +166,8 @@ impl State<'_> {
 
     fn missing_scheduler(&self, hop: HopIndex) -> Option<Finding> {
         let info = &self.graph.hops[hop];
-        let expected =
-            info.parent.is_some() && shapers::of(self.graph, info.queue).expects_schedulers();
-        (expected && self.regulation.regulators[hop].is_none())
+        let is_unregulated = info.parent.is_some() && self.regulation.regulators[hop].is_none();
+        (is_unregulated && shapers::of(self.graph, info.queue).expects_schedulers())
             .then_some(Finding::AtsNoScheduler { hop: info.id })
     }
 

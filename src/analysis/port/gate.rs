@@ -66,6 +66,12 @@ impl Gate {
         Pattern { cycle: self.cycle, slots: slots.collect() }
     }
 
+    /// Whether the gate is closed for a quarter of its cycle or more. One that is nearly always open
+    /// neither bunches frames much nor caps them.
+    pub fn is_narrow(&self) -> bool {
+        self.open_time() * 4 <= self.cycle * 3
+    }
+
     /// How many windows [`Gate::windows`] gives.
     pub fn window_count(&self) -> usize {
         match &self.openings {

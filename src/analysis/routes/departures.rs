@@ -5,14 +5,16 @@ use num_integer::Integer;
 use super::BitTimes;
 use crate::analysis::graph::{HopIndex, QueueIndex};
 use crate::analysis::queue::{CurvePair, QueueProof};
-use crate::analysis::shapers;
 use crate::analysis::solver::{LONGEST_DELAY, State};
 use crate::analysis::windows::{Finish, WindowBounds};
+use crate::analysis::{Method, shapers};
 use crate::curve::Timetable;
 use crate::model::{Period, Time};
 
 /// A queue with more corners than this gets no timetable. Long lists even out anyway.
 const MOST_CORNERS: usize = 96;
+/// A queue of so few streams is quick to follow window by window, whatever its gate.
+const FEW_STREAMS: usize = 16;
 /// A phase is followed through a regulator that can move a frame to at most so many places in a cycle.
 const MOST_REGULATOR_STEPS: i64 = 16;
 
@@ -82,7 +84,13 @@ impl State<'_> {
         let graph = self.graph;
         let (period, shift) = (graph.egress(queue).period?, graph.cycle_phase(queue)?);
         let timetable = proof.pairs.iter().find_map(|pair| timetable(pair, proof));
-        let service = shapers::of(graph, queue).window_service(self, queue, proof.max_credit);
+        let shaper = shapers::of(graph, queue);
+        // Behind a gate that is nearly always open, the windows add little to the timetable.
+        let is_simple = graph.queues[queue].members.len() <= FEW_STREAMS
+            && shaper.has_windows_to_itself(graph, queue);
+        let may_gain = is_simple || graph.gate(queue).is_narrow() || self.method == Method::Deep;
+        let service =
+            may_gain.then(|| shaper.window_service(self, queue, proof.max_credit)).flatten();
         let windows = service.and_then(|service| self.window_bounds(queue, proof, service));
         let (shortest, gap) =
             (graph.egress(queue).time_for(proof.arrivals.shortest), graph.gap(queue));

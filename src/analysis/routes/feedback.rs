@@ -91,6 +91,7 @@ impl State<'_> {
     /// Frames that come through gates may never meet the worst instant of this one.
     fn limit_stay(&mut self, queue: QueueIndex) {
         let windows = self.departures[queue].as_ref().and_then(|it| it.windows.as_ref());
+        let windows = windows.filter(|_| self.graph.gate(queue).is_narrow());
         let Some(stay) = windows.and_then(|windows| windows.longest_stay()) else { return };
         self.queues[queue].sojourn = least(self.queues[queue].sojourn, Some(stay.end));
         for &hop in &self.graph.queues[queue].members {
@@ -101,11 +102,11 @@ impl State<'_> {
         }
     }
 
-    /// The stretches of a hop's stream at its last bit, once it has met a gate.
+    /// The stretches of a hop's stream at its last bit, once it has met a narrow gate.
     fn stretches_after(&self, hop: HopIndex, known: &mut Known) -> Option<Stretches> {
         let (graph, info) = (self.graph, &self.graph.hops[hop]);
         let before = info.parent.and_then(|parent| self.stretches[parent].as_deref());
-        let departures = self.hop_departures(hop);
+        let departures = self.hop_departures(hop).filter(|_| graph.gate(info.queue).is_narrow());
         if before.is_none() && departures.is_none() {
             return None;
         }

@@ -9,7 +9,7 @@ mod strict_priority;
 mod unsupported;
 
 use self::credit_based::CreditBased;
-use self::strict_priority::StrictPriority;
+use self::strict_priority::{ConfiguredAs, StrictPriority};
 use self::unsupported::Unsupported;
 use super::graph::{QueueGraph, QueueIndex};
 use super::queue::{Arrivals, CurvePair};
@@ -22,9 +22,12 @@ use crate::model::{Bytes, QueueId, Selection, Time};
 /// The analysis of a queue's selection algorithm.
 pub(super) fn of(graph: &QueueGraph, queue: QueueIndex) -> &'static dyn ShaperAnalysis {
     match graph.selection(queue) {
-        Selection::StrictPriority => &StrictPriority { expects_schedulers: false },
+        Selection::StrictPriority => &StrictPriority(ConfiguredAs::StrictPriority),
         // ATS holds frames back in regulators, and serves those that they release by priority.
-        Selection::Asynchronous => &StrictPriority { expects_schedulers: true },
+        Selection::Asynchronous => &StrictPriority(ConfiguredAs::Asynchronous),
+        Selection::CreditBased if credit_based::never_lacks_credit(graph, queue) => {
+            &StrictPriority(ConfiguredAs::CreditBased)
+        }
         Selection::CreditBased => &CreditBased,
         Selection::Unsupported(_) => &Unsupported,
     }

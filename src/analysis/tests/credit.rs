@@ -173,3 +173,16 @@ fn a_generous_slope_is_no_worse_than_strict_priority_for_a_lone_frame() {
         assert_rounds_up(latency(&net, Method::Best, stream), 500.0);
     }
 }
+
+#[test]
+fn a_generous_slope_serves_a_long_burst_as_fast_as_the_windows_let_it() {
+    let mut net = Net::new();
+    let stream = net.stream("a b", 5, 250, 10_000);
+    set_frames(&mut net, stream, 30);
+    net.gates("a", "b", &[(0x80, 50), (0x7f, 50)]);
+    net.idle_slope("a", "b", 5, 49);
+    // Each window of 50 µs sends two frames of 20 µs, so 15 cycles are needed. The bound counts on
+    // 30 µs of each: 29 frames and one guard band take 1000 µs of open time less 13.3, or 20 windows.
+    let bound = latency(&net, Method::Best, stream).unwrap();
+    assert!((1500.0..=2020.0).contains(&bound), "{bound}");
+}

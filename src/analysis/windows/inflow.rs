@@ -1,6 +1,7 @@
 //! What can arrive at a gated queue up to a known instant, and the bounds that follow from it.
 
 use std::borrow::Cow;
+use std::sync::OnceLock;
 
 use num_integer::Integer;
 
@@ -18,6 +19,9 @@ use crate::model::{Bytes, Period, Time};
 const MOST_LOOKED_BACK: i128 = 32;
 /// The arrivals from one upstream window are cut into this many parts to bound their stay.
 const PARTS_OF_WINDOW: i64 = 4;
+/// A queue of more streams is asked so often that it keeps its answers, for so many instants of a cycle.
+const MOST_ASKING_FREELY: usize = 8;
+const KEPT_INSTANTS: i128 = 256;
 
 /// An arrival curve that may depend on where in the cycle it ends.
 pub(crate) struct Inflow {
@@ -114,11 +118,28 @@ pub(crate) struct WindowBounds {
     alone: Option<Measure>,
     /// Where frames can arrive in a cycle, if all of them come through gates.
     arrivals: Option<Vec<(Time, Time)>>,
+    /// The answers for evenly spaced instants of the first cycle, or empty if none are kept.
+    kept: Vec<OnceLock<Option<Finish>>>,
 }
 
 impl WindowBounds {
     /// When all that has arrived by `arrival` has left.
     pub fn finish(&self, arrival: Time) -> Option<Finish> {
+        if self.kept.is_empty() {
+            return self.find_finish(arrival);
+        }
+        // The next kept instant is no earlier, so its answer covers this one.
+        let cycle = self.service.cycle;
+        let count = Integer::div_ceil(&(arrival.ps() * KEPT_INSTANTS), &cycle.ps());
+        let (cycles, index) = count.div_mod_floor(&KEPT_INSTANTS);
+        let instant = Integer::div_ceil(&(index * cycle.ps()), &KEPT_INSTANTS);
+        let find = || self.find_finish(Time::saturating_from_ps(instant));
+        let (first, shift) =
+            ((*self.kept[index as usize].get_or_init(find))?, cycle * cycles as i64);
+        Some(Finish { start: first.start + shift, end: first.end + shift })
+    }
+
+    fn find_finish(&self, arrival: Time) -> Option<Finish> {
         let all = self.measures.iter().filter_map(|it| it.finish(&self.service, arrival));
         all.reduce(Finish::earlier)
     }
@@ -168,7 +189,9 @@ impl State<'_> {
         let measure = |inflow: Inflow, sizes, busy_period: Option<Time>| {
             let walker = Walker { service: &service, inflow: &inflow, sizes };
             let may_gain = is_tight || busy_period.is_none() || !inflow.gated.is_empty();
-            let cleared = may_gain.then(|| Cleared::new(walker)).flatten();
+            let cleared = (may_gain && self.graph.gate(queue).is_narrow())
+                .then(|| Cleared::new(walker))
+                .flatten();
             let is_bounded = cleared.is_some() || busy_period.is_some();
             is_bounded.then_some(Measure { inflow, sizes, cleared, busy_period })
         };
@@ -198,7 +221,9 @@ impl State<'_> {
         let alone = alone.and_then(|it| measure(Inflow::steady(it), sizes(Counted::Charged), None));
         let arrivals = stretches.filter(|stretches| stretches.len() <= MOST_WINDOWS);
         let has_any = !measures.is_empty() || alone.is_some();
-        has_any.then_some(WindowBounds { service, measures, alone, arrivals })
+        let instants = if members.len() > MOST_ASKING_FREELY { KEPT_INSTANTS } else { 0 };
+        let kept = (0..instants).map(|_| OnceLock::new()).collect();
+        has_any.then_some(WindowBounds { service, measures, alone, arrivals, kept })
     }
 
     fn sizes(&self, queue: QueueIndex, service: &WindowService, counted: Counted) -> Sizes {

@@ -113,6 +113,21 @@ fn saved_exactly(
     Some(Curve::line(credit.slope).excess(&sent, until)?.0)
 }
 
+/// Slopes below the class's own, each with how far the class can fall behind it.
+///
+/// While it lacks credit, the class is served at its own slope. While it has some, it gets all that
+/// is left over, `R·(t − T)`. So it never falls more than `R·T` behind a slope of `R`.
+pub(super) fn lower_slopes(state: &State, queue: QueueIndex) -> Vec<(Slope, Work)> {
+    let credit = Credit::of(state.graph, queue);
+    let rate = credit.egress.line_rate();
+    let lower = |left: &Leftover| {
+        let slope = left.rate(rate);
+        (Slope::ZERO < slope && slope < credit.least_slope())
+            .then(|| (slope, slope * left.latency(rate)))
+    };
+    leftovers(state, queue, &credit, Higher::ByLoad).iter().filter_map(lower).collect()
+}
+
 /// The largest slope in force at which the class's credit is bounded.
 pub(super) fn room_for_slope(state: &State, queue: QueueIndex) -> Slope {
     let rate = state.graph.egress(queue).line_rate();

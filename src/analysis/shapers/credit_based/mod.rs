@@ -4,7 +4,7 @@ mod credit;
 mod max_credit;
 
 use self::credit::Credit;
-use self::max_credit::{max_credit, room_for_slope};
+use self::max_credit::{lower_slopes, max_credit, room_for_slope};
 use super::{ShaperAnalysis, ShapingCurve, shared_with_undeclared};
 use crate::analysis::graph::{QueueGraph, QueueIndex};
 use crate::analysis::queue::{Arrivals, CurvePair, ServiceCurve, SlottedService};
@@ -15,6 +15,12 @@ use crate::curve::{Bucket, Curve, Slope, Work};
 use crate::model::{Bytes, QueueId, Rate, Selection, Time, Window};
 
 pub(super) struct CreditBased;
+
+/// Whether the slope in force reaches the link's rate, so that sending costs no credit.
+pub(super) fn never_lacks_credit(graph: &QueueGraph, queue: QueueIndex) -> bool {
+    let credit = Credit::of(graph, queue);
+    credit.least_slope() >= credit.egress.line_rate()
+}
 
 impl ShaperAnalysis for CreditBased {
     fn label(&self, state: &State, queue: QueueIndex) -> Shaper {
@@ -41,8 +47,19 @@ impl ShaperAnalysis for CreditBased {
         max_credit: Option<Work>,
         horizon: Time,
     ) -> Vec<CurvePair> {
-        let service = max_credit.map(|most| service_curve(state, queue, most, horizon));
-        Vec::from_iter(service.and_then(|service| CurvePair::new(arrivals.bits.clone(), service)))
+        let Some(most) = max_credit else { return Vec::new() };
+        let credit = Credit::of(state.graph, queue);
+        let mut slopes = vec![(credit.least_slope(), credit.guaranteed(), most)];
+        // So much credit suggests a slope above what the port leaves, which a lower one then beats.
+        if most > credit.slope * Time(state.graph.gate(queue).open_time().0 / 2) {
+            let lower = lower_slopes(state, queue).into_iter();
+            slopes.extend(lower.map(|(slope, lag)| (slope, credit.earning().mean(slope), lag)));
+        }
+        let pair = |(slope, mean, lag)| {
+            let service = service_curve(state, &credit, slope, mean, lag, horizon);
+            CurvePair::new(arrivals.bits.clone(), service)
+        };
+        slopes.into_iter().filter_map(pair).collect()
     }
 
     /// Frozen credit stands still only while the first frame does not fit, which makes the windows
@@ -161,15 +178,16 @@ impl ShaperAnalysis for CreditBased {
     }
 }
 
-/// `β = [I·earning(t) − c_max]↑⁺` (equations 17, 32 and 48).
+/// `β = [I·earning(t) − c_max]↑⁺` (equations 17, 32 and 48). `mean` is its rate in the long run.
 fn service_curve(
     state: &State,
-    queue: QueueIndex,
+    credit: &Credit,
+    slope: Slope,
+    mean: Slope,
     max_credit: Work,
     horizon: Time,
 ) -> ServiceCurve {
-    let credit = Credit::of(state.graph, queue);
-    let (earning, slope, mean) = (credit.earning(), credit.least_slope(), credit.guaranteed());
+    let earning = credit.earning();
     let gates = match state.is_best() {
         true => earning.least(slope, mean, horizon),
         false => earning.least_with_gaps_as_packets(slope, mean, horizon).running_max(),

@@ -5,6 +5,7 @@ mod windows;
 
 use num_integer::Integer;
 
+use super::credit_based::CreditBased;
 use super::{ShaperAnalysis, ShapingCurve, shared_with_undeclared};
 use crate::analysis::graph::{HopIndex, QueueGraph, QueueIndex};
 use crate::analysis::port::{ChargedSizes, UsableTime};
@@ -17,14 +18,24 @@ use crate::analysis::{Finding, Shaper};
 use crate::curve::{Curve, Pattern, Slope, Work};
 use crate::model::{Bytes, ClassSet, QueueId, Time};
 
-pub(super) struct StrictPriority {
-    /// The class is configured for ATS.
-    pub expects_schedulers: bool,
+pub(super) struct StrictPriority(pub ConfiguredAs);
+
+/// The algorithms under which a frame that is in the queue waits only for its gate and the link.
+#[derive(PartialEq, Eq)]
+pub(super) enum ConfiguredAs {
+    StrictPriority,
+    Asynchronous,
+    /// With a slope in force that is no lower than the link's rate.
+    CreditBased,
 }
 
 impl ShaperAnalysis for StrictPriority {
     fn label(&self, state: &State, queue: QueueIndex) -> Shaper {
-        if self.expects_schedulers { Shaper::Asynchronous } else { label(state, queue) }
+        match self.0 {
+            ConfiguredAs::StrictPriority => label(state, queue),
+            ConfiguredAs::Asynchronous => Shaper::Asynchronous,
+            ConfiguredAs::CreditBased => CreditBased.label(state, queue),
+        }
     }
 
     fn is_work_conserving(&self) -> bool {
@@ -32,7 +43,7 @@ impl ShaperAnalysis for StrictPriority {
     }
 
     fn expects_schedulers(&self) -> bool {
-        self.expects_schedulers
+        self.0 == ConfiguredAs::Asynchronous
     }
 
     fn max_credit(&self, _: &State, _: QueueIndex) -> Option<Work> {

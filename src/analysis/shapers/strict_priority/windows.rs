@@ -93,11 +93,10 @@ pub(super) fn most_delivered(
     let graph = state.graph;
     let egress = graph.egress(queue);
     let gate = egress.possibly_open(graph.class(queue));
-    // A gate that is nearly always open says little more than the link does.
     if !state.is_best()
         || graph.can_be_preempted(queue)
         || gate.window_count() > MOST_CAPPING_WINDOWS
-        || gate.open_time() * 4 > gate.cycle * 3
+        || !gate.is_narrow()
     {
         return None;
     }
