@@ -9,7 +9,7 @@ use super::{OutputFile, gates, netconf, taprio};
 use crate::dialects::{self, GateTable};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
-use crate::model::*;
+use crate::model::{GateList, Network, Node, NodeId, Port, PortId};
 use crate::source::data::{Data, INTERFACES};
 use crate::source::{Document, Element, Form, Format};
 

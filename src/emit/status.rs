@@ -8,7 +8,7 @@ use super::model::{interface_keys, offset_config, talker_interface};
 use crate::dialects::published::write::nanoseconds;
 use crate::error::Error;
 use crate::ingest::Project;
-use crate::model::*;
+use crate::model::{Listener, Network, Stream, StreamId, Time};
 use crate::source::data::Data;
 use crate::source::{Document, Element, Span};
 

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::syntax::xml::escape;
 use crate::ingest::Project;
-use crate::model::*;
+use crate::model::{MacAddress, Network, NodeKind};
 use crate::source::Element;
 
 const HEAD: &str = r#"<!-- What no device file says: the links, the delays, and how deadlines are meant.

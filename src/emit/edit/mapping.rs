@@ -1,7 +1,7 @@
 //! Edits of JSON and YAML text. JSON is edited as YAML's flow style is.
 
 use super::Editor;
-use crate::emit::syntax::{Layout, json, yaml};
+use crate::emit::syntax::{LineStyle, json, yaml};
 use crate::source::data::{self, Data};
 use crate::source::{Element, Form, Format};
 
@@ -183,6 +183,6 @@ impl Editor<'_> {
     }
 }
 
-fn after_comma(text: &str, layout: &Layout) -> String {
+fn after_comma(text: &str, layout: &LineStyle) -> String {
     format!(",{}{text}", if layout.margin.is_some() { "" } else { " " })
 }

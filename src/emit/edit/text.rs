@@ -1,6 +1,6 @@
 //! A file's lines and indentation, so that new text looks like the old.
 
-use crate::emit::syntax::Layout;
+use crate::emit::syntax::LineStyle;
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
 const BLANKS: [char; 2] = [' ', '\t'];
@@ -29,17 +29,17 @@ impl<'a> Text<'a> {
     }
 
     /// The layout of what starts at `at`: its indentation, or one line if it starts none.
-    pub fn layout_at(&self, at: usize) -> Layout<'a> {
+    pub fn layout_at(&self, at: usize) -> LineStyle<'a> {
         self.layout(self.indent_before(at).map(Into::into))
     }
 
     /// The layout whose margin is the column of `at`, whatever is before it.
-    pub fn layout_in_column(&self, at: usize) -> Layout<'a> {
+    pub fn layout_in_column(&self, at: usize) -> LineStyle<'a> {
         self.layout(Some(" ".repeat(self.all[self.line_start(at)..at].chars().count())))
     }
 
-    fn layout(&self, margin: Option<String>) -> Layout<'a> {
-        Layout { newline: self.newline, unit: self.unit, margin }
+    fn layout(&self, margin: Option<String>) -> LineStyle<'a> {
+        LineStyle { newline: self.newline, unit: self.unit, margin }
     }
 
     /// Where the text before `at` ends, space aside.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Editor;
-use crate::emit::syntax::Layout;
+use crate::emit::syntax::LineStyle;
 use crate::emit::syntax::xml::{self, Scope};
 use crate::source::Element;
 use crate::source::data::Data;
@@ -72,7 +72,7 @@ impl<'a> Editor<'a> {
         }
     }
 
-    fn tags(&self, parent: &Element, new: &[Data], layout: &Layout) -> String {
+    fn tags(&self, parent: &Element, new: &[Data], layout: &LineStyle) -> String {
         let prefix = self.tag(parent).split_once(':').map_or("", |(prefix, _)| prefix);
         // A file may declare a namespace on each of its streams, which name none that is new.
         let needed =

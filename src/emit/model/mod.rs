@@ -6,8 +6,8 @@ mod streams;
 use super::syntax::xml;
 use super::{OutputFile, gates};
 use crate::dialects::{self, published::write::idle_slopes};
-use crate::model::*;
-use crate::source::data::*;
+use crate::model::{Network, NodeKind, Port};
+use crate::source::data::{CBS_BRIDGE, CBS_STATION, Data, INTERFACES};
 
 pub(super) use network::{node_identity, routes, time};
 pub(super) use streams::{data as streams_data, interface_keys, offset_config, talker_interface};

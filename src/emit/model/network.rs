@@ -2,8 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::*;
-use crate::source::data::*;
+use crate::model::{
+    Bytes, Class, ClassSet, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GuardBandCredit,
+    IdleSlopeScaling, Network, Node, NodeKind, Port, PortId, Priority, Stream, TalkerQueueing,
+    Time, Traffic,
+};
+use crate::source::data::{Data, NETWORK};
 
 pub(super) fn data(network: &Network) -> Data {
     let settings: Vec<_> = network.ports.iter().map(settings).collect();

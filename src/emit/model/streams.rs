@@ -1,8 +1,8 @@
 //! A model's streams as the data of `ieee802-dot1q-cnc-config`.
 
 use crate::dialects::published::write::{nanoseconds, rational};
-use crate::model::*;
-use crate::source::data::*;
+use crate::model::{MacAddress, Network, NodeId, PortId, Selection, Stream, Time, Traffic};
+use crate::source::data::{CNC, Data};
 
 pub(in crate::emit) fn data<'a>(
     network: &Network,

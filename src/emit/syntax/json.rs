@@ -1,10 +1,10 @@
 //! Data as JSON (RFC 7951), which also serves for YAML's flow style.
 
-use super::{Layout, qualified_name};
+use super::{LineStyle, qualified_name};
 use crate::source::data::{self, Data, Value};
 
 /// The members of an object, with commas between them.
-pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn members(siblings: &[Data], layout: &LineStyle) -> String {
     let member = |group: &[Data]| {
         let value = if group[0].is_entry { array(group, layout) } else { value(&group[0], layout) };
         format!("\"{}\": {value}", qualified_name(&group[0]))
@@ -13,15 +13,15 @@ pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {
 }
 
 /// The items of an array, with commas between them.
-pub(in crate::emit) fn items(entries: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn items(entries: &[Data], layout: &LineStyle) -> String {
     separated(entries.iter().map(|entry| value(entry, layout)), layout)
 }
 
-pub(in crate::emit) fn array(entries: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn array(entries: &[Data], layout: &LineStyle) -> String {
     enclosed('[', &items(entries, &layout.indented_by(layout.unit)), ']', layout)
 }
 
-fn value(data: &Data, layout: &Layout) -> String {
+fn value(data: &Data, layout: &LineStyle) -> String {
     match &data.value {
         Value::Number(number) => number.to_string(),
         Value::Empty => "[null]".into(),
@@ -34,7 +34,7 @@ fn value(data: &Data, layout: &Layout) -> String {
     }
 }
 
-fn separated(parts: impl Iterator<Item = String>, layout: &Layout) -> String {
+fn separated(parts: impl Iterator<Item = String>, layout: &LineStyle) -> String {
     let mut text = String::new();
     for part in parts {
         if !text.is_empty() {
@@ -46,7 +46,7 @@ fn separated(parts: impl Iterator<Item = String>, layout: &Layout) -> String {
     text
 }
 
-fn enclosed(open: char, content: &str, close: char, layout: &Layout) -> String {
+fn enclosed(open: char, content: &str, close: char, layout: &LineStyle) -> String {
     let mut text = format!("{open}{content}");
     layout.start_line(&mut text, 0);
     text.push(close);

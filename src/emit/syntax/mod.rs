@@ -8,7 +8,7 @@ use crate::source::data::Data;
 
 /// How new text is broken into lines.
 #[derive(Debug, Clone)]
-pub(super) struct Layout<'a> {
+pub(super) struct LineStyle<'a> {
     pub newline: &'a str,
     /// One level of indentation.
     pub unit: &'a str,
@@ -16,7 +16,7 @@ pub(super) struct Layout<'a> {
     pub margin: Option<String>,
 }
 
-impl Layout<'_> {
+impl LineStyle<'_> {
     /// The layout of a file that tsnlint creates.
     pub const NEW_FILE: Self = Self { newline: "\n", unit: "  ", margin: Some(String::new()) };
 

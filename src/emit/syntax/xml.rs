@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use super::Layout;
+use super::LineStyle;
 use crate::source::data::{Data, Module, Value};
 
 const GATE_ENTRY: &str = "gate-control-entry";
@@ -39,14 +39,14 @@ pub(in crate::emit) fn document(root: &Data) -> Vec<u8> {
 
 /// A file with several top-level nodes, as libyang and sysrepo take it. There is at least one.
 pub(in crate::emit) fn documents(roots: &[Data]) -> Vec<u8> {
-    let mut text = elements(roots, &Layout::NEW_FILE, Scope::default());
+    let mut text = elements(roots, &LineStyle::NEW_FILE, Scope::default());
     text.remove(0);
     text.push('\n');
     text.shrink_to_fit();
     text.into_bytes()
 }
 
-pub(in crate::emit) fn elements(siblings: &[Data], layout: &Layout, scope: Scope) -> String {
+pub(in crate::emit) fn elements(siblings: &[Data], layout: &LineStyle, scope: Scope) -> String {
     let prefix = scope.prefix;
     let mut writer = Writer { text: String::new(), layout, scope, is_in_line: false };
     writer.siblings(siblings, prefix, 0);
@@ -72,7 +72,7 @@ pub(in crate::emit) fn escape(text: &str) -> Cow<'_, str> {
 
 struct Writer<'a> {
     text: String,
-    layout: &'a Layout<'a>,
+    layout: &'a LineStyle<'a>,
     scope: Scope<'a>,
     /// The element that is being written stays on one line.
     is_in_line: bool,

@@ -1,10 +1,10 @@
 //! Data as YAML in block style, with the names and types of RFC 7951.
 
-use super::{Layout, qualified_name};
+use super::{LineStyle, qualified_name};
 use crate::source::data::{self, Data, Value};
 
 /// The members of a mapping.
-pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn members(siblings: &[Data], layout: &LineStyle) -> String {
     let mut text = String::new();
     for group in data::members(siblings) {
         layout.start_line(&mut text, 0);
@@ -14,7 +14,7 @@ pub(in crate::emit) fn members(siblings: &[Data], layout: &Layout) -> String {
 }
 
 /// What follows the colon of one node, or of a whole list. `layout` is that of the key.
-pub(in crate::emit) fn value(group: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn value(group: &[Data], layout: &LineStyle) -> String {
     let inner = layout.indented_by(layout.unit);
     match &group[0].value {
         _ if group[0].is_entry => items(group, &inner),
@@ -24,7 +24,7 @@ pub(in crate::emit) fn value(group: &[Data], layout: &Layout) -> String {
 }
 
 /// The items of a sequence, each with its dash.
-pub(in crate::emit) fn items(entries: &[Data], layout: &Layout) -> String {
+pub(in crate::emit) fn items(entries: &[Data], layout: &LineStyle) -> String {
     let inner = layout.indented_by("  ");
     let mut text = String::new();
     for entry in entries {
@@ -35,7 +35,7 @@ pub(in crate::emit) fn items(entries: &[Data], layout: &Layout) -> String {
 }
 
 /// One item of a sequence, without its dash.
-pub(in crate::emit) fn item(entry: &Data, layout: &Layout) -> String {
+pub(in crate::emit) fn item(entry: &Data, layout: &LineStyle) -> String {
     match &entry.value {
         Value::Children(children) => members(children, layout),
         leaf => scalar(leaf),
