@@ -138,7 +138,7 @@ impl Line {
 
 #[test]
 fn no_bound_on_a_gated_line_is_too_low() {
-    let (first, count) = (setting("TSNLINT_FIRST_SEED", 0), setting("TSNLINT_NETWORKS", 40));
+    let (first, count) = (setting("TSNLINT_FIRST_SEED", 0), setting("TSNLINT_NETWORKS", 60));
     let (mut shares, mut broken) = (Vec::new(), Vec::new());
     for seed in first..first + count {
         let network = Line::draw(seed).0;
@@ -149,5 +149,5 @@ fn no_bound_on_a_gated_line_is_too_low() {
     let mostly_bounded = shares.iter().flatten().count() * 2 > shares.len();
     println!("best: {}", summary(shares));
     assert!(broken.is_empty(), "{}", broken.join("\n"));
-    assert!(mostly_bounded || count < 20, "too few streams have a bound to test");
+    assert!(mostly_bounded || count < 60, "too few streams have a bound to test");
 }
