@@ -2,6 +2,7 @@
 //!
 //! `cargo bench` runs every part, and `cargo bench -- NAME...` some.
 
+mod design;
 mod files;
 mod harness;
 mod networks;
@@ -15,11 +16,12 @@ use harness::{Bench, Result};
 
 type Part = fn(&Bench) -> Result<String>;
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 7] = [
     ("ring2000", speed::ring2000),
     ("scale", speed::scale),
     ("hard", speed::hard_cases),
     ("synth", speed::synthesis),
+    ("design", design::problems),
     ("tsnkit", tsnkit::side_by_side),
     ("tightness", tightness::ratios),
 ];
