@@ -14,13 +14,14 @@ pub(crate) const RULE: Definition = Definition {
     explanation: "A class earns credit whenever a frame waits while its gate is open. That \
         includes the guard band: the end of a window, in which the frame is too long to start. If \
         the slopes of this class and the higher ones promise more than the link can send outside \
-        the guard bands, the credit is never used up. The shaper then lets bursts of any size \
+        the guard bands, and the load is so high that the queue may never empty, the credit is \
+        never used up or reset. The shaper then lets bursts of any size \
         through, and the analysis has no bound.",
     example: "A class has a slope of 48 Mbit/s on a port of 100 Mbit/s, and its gate is open half \
         of the time. The slope in force is 96 Mbit/s, which is more than guard bands of 100 µs in \
-        each window of 500 µs leave.",
-    fix: "Lower the slope, or use fewer and longer windows. If the device does not earn credit in \
-        guard bands, set `guard-band-credit` to `frozen`.",
+        each window of 500 µs leave. Its load is 45 Mbit/s.",
+    fix: "Use fewer and longer windows, or lower the load of this class or the higher ones. If \
+        the device does not earn credit in guard bands, set `guard-band-credit` to `frozen`.",
     traits: Traits {
         rests_on: Basis::Bounds,
         failure_code: Some(FailureCode::InsufficientBandwidthForClass),
