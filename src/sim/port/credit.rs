@@ -29,8 +29,9 @@ impl Slopes {
                 return None;
             }
         }
-        // No link comes near this cap, which keeps every product of a slope and a time in range.
-        let scaled = |rate: Rate| i128::from(rate.0.min(1 << 44)) * SCALE;
+        // This cap is above the fastest link that the input accepts, and keeps every product of a
+        // slope and a time in range.
+        let scaled = |rate: Rate| i128::from(rate.0.min(1 << 47)) * SCALE;
         let mut idle = scaled(config.idle_slope.value);
         if let Some(cycle) = gate.cycle_time()
             && port.idle_slope_scaling.value == IdleSlopeScaling::OpenTime

@@ -130,3 +130,15 @@ fn a_hold_of_no_length_still_comes_early_by_its_advance() {
     // The hold takes the last 30 µs of the window. Without it the bound would be 174 µs.
     assert!(assert_sound(net).streams[0].listeners[0].latency_max() > Some(Time::from_us(174)));
 }
+
+#[test]
+fn a_shaper_keeps_its_slope_on_the_fastest_link() {
+    let mut net = Net::new();
+    net.flow("f0", "a b", 3, (2, 125), (64_000_000, 1));
+    net.min_frame("f0", 125);
+    net.credit_based("a", "b", 3, 1_000_000);
+    net.link_rate("a", "b", 100_000_000_000_000);
+    // The second frame waits for the 1000 bits of the first to be earned back.
+    let seen = assert_sound(net).streams[0].listeners[0].latency_max();
+    assert_eq!(seen.map(Time::floor_ns), Some(1_000_000));
+}
