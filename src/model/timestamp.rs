@@ -4,7 +4,7 @@
 //! 46.2.3.6.2). On Ethernet that is where the preamble and the start frame delimiter end, 8 B into
 //! the frame's slot.
 
-use super::{DeadlinePoint, Network, PortId, StreamId, Time};
+use super::{DeadlinePoint, Network, PortId, StreamId, Time, Traffic};
 
 /// The instant of a TT burst's first frame that its offset names.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -37,7 +37,9 @@ impl Network {
     /// bit, into one between the instants that the deadline speaks of.
     pub fn deadline_shift(&self, stream: StreamId, last_port: PortId) -> Time {
         let Some(first) = self[stream].hops.first() else { return Time::ZERO };
-        let is_timed = self[stream].time_aware.is_some();
+        // A stream without an offset is bounded from its release, like any other.
+        let is_timed = self.release_offset(stream).is_some()
+            && matches!(self[stream].traffic.value, Traffic::Periodic { .. });
         match self.conventions.deadline_point {
             DeadlinePoint::FirstBit if is_timed => {
                 self.preamble(last_port) - self.offset_lead(stream)

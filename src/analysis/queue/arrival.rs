@@ -96,7 +96,11 @@ impl State<'_> {
             let link = Bucket { burst: largest.into(), rate: graph.egress(upstream).line_rate() };
             cap = least_of([cap, Some(link.after(spread).into())]);
             let shaper = shapers::of(graph, upstream);
-            if let Some(output) = shaper.max_delivered(self, upstream, largest, horizon + spread) {
+            // A gate list that cannot be analysed may scale the shaper's slope up by any factor.
+            if !graph.egress(upstream).invalid
+                && let Some(output) =
+                    shaper.max_delivered(self, upstream, largest, horizon + spread)
+            {
                 cap = least_of([cap, Some(output.all.advanced(spread))]);
                 ahead = output.ahead.map(|ahead| ahead.advanced(spread));
             }

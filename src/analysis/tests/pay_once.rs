@@ -61,7 +61,7 @@ fn a_long_ring_has_a_bound_past_the_load_at_which_total_flow_analysis_diverges()
 
 #[test]
 fn a_ring_of_many_streams_is_left_to_the_deep_method() {
-    let net = ring(8, 22, (125, 1950), 1542);
+    let net = ring(8, 29, (125, 2570), 1542);
     let [best, deep] = [Method::Best, Method::Deep].map(|method| analyse(&net.0, method));
     assert!(best.queues.iter().any(|queue| queue.could_go_deeper));
     assert!(!deep.queues.iter().any(|queue| queue.could_go_deeper));

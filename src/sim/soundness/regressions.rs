@@ -142,3 +142,27 @@ fn a_shaper_keeps_its_slope_on_the_fastest_link() {
     let seen = assert_sound(net).streams[0].listeners[0].latency_max();
     assert_eq!(seen.map(Time::floor_ns), Some(1_000_000));
 }
+
+#[test]
+fn a_stream_that_has_no_offset_yet_is_not_released_before_one() {
+    let mut net = Net::new();
+    net.ethernet();
+    net.deadlines_at_last_bit();
+    net.flow("f0", "b a", 7, (1, 64), (250_000, 1));
+    net.time_aware("f0", 0, 250_000, 0);
+    // 94 B up to the last bit.
+    let seen = assert_sound(net).streams[0].listeners[0].accumulated_latency;
+    assert_eq!(seen, Some(Time::from_ns(7520)));
+}
+
+#[test]
+fn a_shaper_behind_a_cycle_too_long_to_analyse_does_not_cap_the_next_queue() {
+    let mut net = Net::new();
+    net.flow("f0", "a s b", 0, (1, 36), (125_000, 1));
+    net.gate_list("a", "s", (250_000, 1), 0, [(1, 130_000), (0, 120_000)]);
+    net.cycle("a", "s", (3000, 1));
+    net.credit_based("a", "s", 0, 2_534_400);
+    net.credit_based("s", "b", 0, 17_000_000);
+    // The first shaper's slope is scaled to the link's speed, so frames queue up at the second.
+    assert!(assert_sound(net).streams[0].hops[1].backlog_max > Some(Bytes(72)));
+}
