@@ -166,3 +166,15 @@ fn a_shaper_behind_a_cycle_too_long_to_analyse_does_not_cap_the_next_queue() {
     // The first shaper's slope is scaled to the link's speed, so frames queue up at the second.
     assert!(assert_sound(net).streams[0].hops[1].backlog_max > Some(Bytes(72)));
 }
+
+#[test]
+fn a_window_of_one_frame_starts_no_second_where_an_octet_is_no_whole_picoseconds() {
+    let mut net = Net::new();
+    net.link_speed("a", "b", 70);
+    net.flow("f0", "a b", 3, (2, 1423), (2_679_000, 1));
+    net.flow("f1", "a b", 5, (1, 663), (1_000_000, 1));
+    net.gates("a", "b", &[(32, 10), (0, 540), (8, 160), (40, 160), (32, 130)]);
+    // Two frames of 162.6 µs do not fit in 320 µs, so a burst that just misses needs two cycles.
+    let seen = assert_sound(net).streams[0].listeners[0].latency_max();
+    assert!(seen > Some(Time::from_us(2000)), "{seen:?}");
+}

@@ -80,8 +80,10 @@ fn sure_slot(
     let rate = egress.line_rate();
     let leftover = Curve::line(rate).lowered(rate * blocked).minus(&taken).running_max();
     let start = window.start + leftover.passes(Work::ZERO)?;
-    let length = egress.time_for(egress.frame(class));
-    (start + length <= window.end).then_some(Slot { start, length, cut: window.start })
+    let fits = start + egress.time_for(egress.frame(class)) <= window.end;
+    // A slot that was rounded up would serve a sliver of the next frame, and so seem to start it.
+    let length = egress.speed.time_within(egress.frame(class));
+    fits.then_some(Slot { start, length, cut: window.start })
 }
 
 /// A slot at the end of each window that only the frames of higher classes can spoil, and the
