@@ -85,7 +85,8 @@ fn an_infeasible_problem_is_a_verdict() {
 #[test]
 fn a_policy_in_memory_applies_and_reads_no_folder() {
     let policy = "yang-dir = 'nowhere'\n[rules]\nunscheduled-stream = 'note'";
-    let files = [File::new("tsnlint.toml", policy)].into_iter().chain(vehicle());
+    let network = vehicle().into_iter().filter(|file| file.path != "tsnlint.toml");
+    let files = network.chain([File::new("tsnlint.toml", policy)]);
     let report = Network::load(files).unwrap().check(Method::Tfa);
     let found = report.diagnostics.iter().find(|found| found.rule == "unscheduled-stream");
     assert_eq!(found.unwrap().severity, Severity::Note);

@@ -182,10 +182,13 @@ fn synth_reports_what_check_finds_in_its_output() {
 fn synth_writes_its_extras_where_check_does_not_read_them() {
     let scratch = vehicle();
     let plain = scratch.tsnlint("synth net --out plain --format json").json();
-    let synth = scratch.tsnlint("synth net --out out --format json --netconf --taprio --smt-lib");
+    let synth = scratch.tsnlint("synth net --out out --format json --netconf --smt-lib");
     assert_eq!(synth.stdout, scratch.tsnlint("check out --format json").stdout);
     assert_eq!(synth.json()["streams"], plain["streams"]);
     assert!(entries(&scratch.path("out")).len() > entries(&scratch.path("plain")).len());
+    // The vehicle has ATS, which no script for Linux can set up.
+    assert_eq!(scratch.tsnlint("synth net --out linux --taprio").code, 2);
+    assert!(!scratch.path("linux").exists());
 }
 
 #[test]

@@ -61,7 +61,8 @@ fn regulated_classes(scope: &Scope) -> Option<Diagnostic> {
         .label(network[first].regulated.span, "exactly each stream's own rate")
         .help(
             "in the devices, give each scheduler on a route a `committed-information-rate` that is \
-             0.02% above the rate before it, and check those files in place of `regulated-class`",
+             0.02% above the rate before it, then add the devices' files to the network and remove \
+             `regulated-class`",
         )
         .detail("regulated-class");
     Some(diagnostic.affects(streams).affects_ports(queues.iter().map(|queue| queue.port)))

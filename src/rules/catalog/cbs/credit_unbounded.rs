@@ -49,8 +49,9 @@ fn credit_unbounded(
     fitting: Rate,
 ) -> Diagnostic {
     let message = format!(
-        "the credit of {} can grow without limit: the slopes in force for it and above it come to \
-         {slopes}, and guard bands and other traffic leave {available}",
+        "the credit of {} can grow without limit: the idle slopes of this class and the higher \
+         ones, as the device applies them while their gates are open, come to {slopes}, and \
+         guard bands and other traffic leave {available}",
         scope.queue(queue)
     );
     let load = scope.analysis.queue(queue).map_or(Rate::ZERO, |bounds| bounds.load);

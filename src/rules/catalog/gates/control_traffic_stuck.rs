@@ -16,7 +16,8 @@ pub(crate) const RULE: Definition = Definition {
     example: "gPTP sends 90 B in class 7, and the only window of that class fits a stream's \
         frame of 64 B.",
     fix: "Open the class for long enough, or state the priority that the device really \
-        gives these frames. Where they bypass the gates, give the port an entry with `frames` 0.",
+        gives these frames. Where they bypass the gates, give the port a `control-traffic` entry \
+        in `network.xml` with `frames` set to 0.",
     traits: Traits::DEFAULT,
     check: Some(check),
 };

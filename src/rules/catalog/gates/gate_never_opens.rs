@@ -143,7 +143,7 @@ fn how_to_open(list: &GateList, shut: ClassSet) -> String {
         "the `gate-states-value` of an entry"
     };
     let bits = plural(shut.iter().count(), "bit", "bits");
-    format!("set the {bits} of {} in {leaf}; bit n, counted from 0, opens class n", classes(shut))
+    format!("set the {bits} of {} in {leaf} (bit n, counted from 0, opens class n)", classes(shut))
 }
 
 /// `tc taprio` and many manuals write gate states in hexadecimal, and YANG data is decimal.

@@ -41,8 +41,9 @@ fn too_many_entries(gcl: &Gcl) -> Option<Diagnostic> {
             .label(gcl.entries_span(), count)
             .label(limit.span, format!("at most {}", limit.value))
             .help(format!(
-                "remove {excess}: join entries that have the same state, let windows touch, or \
-                 shorten the cycle"
+                "make the list {excess} {} shorter: join entries that have the same state, close \
+                 the gaps between windows, or shorten the cycle",
+                plural(excess, "entry", "entries")
             ))
             .detail("entries")
     })
@@ -74,7 +75,10 @@ fn unfit_intervals(gcl: &Gcl) -> Vec<Diagnostic> {
     });
     let off_tick = limits.tick.and_then(|tick| {
         let found = unfit(gcl, "not a multiple of", tick, |time| time.0 % tick.value.0 != 0)?;
-        Some(found.help("round each to the tick, so that windows grow and the sum stays"))
+        Some(found.help(
+            "round each entry to a multiple of the tick, so that no window shrinks and the \
+             entries still add up to the cycle",
+        ))
     });
     [long, short, off_tick].into_iter().flatten().collect()
 }
@@ -90,8 +94,10 @@ fn unfit(
     let count = places.len();
     (count > 0).then(|| {
         let entries = plural(count, "entry that is", "entries that are");
-        let message =
-            format!("{} has {count} {entries} {relation} the device's {}", gcl.name, limit.value);
+        let message = format!(
+            "{} has {count} {entries} {relation} the device's limit of {}",
+            gcl.name, limit.value
+        );
         Diagnostic::new(Rule::GclExceedsDevice, message)
             .some_labels(places)
             .label(limit.span, "the device's limit")

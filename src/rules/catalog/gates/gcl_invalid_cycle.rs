@@ -30,7 +30,9 @@ fn invalid_cycle(gcl: &Gcl) -> Option<Diagnostic> {
     let is_2018 = list.cycle_defaults_to_total;
     let (fault, label) = match list.cycle.value {
         CycleTime::Valid(_) => return None,
-        CycleTime::Invalid => ("a cycle time with a zero in it", "not a length of time"),
+        CycleTime::Invalid => {
+            ("a cycle time whose numerator or denominator is 0", "not a length of time")
+        }
         CycleTime::Unstated if list.entries.is_empty() => return None,
         // The device may hold a cycle already, but no stream can be bounded without knowing it.
         CycleTime::Unstated if list.is_fragment && !is_2018 && streams.is_empty() => {

@@ -28,8 +28,12 @@ fn length_mismatch(gcl: &Gcl) -> Option<Diagnostic> {
     if count == stated.value as usize || (fewer && is_partial(gcl.list)) {
         return None;
     }
-    let message =
-        format!("{} has {}, but its length is {}", gcl.name, gcl.entry_count(), stated.value);
+    let message = format!(
+        "{} has {}, but its stated length is {}",
+        gcl.name,
+        gcl.entry_count(),
+        stated.value
+    );
     let diagnostic = Diagnostic::new(Rule::GclLengthMismatch, message)
         .label(stated.span, format!("says {}", stated.value))
         .label(gcl.list.entries_span, gcl.entry_count());

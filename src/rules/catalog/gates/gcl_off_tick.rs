@@ -12,7 +12,8 @@ pub(crate) const RULE: Definition = Definition {
         `tick-granularity`. It accepts any interval, and may round each one up or down, so the \
         errors can add up along the list. A cycle that does not begin on a tick can start one \
         tick off. The bounds allow for all this: each window counts as that much shorter at both \
-        ends. A device that refuses such a list has `gcl-tick` in `network.xml` instead.",
+        ends. If your device refuses such a list instead of rounding it, state its tick as \
+        `gcl-tick` in `network.xml`.",
     example: "The tick is 6 ns. A cycle of 1 ms has entries of 100 and 900 µs, of which the first \
         may run for 99.996 or 100.002 µs. A gate can then change 10 ns early or 8 ns late.",
     fix: "None is needed unless a window has no room to spare. Intervals, a cycle and a base time \

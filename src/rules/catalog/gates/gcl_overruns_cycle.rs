@@ -55,7 +55,7 @@ fn overruns_cycle(gcl: &Gcl) -> Option<Diagnostic> {
         lost_classes(gcl)
     );
     let diagnostic = Diagnostic::new(Rule::GclOverrunsCycle, message)
-        .label(gcl.entries_span(), format!("{} of {total} in all", gcl.entry_count()))
+        .label(gcl.entries_span(), format!("{} with a total of {total}", gcl.entry_count()))
         .label(entry.interval.span.or(entry.span), fate)
         .label(gcl.list.cycle.span, format!("the cycle is {cycle}"));
     Some(diagnostic.help(help))

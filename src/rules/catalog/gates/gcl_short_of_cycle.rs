@@ -34,7 +34,7 @@ fn short_of_cycle(gcl: &Gcl) -> Option<Diagnostic> {
     let shorter = Period::from_time(total)
         .map(|total| format!(", or set `admin-cycle-time` to {}", as_fraction(total)));
     let diagnostic = Diagnostic::new(Rule::GclShortOfCycle, message)
-        .label(gcl.entries_span(), format!("{} of {total} in all", gcl.entry_count()))
+        .label(gcl.entries_span(), format!("{} with a total of {total}", gcl.entry_count()))
         .label(last.open.span.or(last.span), format!("this state holds for {rest} more"))
         .label(gcl.list.cycle.span, format!("the cycle is {cycle}"))
         .help(format!("add entries for the other {rest}{}", shorter.unwrap_or_default()));

@@ -7,8 +7,9 @@ pub(crate) const RULE: Definition = Definition {
     id: "unread-input",
     severity: Severity::Warning,
     summary: "A file or setting may affect timing, and tsnlint does not understand it.",
-    explanation: "The bounds are computed without it, so they hold only if it does not change when \
-        frames are sent. Where it is all that describes a node, nothing is known of that node: the \
+    explanation: "The bounds are computed without that file or setting, so they hold only if it has \
+        no effect on the timing of frames. \
+        Where it is all that describes a node, nothing is known of that node: the \
         finding is then an error, and the streams that cross the node get no bound.",
     example: "A bridge's file sets a port shaper in its vendor's own YANG module, which tsnlint \
         has no reader for.",

@@ -184,7 +184,7 @@ fn meter(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic>
     let may_do =
         passes_yellow && flows.conform(rate.value + excess_rate, burst.value + excess_burst);
     Some(if may_do {
-        let words = "the rest is yellow: it is likely to pass, marked as eligible to be dropped";
+        let words = "frames above the committed rate are likely to pass, marked as drop eligible";
         diagnostic.severity(Severity::Warning).fix(None).label(meter.excess_rate.span, words)
     } else {
         diagnostic

@@ -61,7 +61,8 @@ fn diagnostic(scope: &Scope, group: &Group<([HopId; 2], [u64; 2], Time)>) -> Dia
                 "{timed} shares {} with {other}, which is not time-triggered",
                 scope.queue(queue)
             ),
-            "keep a class for time-triggered streams alone: give one of the two another priority",
+            "give one of the two another priority, so that time-triggered streams have a class to \
+             themselves",
         )
     };
     let message = format!(

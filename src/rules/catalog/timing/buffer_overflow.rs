@@ -18,8 +18,8 @@ pub(crate) const RULE: Definition = Definition {
         queues add up to more than `port-buffer`, so frames may be lost. A frame takes its \
         padded payload and 22 B, from when a bridge has received it until its last bit has \
         left. In a port's buffer, each class of undeclared traffic counts with its \
-        `queue-buffer`. Without one it counts with a frame, and a warning says that it can \
-        take all.",
+        `queue-buffer`. A class that has none counts as one frame, and a warning says that it \
+        could fill the whole `port-buffer`.",
     example: "Four frames of 1500 B can wait in a queue at once, and `queue-buffer` is 4 KiB.",
     fix: "Provide the size in the message, or shape or reroute the streams that \
         bring most.",

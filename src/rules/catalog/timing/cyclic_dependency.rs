@@ -16,8 +16,8 @@ pub(crate) const RULE: Definition = Definition {
         bound, and an error if they do not.",
     example: "Four bridges form a ring, and a stream starts at each and goes three hops \
         clockwise.",
-    fix: "Put ATS regulators before the queues that the finding names, or route a \
-        stream so that the cycle stays open.",
+    fix: "Put ATS regulators before the queues that the finding names, or reroute a \
+        stream so that the queues no longer form a loop.",
     traits: Traits::DEFAULT,
     check: Some(check),
 };
@@ -57,11 +57,11 @@ fn cyclic_dependency(
         scope.streams(streams)
     );
     let help = match remedy {
-        [] => "route a stream so that the cycle stays open, or regulate every hop with ATS".into(),
+        [] => "reroute a stream to break the loop, or regulate every hop with ATS".into(),
         _ => format!(
             "ATS regulators (`regulated-class`) before {} remove the cycle, as a second analysis \
-             confirms; so does a route that leaves it open. For clock drift, give each a rate that \
-             is 0.02% above the one before it",
+             confirms; so does a new route that breaks the loop. For clock drift, give each \
+             regulator a rate that is 0.02% above the one before it",
             queue_list(scope, remedy)
         ),
     };
@@ -75,7 +75,7 @@ fn cyclic_dependency(
     });
     let closers = streams
         .iter()
-        .map(|&id| (scope.network[id].span, format!("{} closes it", scope.stream(id))));
+        .map(|&id| (scope.network[id].span, format!("{} is part of the loop", scope.stream(id))));
     let mut diagnostic = Diagnostic::new(Rule::CyclicDependency, message)
         .severity(severity)
         .some_labels(ports.take(1))
