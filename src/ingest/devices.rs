@@ -65,7 +65,7 @@ pub(super) fn read_last(devices: &[(&Device, NodeId)], draft: &mut Draft) {
     }
     // A frame that reaches the wire early looks like one from a bridge whose clock is ahead.
     let precision = &mut draft.network.conventions.clock_precision;
-    precision.value = precision.value + draft.transmit_variation;
+    precision.value += draft.transmit_variation;
 }
 
 fn read_interface(
