@@ -97,7 +97,7 @@ fn settings(port: &Port) -> Vec<Setting> {
         always("speed", port.speed.value.to_string()),
         always("propagation-delay", time(port.propagation_delay.value)),
         always("bridge-delay", time(slowest)),
-        stated("bridge-delay-min", (fastest != slowest).then(|| time(fastest))),
+        always("bridge-delay-min", time(fastest)),
         stated("queue-buffer", port.queue_buffer.map(|size| size.value.to_string())),
         stated("port-buffer", port.port_buffer.map(|size| size.value.to_string())),
         always("best-effort-frame", undeclared.to_string()),

@@ -97,9 +97,9 @@ pub(super) fn obstacle(problem: &Problem, obstacle: Obstacle) -> Error {
              number of entries and its shortest and longest interval leave too little room",
             port_name(network, port)
         )),
-        Obstacle::Memory => limit(format!(
+        Obstacle::Memory => limit(String::from(
             "there is too little memory for Z3 to solve the whole model; \
-             allow more, or use `--engine auto`, which needs far less"
+             allow more, or use `--engine auto`, which needs far less",
         )),
         Obstacle::Size { bottleneck } => limit(format!(
             "the whole model is past the limit of {LARGEST_FORMULA} disjunctions for Z3, \
