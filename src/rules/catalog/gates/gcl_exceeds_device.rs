@@ -74,7 +74,7 @@ fn unfit_intervals(gcl: &Gcl) -> Vec<Diagnostic> {
         Some(found.help("lengthen each at the cost of a neighbour, or join the two"))
     });
     let off_tick = limits.tick.and_then(|tick| {
-        let found = unfit(gcl, "not a multiple of", tick, |time| time.0 % tick.value.0 != 0)?;
+        let found = unfit(gcl, OFF_TICK, tick, |time| time.0 % tick.value.0 != 0)?;
         Some(found.help(
             "round each entry to a multiple of the tick, so that no window shrinks and the \
              entries still add up to the cycle",
@@ -82,6 +82,8 @@ fn unfit_intervals(gcl: &Gcl) -> Vec<Diagnostic> {
     });
     [long, short, off_tick].into_iter().flatten().collect()
 }
+
+const OFF_TICK: &str = "not a multiple of";
 
 fn unfit(
     gcl: &Gcl,
@@ -94,8 +96,9 @@ fn unfit(
     let count = places.len();
     (count > 0).then(|| {
         let entries = plural(count, "entry that is", "entries that are");
+        let noun = if relation == OFF_TICK { "tick" } else { "limit" };
         let message = format!(
-            "{} has {count} {entries} {relation} the device's limit of {}",
+            "{} has {count} {entries} {relation} the device's {noun} of {}",
             gcl.name, limit.value
         );
         Diagnostic::new(Rule::GclExceedsDevice, message)
