@@ -73,3 +73,12 @@ fn rings_get_a_warning_and_no_error() {
         assert_eq!((run.code, run.rules("warning")), (0, vec!["cyclic-dependency".to_owned()]));
     }
 }
+
+#[test]
+#[ignore = "needs TSNLINT_CORPUS"]
+fn a_bridges_gate_shows_that_offsets_name_the_start_of_the_slot() {
+    let run = check(corpus("field/synthesis/no-wait-schedule-refused-by-check"), &[]);
+    assert!(run.stdout.contains("offset-point"), "{run:?}");
+    // The window opens after a slot of 12 µs and 2 µs in the bridge, and the frame takes 11.904 µs.
+    assert_eq!(run.json()["streams"][0]["latency_max_ns"], 12_000 + 2000 + 11_904);
+}
