@@ -13,10 +13,11 @@ pub(super) fn data(network: &Network) -> Data {
     let settings: Vec<_> = network.ports.iter().map(settings).collect();
     let defaults = defaults(&settings);
     let mut children = conventions(&network.conventions);
-    children.push(Data::container(
-        "defaults",
-        defaults.iter().flat_map(setting_data).collect::<Vec<_>>(),
-    ));
+    let mut shared: Vec<_> = defaults.iter().flat_map(setting_data).collect();
+    if network.ports.iter().all(|port| port.control_traffic.value.is_empty()) {
+        shared.push(no_control_traffic());
+    }
+    children.push(Data::container("defaults", shared));
     for node in &network.nodes {
         let port = |id: &PortId| port(&network[*id], &settings[id.0], &defaults);
         let mut fields = node_identity(node);
@@ -26,6 +27,12 @@ pub(super) fn data(network: &Network) -> Data {
     children.extend(links(network));
     children.extend(network.streams.iter().map(|entry| stream(network, entry)));
     Data::container("network", children).of(NETWORK)
+}
+
+/// With `frames` 0, the other fields are only there because the module demands them.
+fn no_control_traffic() -> Data {
+    let fields = [("priority", "7"), ("size", "128 B"), ("frames", "0"), ("interval", "125 ms")];
+    Data::entry("control-traffic", fields.map(|(name, value)| Data::text(name, value)))
 }
 
 /// A node's name, kind and addresses.
