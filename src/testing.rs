@@ -46,6 +46,7 @@ impl Net {
     }
 
     /// Adds a stream of one frame per interval. `routes` is like `"a sw b"`, or `"a sw b, a sw c"`.
+    /// A second route to one listener is that of another copy.
     pub fn stream(
         &mut self,
         routes: &str,
@@ -63,16 +64,22 @@ impl Net {
         stream.priority.value = Priority(priority);
         stream.identity.destination = Some(MacAddress([0x91, 0xe0, 0xf0, 0, high, low]));
         stream.route_fixed = true;
-        let mut paths = Vec::new();
+        let (mut paths, mut copies) = (Vec::new(), Vec::new());
         for route in routes.split(',') {
             let names: Vec<_> = route.split_whitespace().collect();
             let last = names[names.len() - 1];
-            paths.push(names.windows(2).map(|pair| self.port(pair[0], pair[1])).collect());
+            let path = names.windows(2).map(|pair| self.port(pair[0], pair[1])).collect();
+            if stream.listeners.iter().any(|listener| listener.name == last) {
+                copies.push(path);
+                continue;
+            }
+            paths.push(path);
             stream.talker = Some(self.node(names[0]));
             let node = Some(self.node(last));
             stream.listeners.push(Listener { name: last.into(), node, ..Listener::default() });
         }
         self.0.streams.push(stream);
+        paths.extend(copies);
         self.0.set_route(id, &paths);
         id
     }
@@ -102,6 +109,105 @@ impl Net {
         let queue = self.queue(from, to, class);
         self.0[queue].regulated.value = true;
         self.0.stream_ids().for_each(|stream| self.0.refresh_route(stream));
+    }
+
+    /// The handle of a stream in a node, which gets an identity for it if need be.
+    pub fn handle(&mut self, node: &str, stream: StreamId) -> u32 {
+        let (node, pattern, handle) = (self.node(node), self.0[stream].identity, stream.0 as u32);
+        let identities = &mut self.0[node].relay.identities;
+        if identities.iter().all(|identity| identity.handle != handle) {
+            identities.push(StreamIdentity { handle, pattern, ports: Vec::new() });
+        }
+        handle
+    }
+
+    /// Has a node number a stream's frames, and tag them on the ports that lead `toward` others.
+    pub fn replicate(&mut self, stream: StreamId, at: &str, toward: &[&str]) {
+        let (node, handles) = (self.node(at), vec![self.handle(at, stream)]);
+        for next in toward {
+            let (port, handles) = (self.port(at, next), handles.clone());
+            let encoding = SequenceEncoding { span: None, port, handles, is_active: true };
+            self.0[node].relay.replication.encodings.push(encoding);
+        }
+        self.0[node].relay.replication.generators.push(SequenceGenerator { span: None, handles });
+        self.0.refresh_route(stream);
+    }
+
+    /// Has a node take the tag off a stream's copies, and eliminate them on their way `toward`
+    /// another node, or for itself. The algorithm is `vector`, with a timeout of a second.
+    pub fn eliminate(&mut self, stream: StreamId, at: &str, toward: Option<&str>, history: u32) {
+        let (node, handles) = (self.node(at), vec![self.handle(at, stream)]);
+        let egress = toward.map(|next| self.port(at, next));
+        let Node { ports, relay, .. } = &mut self.0[node];
+        for &port in ports.iter() {
+            let handles = handles.clone();
+            let encoding = SequenceEncoding { span: None, port, handles, is_active: false };
+            relay.replication.encodings.push(encoding);
+        }
+        relay.replication.recoveries.push(SequenceRecovery {
+            span: None,
+            handles,
+            ports: egress.map_or_else(|| ports.clone(), |port| vec![port]),
+            is_out_facing: Some(egress.is_none()),
+            algorithm: Spanned::default(),
+            history_length: Spanned::bare(history),
+            reset_timeout: Some(Spanned::bare(Time::from_us(1_000_000))),
+            takes_no_sequence: false,
+            latent_paths: None,
+        });
+        self.0.refresh_route(stream);
+    }
+
+    /// Sends `streams` through one stream gate of a bridge. Each entry has its state, its internal
+    /// priority and its interval in µs.
+    pub fn stream_gate(
+        &mut self,
+        bridge: &str,
+        streams: &[StreamId],
+        entries: &[(bool, Option<u8>, i64)],
+    ) -> StreamGateId {
+        let entry = |&(is_open, internal, us): &(bool, Option<u8>, i64)| StreamGateEntry {
+            span: None,
+            is_open,
+            internal_priority: internal.map(Priority),
+            interval: Time::from_us(us),
+            octet_max: None,
+        };
+        let total = Time::from_us(entries.iter().map(|entry| entry.2).sum());
+        let (node, id) = (self.node(bridge), StreamGateId(self.0.stream_gates.len()));
+        self.0.stream_gates.push(StreamGateList {
+            span: None,
+            node,
+            instance: id.0 as u32,
+            entries: entries.iter().map(entry).collect(),
+            cycle: Period::from_time(total).expect("a positive cycle"),
+            base_time: Spanned::default(),
+            shuts_on_invalid_rx: Spanned::default(),
+            shuts_on_excess: Spanned::default(),
+        });
+        for &stream in streams {
+            let handle = Some(self.handle(bridge, stream));
+            let gate = Spanned::bare(StreamGate::Cyclic(id));
+            self.0[node].relay.filters.push(StreamFilter {
+                handle,
+                gate,
+                ..StreamFilter::default()
+            });
+            self.0.refresh_route(stream);
+        }
+        id
+    }
+
+    pub fn cut_through(&mut self, from: &str, to: &str, after: u64) {
+        let (port, after) = (self.port(from, to), Bytes(after));
+        self.0[port].cut_through = Some(Spanned::bare(CutThrough { after, is_assured: true }));
+    }
+
+    /// Makes a class one of the port's ETS classes, with a `turn` if the algorithm is known.
+    pub fn ets(&mut self, from: &str, to: &str, class: u8, turn: Option<Turn>) {
+        let queue = self.queue(from, to, class);
+        self.0[queue].selection.value = Selection::Enhanced;
+        self.0[queue].turn = turn.map(Spanned::bare);
     }
 
     pub fn best_effort(&mut self, from: &str, to: &str, payload: u64) {

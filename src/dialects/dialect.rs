@@ -66,7 +66,6 @@ pub(crate) struct GateTable {
 
 /// Settings of one port.
 #[derive(Debug, Default)]
-#[allow(dead_code)]
 pub(crate) struct PortSettings {
     /// Children of the port's `interface`.
     pub interface: Vec<Data>,

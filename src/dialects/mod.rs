@@ -83,19 +83,16 @@ pub(crate) fn add_spoken(element: &Element, found: &mut Vec<&'static str>) {
 
 /// The leaves that give a class the idle slope `slope`, or the next above it that the device can
 /// hold. `entry` is the parent of the leaf that states the present slope, and takes the new ones.
-#[allow(dead_code)]
 pub(crate) fn slope_settings(entry: &Element, slope: Rate) -> Option<Vec<Data>> {
     of_element(entry)?.write_slope(entry, slope)
 }
 
 /// Writes a device's settings in the dialect of its files.
-#[allow(dead_code)]
 pub(crate) struct Writer {
     /// The dialects to ask, in order.
     dialects: Vec<&'static dyn Dialect>,
 }
 
-#[allow(dead_code)]
 impl Writer {
     pub fn of<'a>(documents: impl IntoIterator<Item = &'a Document>, kind: NodeKind) -> Self {
         let roots: Vec<_> = documents.into_iter().flat_map(|document| &document.roots).collect();

@@ -133,6 +133,7 @@ fn of_class(port: &Port, timeline: Option<&Timeline>, class: Class) -> [Setting;
         Selection::StrictPriority => "strict priority",
         Selection::CreditBased => "CBS",
         Selection::Asynchronous => "ATS",
+        Selection::Enhanced => "ETS",
         Selection::Unsupported(name) => name,
     });
     let gates = port.gates.as_ref().and_then(|list| list.entries_span.or(list.span));

@@ -65,6 +65,6 @@ pub(crate) enum Identification {
     Exact,
     /// It reads fields that the pattern lacks, so it matches only some of the frames that fit.
     Deeper,
-    /// It changes the address, the VLAN or the priority.
+    /// It changes the address, the VLAN or the priority, and not on the outer side of a port.
     Rewrites,
 }

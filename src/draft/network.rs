@@ -29,8 +29,6 @@ pub(crate) struct Draft {
     pub colour_aware: HashMap<Span, Span>,
     /// The most by which the time from a gate to the wire varies, at any port.
     pub transmit_variation: Time,
-    /// The ports that forward a frame before all of it has come.
-    pub cuts_through: Vec<PortId>,
     /// The ports that cannot receive a preempted frame.
     pub cannot_merge: Vec<PortId>,
     /// The ports whose device file states their speed.

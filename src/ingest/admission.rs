@@ -10,9 +10,6 @@ use crate::draft::caveat::Reach;
 use crate::model::{Bytes, Framing, Hop, Network, PortId, Stream, StreamId};
 use crate::source::Span;
 
-/// The largest payload that 802.3 asks a MAC to pass.
-const BASIC_PAYLOAD: Bytes = Bytes(1500);
-
 /// Why a port discards a stream's frames.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Discard {
@@ -71,14 +68,13 @@ fn describe(port: &str, discard: Discard, span: Option<Span>) -> Diagnostic {
 }
 
 fn too_long(draft: &Draft, stream: &Stream) -> Vec<Obstacle> {
-    let ends = stream
-        .hops
-        .iter()
-        .flat_map(|hop| [(Some(hop.port), true), (draft.network[hop.port].peer, false)]);
-    let obstacle = |(port, sends): (Option<PortId>, bool)| {
+    let ends = stream.hops.iter().enumerate().flat_map(|(index, hop)| {
+        let payload = stream.payload_at(index);
+        [(Some(hop.port), true, payload), (draft.network[hop.port].peer, false, payload)]
+    });
+    let obstacle = |(port, sends, payload): (Option<PortId>, bool, Bytes)| {
         let limit = draft.facts.get(&port?)?.payload_limit?;
-        let applies =
-            !(sends && limit.is_for_reception_only) && stream.max_frame.value > limit.payload.value;
+        let applies = !(sends && limit.is_for_reception_only) && payload > limit.payload.value;
         applies.then_some((port?, Discard::TooLong(limit.payload.value), limit.payload.span))
     };
     ends.filter_map(obstacle).collect()
@@ -162,7 +158,8 @@ fn report_jumbo_frames(draft: &mut Draft) {
         !has_limit && network[hop.port].best_effort_frame.value < stream.max_frame.value
     };
     let is_assumed = |stream: &Stream| {
-        stream.max_frame.value > BASIC_PAYLOAD && stream.hops.iter().any(|hop| is_open(stream, hop))
+        stream.max_frame.value > Framing::BASIC_PAYLOAD
+            && stream.hops.iter().any(|hop| is_open(stream, hop))
     };
     let streams: Vec<_> = network.stream_ids().filter(|&id| is_assumed(&network[id])).collect();
     let Some(&first) = streams.first().filter(|_| network.conventions.framing == Framing::Ethernet)
@@ -171,7 +168,8 @@ fn report_jumbo_frames(draft: &mut Draft) {
     };
     let names = list_up_to(2, streams.iter().map(|&id| format!("`{}`", network[id].label())));
     let message = format!(
-        "assumed for {names}: ports that pass jumbo frames, with payloads of over {BASIC_PAYLOAD}"
+        "assumed for {names}: ports that pass jumbo frames, with payloads of over {}",
+        Framing::BASIC_PAYLOAD
     );
     let note = Diagnostic::new(Rule::AssumedValue, message)
         .label(network[first].max_frame.span, "more than 802.3 asks a port to pass")

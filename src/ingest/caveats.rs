@@ -55,7 +55,7 @@ struct Traffic<'a> {
 impl Traffic<'_> {
     fn touched(&self, reach: &Reach) -> Vec<StreamId> {
         let network = self.network;
-        let identity = |hop: &HopId| network[hop.stream].identity;
+        let identity = |hop: &HopId| *network[hop.stream].identity_at(hop.index);
         let is_in =
             |hop, vlans: &Vlans| identity(&hop).vlan.is_some_and(|it| vlans.contains(it.value));
         let hops: Vec<_> = match *reach {
@@ -78,7 +78,9 @@ impl Traffic<'_> {
             Reach::Node(node) => self.sent_by(node).collect(),
             Reach::Frames(node, ref patterns) => {
                 let all = self.sent_by(node).chain(self.received_by(node));
-                all.filter(|hop| patterns.iter().any(|it| may_fit(it, &identity(hop)))).collect()
+                let own = |hop: &HopId| [identity(hop), network[hop.stream].identity];
+                let fits = |frame: &FrameIdentity| patterns.iter().any(|it| may_fit(it, frame));
+                all.filter(|hop| own(hop).iter().any(fits)).collect()
             }
             Reach::Filter(node, span) => {
                 self.received_by(node).filter(|&hop| self.meets_filter(hop, span)).collect()
@@ -118,18 +120,14 @@ impl Traffic<'_> {
 
     /// Whether the frames pass the filter at `span` at the far end of a hop.
     fn meets_filter(&self, id: HopId, span: Span) -> bool {
-        let network = self.network;
-        let Some((ingress, priority)) = network.reception_after(&network[id.stream].hops, id.index)
-        else {
-            return false;
-        };
-        let relay = &network[network[ingress].node].relay;
-        let filter = relay.filter_for(&network[id.stream].identity, ingress, priority);
+        let filter = self.network.filter_after(id);
         filter.is_some_and(|it| it.span == Some(span) || it.joined.contains(&span))
     }
 
     fn goes_on(&self, hop: HopId) -> bool {
-        self.network[hop.stream].hops.iter().any(|next| next.parent == Some(hop.index))
+        let stream = &self.network[hop.stream];
+        let mut inputs = (0..stream.hops.len()).flat_map(|next| stream.inputs(Junction::Hop(next)));
+        inputs.any(|input| input == hop.index)
     }
 }
 

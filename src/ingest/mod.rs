@@ -9,6 +9,7 @@ mod admission;
 mod assumptions;
 mod caveats;
 mod colours;
+mod combinations;
 mod devices;
 mod hardware;
 mod layout;
@@ -119,6 +120,7 @@ pub(crate) fn load_packing(
     }
     admission::check(&mut draft);
     colours::check(&mut draft);
+    combinations::check(&mut draft);
     undeclared::follow(&mut draft);
     caveats::apply(&mut draft);
     account::report_gaps(&mut draft, &layout, &plan.topology, &placed);

@@ -15,6 +15,9 @@ pub(super) struct Settings {
     pub propagation_delay: Option<Spanned<Time>>,
     bridge_delay: Option<Spanned<Time>>,
     bridge_delay_min: Option<Spanned<Time>>,
+    /// `Some(None)` turns it off where a wider level has it on.
+    cut_through: Option<Option<Spanned<Bytes>>>,
+    round_robin: Option<Vec<(Class, Spanned<Turn>)>>,
     queue_buffer: Option<Spanned<Bytes>>,
     port_buffer: Option<Spanned<Bytes>>,
     best_effort_frame: Option<Spanned<Bytes>>,
@@ -48,6 +51,11 @@ impl Settings {
             propagation_delay: read.time("propagation-delay"),
             bridge_delay: read.time("bridge-delay"),
             bridge_delay_min: read.time("bridge-delay-min"),
+            cut_through: parent.leaf("cut-through").map(|leaf| match leaf.text.as_str() {
+                "off" => None,
+                _ => read.size("cut-through", Round::Up),
+            }),
+            round_robin: round_robin(&mut read),
             queue_buffer: read.size("queue-buffer", Round::Down),
             port_buffer: read.size("port-buffer", Round::Down),
             best_effort_frame: read.size("best-effort-frame", Round::Up),
@@ -73,7 +81,9 @@ impl Settings {
         let is_limit = |name: &str| name.ends_with("-buffer") || name == "gcl-max-entries";
         let mut needed = parent.children.iter().filter(|child| !is_limit(&child.name));
         settings.is_damaged = needed.any(|child| findings.is_rejected(child))
-            || parent.children_named("control-traffic").any(|entry| findings.is_damaged(entry));
+            || ["control-traffic", "round-robin"]
+                .iter()
+                .any(|list| parent.children_named(list).any(|entry| findings.is_damaged(entry)));
         settings
     }
 
@@ -98,6 +108,12 @@ impl Settings {
         let port = &mut draft.network[id];
         overwrite!(port: speed, propagation_delay, best_effort_frame, best_effort_priorities);
         overwrite!(port: control_traffic, priority_map, guard_band_credit, idle_slope_scaling);
+        let assured = |after| CutThrough { after, is_assured: true };
+        port.cut_through = stated!(cut_through).flatten().map(|after| after.map(assured));
+        for (class, turn) in stated!(round_robin).unwrap_or_default() {
+            let config = &mut port.classes[class.index()];
+            (config.selection, config.turn) = (turn.map(|_| Selection::Enhanced), Some(turn));
+        }
         port.queue_buffer = stated!(queue_buffer);
         port.port_buffer = stated!(port_buffer);
         port.gate_limits.max_entries = stated!(gate_limits.max_entries);
@@ -163,4 +179,36 @@ fn control_traffic(read: &mut Quantities) -> Option<Spanned<Vec<ControlTraffic>>
         })
     };
     Some(Spanned::new(read.parent.parts("control-traffic").filter_map(entry).collect(), first))
+}
+
+/// The turn of each class. One port runs one algorithm, so all entries must be of one kind.
+fn round_robin(read: &mut Quantities) -> Option<Vec<(Class, Spanned<Turn>)>> {
+    let first = read.parent.parts("round-robin").next()?;
+    let mut turns = Vec::new();
+    for parent in read.parent.parts("round-robin") {
+        let mut own = Quantities { parent, owner: read.owner, findings: read.findings };
+        let quantum = own.size("quantum", Round::Down).map(|size| size.map(Turn::Quantum));
+        let weight = parent.get("weight").map(|frames| frames.map(Turn::Frames));
+        let fault = match (weight, quantum) {
+            _ if parent.leaf("weight").is_some() == parent.leaf("quantum").is_some() => {
+                Some("needs either `weight` or `quantum`")
+            }
+            _ if parent.leaf("weight").is_some() != first.leaf("weight").is_some() => {
+                Some("is not of the same kind as the first")
+            }
+            (_, Some(size)) if size.value == Turn::Quantum(Bytes::ZERO) => Some("has no quantum"),
+            _ => None,
+        };
+        if let Some(fault) = fault {
+            let diagnostic = violation(parent.span, format!("this `round-robin` entry {fault}"))
+                .help(
+                    "give every class a `weight` in frames, or every class a `quantum` above 0 B",
+                );
+            read.findings.reject(diagnostic.detail(format!("{} round-robin", read.owner)));
+            continue;
+        }
+        let turn = weight.or(quantum).filter(|turn| turn.value != Turn::Frames(0));
+        turns.extend(parent.value("traffic-class").zip(turn));
+    }
+    Some(turns)
 }

@@ -22,15 +22,23 @@ pub(super) fn follow(draft: &mut Draft) {
     pass_on(draft);
     let received = receptions(draft);
     report_shared_filters(draft, &received);
-    let network = &mut draft.network;
+    let (network, mut raised) = (&mut draft.network, Vec::new());
     for &Received { ingress, priority, changed_by } in &received {
-        let internal = filter_of(network, ingress, priority).and_then(|it| match it.gate.value {
-            StreamGate::Open { internal_priority } => internal_priority.zip(it.gate.span),
-            _ => None,
-        });
-        let Some((priority, cause)) = internal.or(changed_by.map(|span| (priority, span))) else {
-            continue;
-        };
+        let filter = filter_of(network, ingress, priority);
+        let mut queued = network.priorities_after(filter, priority);
+        if queued.is_empty() {
+            queued.push(priority);
+        }
+        let gate = filter.filter(|it| it.gate.value != StreamGate::default());
+        for internal in queued {
+            let by_gate = gate.and_then(|it| match it.gate.value {
+                StreamGate::Cyclic(_) | StreamGate::Closed if internal == priority => None,
+                _ => it.gate.span,
+            });
+            raised.extend(by_gate.or(changed_by).map(|cause| (ingress, internal, cause)));
+        }
+    }
+    for (ingress, priority, cause) in raised {
         for port in exits(network, ingress) {
             let priorities = &mut network[port].best_effort_priorities;
             if !priorities.value.contains(&priority) {
@@ -63,12 +71,10 @@ fn pass_on(draft: &mut Draft) {
         {
             continue;
         }
-        let queued = match filter_of(network, ingress, tagged).map(|filter| filter.gate.value) {
-            Some(StreamGate::Closed) => continue,
-            Some(StreamGate::Open { internal_priority: Some(internal) }) => internal,
-            _ => tagged,
-        };
-        for exit in exits(network, ingress) {
+        let queued = network.priorities_after(filter_of(network, ingress, tagged), tagged);
+        let exits = exits(network, ingress);
+        let ways = queued.iter().flat_map(|&queued| exits.iter().map(move |&exit| (queued, exit)));
+        for (queued, exit) in ways {
             let port = &mut network[exit];
             if has_own_priorities(exit) && !port.best_effort_priorities.value.contains(&queued) {
                 continue;
@@ -142,11 +148,22 @@ enum Reserve {
     /// Schedulers of one group release in order, so a frame waits for any of the group before it.
     SchedulerGroup(u32),
     Meter(u32),
+    /// A stream gate that limits the octets, or that one stray frame shuts.
+    Gate(u32),
 }
 
 fn reserves(network: &Network, filter: &StreamFilter) -> impl Iterator<Item = Reserve> + use<> {
     let group = filter.scheduler.map(|id| Reserve::SchedulerGroup(network[id].group.value));
-    group.into_iter().chain(filter.meter.map(|meter| Reserve::Meter(meter.instance)))
+    let gate = match filter.gate.value {
+        StreamGate::Cyclic(id) => Some(&network[id]),
+        StreamGate::Open { .. } | StreamGate::Closed => None,
+    };
+    let can_be_spent = |list: &&StreamGateList| {
+        let has_limit = list.entries.iter().any(|it| it.is_open && it.octet_max.is_some());
+        has_limit || list.shuts_on_invalid_rx.value && list.entries.iter().any(|it| !it.is_open)
+    };
+    let gate = gate.filter(can_be_spent).map(|list| Reserve::Gate(list.instance));
+    group.into_iter().chain(filter.meter.map(|meter| Reserve::Meter(meter.instance))).chain(gate)
 }
 
 fn report_shared_filters(draft: &mut Draft, received: &BTreeSet<Received>) {
@@ -165,7 +182,7 @@ fn report_shared_filters(draft: &mut Draft, received: &BTreeSet<Received>) {
         let Some(filter) = network.filter_at(hop) else { continue };
         let is_held = matches!(network[hop].regulator, Some(Regulator::Scheduler(_)))
             || filter.scheduler.is_some_and(|id| network[id].max_residence.is_some());
-        let matters = |reserve: &Reserve| is_held || matches!(reserve, Reserve::Meter(_));
+        let matters = |reserve: &Reserve| is_held || !matches!(reserve, Reserve::SchedulerGroup(_));
         for reserve in reserves(network, filter).filter(matters) {
             if let Some((_, streams)) = shared.get_mut(&(network[network[hop].port].node, reserve))
             {
@@ -199,6 +216,10 @@ fn report(
         Reserve::Meter(meter) => {
             let effect = format!("which may then drop frames of {names}");
             (Rule::PolicerDropsStream, Severity::Warning, format!("flow meter {meter}"), effect)
+        }
+        Reserve::Gate(gate) => {
+            let effect = format!("which may then drop frames of {names}");
+            (Rule::PolicerDropsStream, Severity::Warning, format!("stream gate {gate}"), effect)
         }
     };
     let node = &network[node].name;

@@ -21,6 +21,7 @@ pub(crate) struct Relay {
     /// In order: the first that matches applies.
     pub filters: Vec<StreamFilter>,
     pub vlans: Vec<VlanMembers>,
+    pub replication: Replication,
 }
 
 /// An 802.1CB `stream-identity`, which gives a handle to the frames that match.
@@ -54,8 +55,8 @@ pub(crate) enum StreamGate {
         internal_priority: Option<Priority>,
     },
     Closed,
-    /// Its list changes the state or the internal priority over a cycle.
-    Cyclic,
+    /// Its list changes the state or the internal priority over a cycle, or limits the octets.
+    Cyclic(StreamGateId),
 }
 
 impl Default for StreamGate {
@@ -99,7 +100,15 @@ pub(crate) struct VlanMembers {
 }
 
 impl FrameIdentity {
-    fn matches(&self, frame: &Self) -> bool {
+    /// Whether the fields are equal, wherever they are stated.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let vlan = |identity: &Self| identity.vlan.map(|vlan| vlan.value);
+        (self.destination, self.source, vlan(self))
+            == (other.destination, other.source, vlan(other))
+    }
+
+    /// Whether `frame` fits this pattern.
+    pub fn matches(&self, frame: &Self) -> bool {
         self.destination.is_none_or(|address| frame.destination == Some(address))
             && self.source.is_none_or(|address| frame.source == Some(address))
             && self.vlan.is_none_or(|vlan| frame.vlan.map_or(0, |v| v.value) == vlan.value)

@@ -71,7 +71,7 @@ impl Network {
             span,
             talker: Some(self[port].node),
             priority: Spanned { value: priority, span },
-            hops: vec![Hop { port, parent: None, priority, class, regulator: None }],
+            hops: vec![Hop::only(port, priority, class)],
             is_control: true,
             ..Stream::new(name, Traffic::Periodic { interval, frames }, size)
         }

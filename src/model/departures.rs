@@ -31,7 +31,7 @@ pub(crate) struct LinuxPort {
 impl Port {
     /// The largest payload that a class lets through.
     pub fn largest_allowed_payload(&self, class: Class) -> Bytes {
-        let of_port = || self.best_effort_frame.value.max(Bytes(1500));
+        let of_port = || self.best_effort_frame.value.max(Framing::BASIC_PAYLOAD);
         self.classes[class.index()].max_sdu.map_or_else(of_port, |size| size.value)
     }
 

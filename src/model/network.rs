@@ -14,6 +14,7 @@ pub(crate) struct Network {
     pub ports: Vec<Port>,
     pub streams: Vec<Stream>,
     pub schedulers: Vec<Scheduler>,
+    pub stream_gates: Vec<StreamGateList>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -38,6 +39,9 @@ pub(crate) enum Framing {
 }
 
 impl Framing {
+    /// The largest payload that 802.3 asks a MAC to pass.
+    pub const BASIC_PAYLOAD: Bytes = Bytes(1500);
+
     /// The payload of the shortest frame, which is 64 B long.
     pub const fn shortest_payload(self) -> Bytes {
         match self {
@@ -188,7 +192,8 @@ indexed_by!(
     NodeId => nodes: Node,
     PortId => ports: Port,
     StreamId => streams: Stream,
-    SchedulerId => schedulers: Scheduler
+    SchedulerId => schedulers: Scheduler,
+    StreamGateId => stream_gates: StreamGateList
 );
 
 impl Index<HopId> for Network {

@@ -23,6 +23,8 @@ pub(crate) struct Port {
     /// The bridge keeps the order of frames from one ingress port.
     pub bridge_delay: OrDefault<Time>,
     pub bridge_delay_min: OrDefault<Time>,
+    /// `None` where every frame is stored before it is sent here.
+    pub cut_through: Option<Spanned<CutThrough>>,
     pub queue_buffer: Option<Spanned<Bytes>>,
     pub port_buffer: Option<Spanned<Bytes>>,
     /// The largest payload of undeclared traffic; zero if there is none.
@@ -56,6 +58,8 @@ pub(crate) struct ClassConfig {
     pub selection: Spanned<Selection>,
     /// The slope as configured, before any scaling for gates. Read only under [`Selection::CreditBased`].
     pub idle_slope: Spanned<Rate>,
+    /// Read only under [`Selection::Enhanced`], and only if all such classes have one of a kind.
+    pub turn: Option<Spanned<Turn>>,
     /// `regulated-class`: regulators set to each stream's own contract stand before the queue.
     pub regulated: Spanned<bool>,
     /// The largest payload that the queue accepts.
@@ -69,8 +73,30 @@ pub(crate) enum Selection {
     StrictPriority,
     CreditBased,
     Asynchronous,
-    /// One that is not modelled, such as ETS, by name.
+    /// ETS. Its classes yield to all others, and share the rest without letting the link idle.
+    Enhanced,
+    /// One that is not modelled, by name.
     Unsupported(&'static str),
+}
+
+/// What an ETS class may send in each round of a round robin.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Turn {
+    /// The weight of weighted round robin, interleaved or not. It is above zero.
+    Frames(u32),
+    /// The quantum of deficit round robin, in slots on the wire. It is above zero.
+    Quantum(Bytes),
+}
+
+/// A port starts a frame that is still being received, if it is idle, its gate lets the frame
+/// through, and it is no faster than the ingress. Otherwise the frame is stored.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct CutThrough {
+    /// How much of the frame's slot, from its preamble on, must have come. The bridge delay then
+    /// runs from there, and not from the last bit.
+    pub after: Bytes,
+    /// The bridge is sure to do so when it can. If not, no bound gains by it.
+    pub is_assured: bool,
 }
 
 /// What a waiting frame's credit does while the frame does not fit before its gate closes.
@@ -116,9 +142,10 @@ impl Port {
             propagation_delay: OrDefault::default(),
             bridge_delay: OrDefault::default(),
             bridge_delay_min: OrDefault::default(),
+            cut_through: None,
             queue_buffer: None,
             port_buffer: None,
-            best_effort_frame: OrDefault::bare(Bytes(1500)),
+            best_effort_frame: OrDefault::bare(Framing::BASIC_PAYLOAD),
             best_effort_priorities: OrDefault::bare(vec![Priority(0)]),
             control_traffic: OrDefault::default(),
             // 802.1Q, Table 8-5.

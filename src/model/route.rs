@@ -1,38 +1,15 @@
-//! From paths through the topology to a stream's hops.
+//! What a stream meets along its route.
 
 use super::*;
 use crate::source::Span;
 
 impl Network {
-    /// Routes a stream along `paths`: for each listener, the egress ports from the talker on,
-    /// or none if it has no route. Paths share their hops for as long as they agree. Any further
-    /// paths are ways that its frames take toward no listener.
-    pub fn set_route(&mut self, id: StreamId, paths: &[Vec<PortId>]) {
-        let mut hops: Vec<Hop> = Vec::new();
-        let mut last_hops = Vec::new();
-        for path in paths {
-            let mut parent = None;
-            for &port in path {
-                let known = hops.iter().position(|hop| hop.port == port && hop.parent == parent);
-                parent = known.or_else(|| {
-                    hops.push(self.hop_through(&self[id], port, &hops, parent));
-                    Some(hops.len() - 1)
-                });
-            }
-            last_hops.push(parent);
-        }
-        self[id].hops = hops;
-        for (listener, last_hop) in self[id].listeners.iter_mut().zip(last_hops) {
-            listener.last_hop = last_hop;
-        }
-    }
-
     /// The route of a stream, in the form that [`Network::set_route`] takes.
     pub fn paths(&self, id: StreamId) -> Vec<Vec<PortId>> {
         let stream = &self[id];
-        let ports =
-            |listener| stream.path_to(listener).iter().map(|&hop| stream.hops[hop].port).collect();
-        stream.listeners.iter().map(ports).collect()
+        let ports = |path: Vec<usize>| path.into_iter().map(|hop| stream.hops[hop].port).collect();
+        let first = stream.listeners.iter().map(|listener| stream.path_to(listener));
+        first.chain(stream.copy_paths()).map(ports).collect()
     }
 
     /// Derives a stream's classes and regulators anew, after its priority or a port has changed.
@@ -78,10 +55,39 @@ impl Network {
         Some((ingress, self[ingress].ingress_priority.value[self.pcp_sent(hops, index).index()]))
     }
 
-    /// The filter that the stream passes on its way to a hop's queue.
+    /// The header of the frames that leave the hop at `index` as `sent`, inside the next node.
+    pub(super) fn header_after(&self, hops: &[Hop], index: usize, sent: &FrameIdentity) -> Header {
+        let Some((ingress, priority)) = self.reception_after(hops, index) else {
+            return Header { identity: *sent, priority: None };
+        };
+        let header = Header { identity: *sent, priority: Some(priority) };
+        let mut renamings = self[self[ingress].node].relay.replication.renamings.iter();
+        let renaming =
+            renamings.find(|it| it.inputs.contains(&ingress) && it.down.identity.matches(sent));
+        renaming.map_or(header, |renaming| header.renamed(renaming.up))
+    }
+
+    /// The header by which the next node forwards the frames of a hop.
+    pub fn header_inside_next(&self, id: HopId) -> Header {
+        let stream = &self[id.stream];
+        self.header_after(&stream.hops, id.index, stream.identity_at(id.index))
+    }
+
+    /// The filter that the frames of a hop pass at the far end of its link.
+    pub fn filter_after(&self, id: HopId) -> Option<&StreamFilter> {
+        let ingress = self[self[id].port].peer?;
+        let relay = &self[self[ingress].node].relay;
+        if relay.filters.is_empty() {
+            return None;
+        }
+        let priority = self.header_inside_next(id).priority?;
+        relay.filter_for(self[id.stream].identity_at(id.index), ingress, priority)
+    }
+
+    /// The filter that the stream passes on its way to a hop's queue. Where copies meet, this is
+    /// the first copy's, and [`Network::filter_after`] gives those of the others.
     pub fn filter_at(&self, id: HopId) -> Option<&StreamFilter> {
-        let relay = &self[self[self[id].port].node].relay;
-        relay.filter_for(&self[id.stream].identity, self.ingress(id)?, self[id].priority)
+        self.filter_after(HopId { index: self[id].parent?, ..id })
     }
 
     /// Whether a stream asks for a shaper, and some queue on its way has another.
@@ -94,33 +100,5 @@ impl Network {
             Selection::Asynchronous => hop.parent.is_some() && hop.regulator.is_none(),
             other => self[hop.queue()].selection.value != other,
         })
-    }
-
-    fn hop_through(
-        &self,
-        stream: &Stream,
-        port: PortId,
-        hops: &[Hop],
-        parent: Option<usize>,
-    ) -> Hop {
-        let egress = &self[port];
-        let mut priority = stream.priority.value;
-        let mut filter = None;
-        if let Some((ingress, received)) = parent.and_then(|it| self.reception_after(hops, it)) {
-            priority = received;
-            filter = self[egress.node].relay.filter_for(&stream.identity, ingress, priority);
-        }
-        let class = egress.class_of(match filter.map(|filter| filter.gate.value) {
-            Some(StreamGate::Open { internal_priority: Some(internal) }) => internal,
-            _ => priority,
-        });
-        let config = &egress.classes[class.index()];
-        // Only the ATS selection algorithm heeds a scheduler's eligibility time.
-        let scheduler = filter.and_then(|filter| filter.scheduler).filter(|_| {
-            config.selection.value == Selection::Asynchronous || config.regulated.value
-        });
-        let contract = (config.regulated.value && parent.is_some()).then_some(Regulator::Contract);
-        let regulator = scheduler.map(Regulator::Scheduler).or(contract);
-        Hop { port, parent, priority, class, regulator }
     }
 }

@@ -30,6 +30,12 @@ pub(crate) struct Stream {
     pub listeners: Vec<Listener>,
     /// The route as a tree of egress ports, each after its parent. Empty without a route.
     pub hops: Vec<Hop>,
+    /// Where the copies of a replicated stream meet.
+    pub joins: Vec<Join>,
+    /// The other headers that its frames are given on the way: see [`Stream::identity_at`].
+    pub aliases: Vec<FrameIdentity>,
+    /// `num-seamless-trees`: how many copies it asks for. It is at least one.
+    pub copies: Spanned<u8>,
     /// A file states the route, so synthesis may not choose another.
     pub route_fixed: bool,
     /// Something that is not modelled changes this stream's timing, and reading the input said so.
@@ -92,19 +98,32 @@ pub(crate) struct Hop {
     /// The frame's priority inside this node.
     pub priority: Priority,
     pub class: Class,
+    /// A stream gate puts the frames in this class at some times, and in `class` at others, as in
+    /// cyclic queuing. Of the two, `class` is the one that is selected first.
+    pub other_class: Option<Class>,
     pub regulator: Option<Regulator>,
+    /// The header that the frames leave with, as an index into the stream's `aliases`.
+    pub alias: Option<u16>,
+    pub tag: SequenceTag,
 }
 
 /// What holds a frame back before it may compete in its queue.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Regulator {
     /// A token bucket equal to the stream's contract, interleaved with those of the streams that
-    /// come from the same upstream queue and go to the same queue.
+    /// come from the same upstream queue and go to the same queue. Where copies meet, it stands
+    /// after the elimination, interleaved with those of all streams that are recovered for the queue.
     Contract,
     Scheduler(SchedulerId),
 }
 
 impl Hop {
+    /// The hop of a stream that crosses one link.
+    pub fn only(port: PortId, priority: Priority, class: Class) -> Self {
+        let (parent, regulator, tag) = (None, None, SequenceTag::Absent);
+        Self { port, parent, priority, class, other_class: None, regulator, alias: None, tag }
+    }
+
     pub fn queue(&self) -> QueueId {
         QueueId { port: self.port, class: self.class }
     }
@@ -129,6 +148,9 @@ impl Stream {
             max_jitter: None,
             listeners: Vec::new(),
             hops: Vec::new(),
+            joins: Vec::new(),
+            aliases: Vec::new(),
+            copies: Spanned::bare(1),
             route_fixed: false,
             unmodelled: false,
             is_control: false,
@@ -159,19 +181,21 @@ impl Stream {
         }
     }
 
-    /// The egress ports from the talker to the hop of this index.
-    pub fn ports_to(&self, hop: usize) -> Vec<PortId> {
-        let back = std::iter::successors(Some(hop), |&hop| self.hops[hop].parent);
-        let mut ports: Vec<_> = back.map(|hop| self.hops[hop].port).collect();
-        ports.reverse();
-        ports
-    }
-
-    /// The indexes of the hops from the talker to `listener`.
-    pub fn path_to(&self, listener: &Listener) -> Vec<usize> {
+    /// The indexes of the hops from the talker to this one, by their parents.
+    pub fn hops_to(&self, hop: usize) -> Vec<usize> {
         let mut path: Vec<_> =
-            std::iter::successors(listener.last_hop, |&hop| self.hops[hop].parent).collect();
+            std::iter::successors(Some(hop), |&hop| self.hops[hop].parent).collect();
         path.reverse();
         path
+    }
+
+    /// The egress ports from the talker to the hop of this index.
+    pub fn ports_to(&self, hop: usize) -> Vec<PortId> {
+        self.hops_to(hop).into_iter().map(|hop| self.hops[hop].port).collect()
+    }
+
+    /// The indexes of the hops from the talker to `listener`; of the first copy if there are more.
+    pub fn path_to(&self, listener: &Listener) -> Vec<usize> {
+        listener.last_hop.map_or_else(Vec::new, |hop| self.hops_to(hop))
     }
 }

@@ -158,7 +158,6 @@ impl Rate {
 
     /// The rate with room for clock drift. Ethernet lets each clock be off by 100 ppm, so a sender's
     /// can be 200 ppm faster than the one that meters its frames.
-    #[allow(dead_code)]
     pub const fn with_drift(self) -> Self {
         Self(self.0.saturating_add(self.0.div_ceil(5000)))
     }

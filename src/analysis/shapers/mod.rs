@@ -29,7 +29,7 @@ pub(super) fn of(graph: &QueueGraph, queue: QueueIndex) -> &'static dyn ShaperAn
             &StrictPriority(ConfiguredAs::CreditBased)
         }
         Selection::CreditBased => &CreditBased,
-        Selection::Unsupported(_) => &Unsupported,
+        Selection::Enhanced | Selection::Unsupported(_) => &Unsupported,
     }
 }
 

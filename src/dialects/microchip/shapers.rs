@@ -40,7 +40,11 @@ pub(super) fn read(interface: Interface, draft: &mut Draft) {
     let classes = &mut draft.network[interface.port].classes;
     for (class, share) in classes.iter_mut().zip(config.parts("traffic-class-schedulers-bandwidth"))
     {
-        class.selection = Spanned::new(Selection::Unsupported("weighted round robin"), share.span);
+        let selection = match class.selection.value {
+            Selection::StrictPriority | Selection::Enhanced => Selection::Enhanced,
+            _ => Selection::Unsupported("a shaper inside a round robin"),
+        };
+        class.selection = Spanned::new(selection, share.span);
     }
 }
 
@@ -60,6 +64,7 @@ pub(super) fn write(port: &Port) -> Written {
                     [Data::number("traffic-class", class.0), shaper],
                 ));
             }
+            Selection::Enhanced => return Err("the shares of its round robin are not known"),
             _ => return Err("VelocityDRIVE has no asynchronous shaper"),
         }
     }

@@ -90,11 +90,9 @@ pub(crate) fn apply(
     if let Some(Range { min, max }) = per_octet {
         if let Some(span) = min.span.filter(|_| min.value < speed.time_within(Bytes(1))) {
             // An octet takes less than its reception, so a frame leaves before all of it has come.
-            let reach = Reach::Received(vec![ingress], FrameIdentity::default());
-            if !draft.cuts_through.contains(&ingress) {
-                draft.cuts_through.push(ingress);
-                draft.port_uses(ingress, "cut-through forwarding", span, reach);
-            }
+            // The report does not say after how many, or that every frame does.
+            let possible = CutThrough { after: Bytes::ZERO, is_assured: false };
+            draft.network[egress].cut_through.get_or_insert(Spanned::new(possible, span));
         }
         let excess = (max.value - speed.time_within(Bytes(1))).max(Time::ZERO);
         if excess > Time::ZERO {

@@ -212,7 +212,7 @@ fn cycle(container: &Element) -> Spanned<CycleTime> {
     Spanned::new(cycle, container.span)
 }
 
-fn base_time(container: &Element) -> Spanned<u128> {
+pub(super) fn base_time(container: &Element) -> Spanned<u128> {
     let part = |name| container.value::<u64>(name).map(u128::from);
     let nanoseconds = part("nanoseconds").unwrap_or(0);
     Spanned::new(part("seconds").unwrap_or(0) * 1_000_000_000 + nanoseconds, container.span)

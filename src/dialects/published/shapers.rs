@@ -36,7 +36,7 @@ fn algorithm(identity: &str) -> Selection {
         "strict-priority" => Selection::StrictPriority,
         "credit-based-shaper" => Selection::CreditBased,
         "asynchronous-traffic-shaping" => Selection::Asynchronous,
-        "enhanced-transmission-selection" => Selection::Unsupported("ETS"),
+        "enhanced-transmission-selection" => Selection::Enhanced,
         _ => Selection::Unsupported("a vendor's own algorithm"),
     }
 }

@@ -92,6 +92,7 @@ pub(crate) fn selection_table(port: &Port) -> Result<Data, &'static str> {
             Selection::StrictPriority => "strict-priority",
             Selection::CreditBased => "credit-based-shaper",
             Selection::Asynchronous => "asynchronous-traffic-shaping",
+            Selection::Enhanced => "enhanced-transmission-selection",
             Selection::Unsupported(_) => {
                 return Err("one of its classes has an algorithm that is not modelled");
             }

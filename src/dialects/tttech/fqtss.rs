@@ -31,7 +31,7 @@ const OPER: [&str; 2] = ["ieee8021FqtssOperIdleSlopeMs", "ieee8021FqtssOperIdleS
 const SELECTIONS: [Selection; 4] = [
     Selection::StrictPriority,
     Selection::CreditBased,
-    Selection::Unsupported("ETS"),
+    Selection::Enhanced,
     Selection::Asynchronous,
 ];
 

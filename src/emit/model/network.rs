@@ -51,13 +51,13 @@ pub(in crate::emit) fn links(network: &Network) -> impl Iterator<Item = Data> {
     })
 }
 
-/// A stream's `route` leaves: one for each node that it reaches a listener on.
+/// A stream's `route` leaves: one for each node that it reaches a listener on, and for each further copy.
 pub(in crate::emit) fn routes(network: &Network, stream: &Stream) -> Vec<Data> {
     let mut routes = indexmap::IndexSet::new();
-    for listener in &stream.listeners {
-        let Some(last) = listener.last_hop else { continue };
-        let senders =
-            stream.path_to(listener).into_iter().map(|hop| network[stream.hops[hop].port].node);
+    let first = stream.listeners.iter().map(|listener| stream.path_to(listener));
+    for path in first.chain(stream.copy_paths()) {
+        let Some(&last) = path.last() else { continue };
+        let senders = path.iter().map(|&hop| network[stream.hops[hop].port].node);
         let nodes = senders.chain(network.neighbour(stream.hops[last].port));
         routes.insert(nodes.map(|node| network[node].name.as_str()).collect::<Vec<_>>().join(" "));
     }

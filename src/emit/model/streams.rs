@@ -87,6 +87,7 @@ fn traffic(stream: &Stream) -> Data {
         // 802.1Q, Table 8-6.
         let algorithm: u8 = match shaper.value {
             Selection::CreditBased => 1,
+            Selection::Enhanced => 2,
             Selection::Asynchronous => 3,
             Selection::StrictPriority | Selection::Unsupported(_) => 0,
         };

@@ -5,13 +5,13 @@ use std::collections::{HashMap, HashSet};
 use super::missing_links::MissingLinks;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::draft::Draft;
-use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::findings::unknown_name;
 use crate::ingest::streams::Journey;
 use crate::model::*;
 use crate::source::Span;
 
-/// For each listener, the egress ports from the talker on; none if it has no route.
+/// For each listener, the egress ports from the talker on; none if it has no route. The paths of
+/// further copies come after those.
 pub(super) type Paths = Vec<Vec<PortId>>;
 
 /// The path of each listener that has a route here, or the first thing that is wrong with one.
@@ -23,25 +23,23 @@ pub(super) fn paths(
     longest_name: usize,
     missing: &mut MissingLinks,
 ) -> Result<Paths, Box<Diagnostic>> {
-    let mut paths = vec![Vec::new(); journey.arrivals.len()];
-    let mut entered_by = HashMap::new();
+    let mut paths: Paths = vec![Vec::new(); journey.arrivals.len()];
+    let mut located = Vec::new();
     for &(text, span) in routes {
         let stated = Route { draft, id, text, span };
         let nodes = stated.nodes(longest_name)?;
-        let Some(listener) = stated.listener(&nodes)? else { continue };
-        if !paths[listener].is_empty() {
-            let what = "a second route to one listener needs frame replication (802.1CB)";
-            let diagnostic = unsupported(span, what, "keep one route for each listener");
-            draft.caveat(Reach::Stream(id), diagnostic.stream(id).detail("routes"));
-            continue;
-        }
-        let wanted = [draft.network[id].talker_port, toward(draft, journey.arrivals[listener])];
-        let mut is_tied = false;
+        located.extend(stated.listener(&nodes)?.map(|listener| (listener, nodes, stated)));
+    }
+    let ends: HashSet<_> = located.iter().map(|(listener, ..)| listener).collect();
+    let is_replicated = ends.len() < located.len();
+    let (mut entered_by, mut is_tied) = (HashMap::new(), false);
+    for (listener, nodes, stated) in &located {
+        let wanted = [draft.network[id].talker_port, toward(draft, journey.arrivals[*listener])];
+        let mut path = Vec::new();
         for pair in nodes.windows(2) {
             let blame = |fault: Box<_>| missing.blame(*fault, &draft.network, [pair[0], pair[1]]);
             let (port, has_twin) = stated.port(pair[0], pair[1], wanted).map_err(blame)?;
-            let (first, port) = *entered_by.entry(pair[1]).or_insert((pair[0], port));
-            if first != pair[0] {
+            if *entered_by.entry(pair[1]).or_insert(pair[0]) != pair[0] && !is_replicated {
                 let how = format!(
                     "reaches `{}` by another way than the one before",
                     stated.name(pair[1])
@@ -49,11 +47,19 @@ pub(super) fn paths(
                 return Err(stated.fault(&how, "a bridge cannot tell them apart: make them a tree"));
             }
             is_tied |= has_twin;
-            paths[listener].push(port);
+            // Routes that have come the same way take the same one of several parallel links.
+            let taken = paths.iter().filter(|other| other.starts_with(&path));
+            let mut taken = taken.filter_map(|other| other.get(path.len()).copied());
+            let same = taken.find(|&other| draft.network.neighbour(other) == Some(pair[1]));
+            path.push(same.unwrap_or(port));
         }
-        if is_tied {
-            draft.assumptions.of_stream(id, Assumed::ParallelLink);
+        match paths[*listener].is_empty() {
+            true => paths[*listener] = path,
+            false => paths.push(path),
         }
+    }
+    if is_tied {
+        draft.assumptions.of_stream(id, Assumed::ParallelLink);
     }
     Ok(paths)
 }

@@ -12,7 +12,7 @@ use crate::model::*;
 use crate::source::{Element, Spanned};
 
 /// The payload of a leaky-bucket stream whose talker states none.
-const DEFAULT_PAYLOAD: Bytes = Bytes(1500);
+const DEFAULT_PAYLOAD: Bytes = Framing::BASIC_PAYLOAD;
 
 /// `talkers` are the elements that speak of the talker: its request, and perhaps its status.
 pub(super) fn read(

@@ -17,7 +17,7 @@ use super::plan::Plan;
 use crate::diagnostic::words::list;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::Draft;
-use crate::draft::caveat::{Reach, unsupported};
+use crate::draft::caveat::Reach;
 use crate::draft::findings::{duplicate, unknown_name, violation};
 use crate::draft::leaf::Read;
 use crate::error::{Error, ErrorKind};
@@ -100,12 +100,10 @@ fn add_stream(draft: &mut Draft, plan: &Plan, name: String, records: &[Record]) 
     }
     let parties = records.iter().flat_map(|record| record.talker.iter().chain(&record.listeners));
     let trees = parties.filter_map(|it| it.at("user-to-network-requirements/num-seamless-trees"));
-    if let Some(leaf) = trees.into_iter().find(|it| it.parsed::<u8>().is_some_and(|n| n.value > 1))
-    {
-        let what = format!("{} seamless trees need frame replication (802.1CB)", leaf.text);
-        let instead = "declare each member stream by itself, with one tree and its own route";
-        let diagnostic = unsupported(leaf.span, &what, instead).stream(id);
-        draft.caveat(Reach::Stream(id), diagnostic.detail("num-seamless-trees"));
+    // Zero asks for one tree (802.1Q, 46.2.3.6.1).
+    let most = trees.filter_map(Read::parsed::<u8>).max_by_key(|count| count.value);
+    if let Some(copies) = most.filter(|count| count.value > 1) {
+        draft.network[id].copies = copies;
     }
     let mut parts = records.iter().flat_map(|record| record.parts);
     let is_damaged = plan.is_damaged || entry.is_some_and(|entry| entry.is_damaged);

@@ -7,7 +7,7 @@ use super::links::split_end;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::Draft;
-use crate::draft::caveat::{Reach, unsupported};
+use crate::draft::caveat::Reach;
 use crate::draft::findings::{duplicate, unknown_name};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::plan::Plan;
@@ -113,16 +113,13 @@ impl Reader<'_> {
         Ok(journey)
     }
 
-    /// Takes the bounds of a stream that cannot be read, or that is not modelled.
+    /// Takes the bounds of a stream that cannot be read, and notes the copies that it asks for.
     fn judge(&mut self, id: StreamId, row: &StreamRow, has_damaged_entry: bool) {
         if row.is_damaged || self.plan.is_damaged || has_damaged_entry {
             self.draft.distrust(Reach::Stream(id));
         }
-        if let Some(Spanned { value: copies @ 2.., span: Some(span) }) = row.copies {
-            let what = format!("{copies} copies need frame replication (802.1CB)");
-            let instead = "give each copy a row of its own, with its own `route`";
-            let diagnostic = unsupported(span, &what, instead).stream(id);
-            self.draft.caveat(Reach::Stream(id), diagnostic.detail("num-seamless-trees"));
+        if let Some(copies) = row.copies {
+            self.draft.network[id].copies = copies.map(|count| count.clamp(1, 255) as u8);
         }
     }
 

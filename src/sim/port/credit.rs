@@ -25,7 +25,10 @@ impl Slopes {
         let config = &port.classes[class.index()];
         match config.selection.value {
             Selection::CreditBased => {}
-            Selection::StrictPriority | Selection::Asynchronous | Selection::Unsupported(_) => {
+            Selection::StrictPriority
+            | Selection::Asynchronous
+            | Selection::Enhanced
+            | Selection::Unsupported(_) => {
                 return None;
             }
         }

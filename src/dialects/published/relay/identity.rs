@@ -1,6 +1,7 @@
 //! Stream identification (802.1CB).
 
 use super::bridge::Bridge;
+use super::replication::uses_handle;
 use crate::draft::caveat::{Reach, unsupported};
 use crate::draft::findings::unknown_name;
 use crate::draft::leaf::Read;
@@ -15,7 +16,27 @@ pub(super) fn read(bridge: &Bridge, draft: &mut Draft) {
         if let Some(ports) = ports(bridge, draft, entry) {
             add(draft, bridge.node, entry, ports);
         }
+        read_renaming(bridge, draft, entry);
     }
+}
+
+/// An active identity on the outer side of a port changes the header of the frames that pass it.
+fn read_renaming(bridge: &Bridge, draft: &mut Draft, entry: &Element) {
+    let parent = entry.part("parameters").unwrap_or(entry);
+    let method = parent.part("dmac-vlan-stream-identification");
+    let (Some(method), Some(handle)) = (method, entry.value("handle")) else { return };
+    let header = |side: &str| {
+        let fields = method.part(side);
+        let identity = fields.map(pattern).unwrap_or_default();
+        Header { identity, priority: fields.and_then(|fields| fields.value("priority")) }
+    };
+    let ports = |path| {
+        let names = entry.all(path).into_iter();
+        names.filter_map(|name| draft.port(bridge.node, &name.text)).collect()
+    };
+    let (inputs, outputs) = (ports("out-facing/input-port"), ports("out-facing/output-port"));
+    let renaming = Renaming { handle, down: header("down"), up: header("up"), inputs, outputs };
+    draft.network[bridge.node].relay.replication.renamings.push(renaming);
 }
 
 /// Adds an entry that identifies the frames which `ports` receive, or all ports if there are none.
@@ -58,7 +79,13 @@ fn method(entry: &Element) -> Option<(FrameIdentity, Identification)> {
                 new.is_some() && new != old
             };
             let rewrites = ["destination-mac", "vlan", "priority"].iter().any(differs);
-            let kind = if rewrites { Identification::Rewrites } else { Identification::Exact };
+            // On the inner side of a port, the new header also decides where the frames go.
+            let has_ports = |side| entry.part(side).is_some_and(|it| !it.children.is_empty());
+            let is_followed = has_ports("out-facing") && !has_ports("in-facing");
+            let kind = match rewrites && !is_followed {
+                true => Identification::Rewrites,
+                false => Identification::Exact,
+            };
             (down.map(pattern).unwrap_or_default(), kind)
         }
         "ip-stream-identification" => {
@@ -94,19 +121,22 @@ fn ports(bridge: &Bridge, draft: &mut Draft, entry: &Element) -> Option<Vec<Port
     // An in-facing function sends toward the relay, so its output port is one that receives.
     let paths = ["out-facing/input-port", "in-facing/input-port", "in-facing/output-port"];
     let names = paths.map(|path| entry.all(path)).concat();
-    let mut ports = Vec::new();
-    for name in &names {
-        if let Some(port) = draft.port(bridge.node, &name.text) {
-            ports.push(port);
-        } else if !bridge.device.interfaces().is_empty() && !bridge.device.is_edit(name.span) {
-            let message = format!("`{}` has no interface `{}`", bridge.name(draft), name.text);
-            let (known, otherwise) = (draft.port_names(bridge.node), "name one of its interfaces");
-            let diagnostic = unknown_name((&name.text, name.span), message, known, otherwise);
-            draft.findings.push(diagnostic.detail(format!("{}:{}", bridge.name(draft), name.text)));
-            draft.distrust(Reach::Node(bridge.node));
-        }
-    }
+    let ports: Vec<_> = names.iter().filter_map(|name| port_named(bridge, draft, name)).collect();
     (names.is_empty() || !ports.is_empty()).then_some(ports)
+}
+
+/// The port that a leaf names. One that the device lacks is an error, unless the file is a fragment.
+pub(super) fn port_named(bridge: &Bridge, draft: &mut Draft, name: &Element) -> Option<PortId> {
+    let port = draft.port(bridge.node, &name.text);
+    if port.is_none() && !bridge.device.interfaces().is_empty() && !bridge.device.is_edit(name.span)
+    {
+        let message = format!("`{}` has no interface `{}`", bridge.name(draft), name.text);
+        let (known, otherwise) = (draft.port_names(bridge.node), "name one of its interfaces");
+        let diagnostic = unknown_name((&name.text, name.span), message, known, otherwise);
+        draft.findings.push(diagnostic.detail(format!("{}:{}", bridge.name(draft), name.text)));
+        draft.distrust(Reach::Node(bridge.node));
+    }
+    port
 }
 
 /// To be called once the filters are read, since a handle that nothing uses changes nothing.
@@ -114,9 +144,10 @@ pub(super) fn report_unsupported(bridge: &Bridge, draft: &mut Draft) {
     let (node, name) = (bridge.node, bridge.name(draft));
     for identity in draft.identities.get(&node).cloned().unwrap_or_default() {
         let filters = &draft.network[node].relay.filters;
-        let is_used = filters.iter().any(|filter| filter.handle == Some(identity.handle));
+        let is_used = filters.iter().any(|filter| filter.handle == Some(identity.handle))
+            || uses_handle(bridge, identity.handle);
         let how = match identity.method {
-            Identification::Rewrites => "rewrites the frames of a stream",
+            Identification::Rewrites => "rewrites the frames of a stream before it forwards them",
             Identification::Deeper if is_used => {
                 "knows a stream by more than its addresses and VLAN"
             }

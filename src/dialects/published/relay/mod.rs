@@ -26,6 +26,6 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId) {
     identity::read(&bridge, draft);
     filters::read(&bridge, draft);
     identity::report_unsupported(&bridge, draft);
-    replication::report(&bridge, draft);
+    replication::read(&bridge, draft);
     forwarding::read(&bridge, draft);
 }

@@ -1,8 +1,8 @@
-//! Stream gates (802.1Q, 8.6.5.4). One that never changes is modelled.
+//! Stream gates (802.1Q, 8.6.5.4).
 
 use super::entry::{Entry, latch, priority};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
-use crate::dialects::published::gates::{entries, parameters};
+use crate::dialects::published::gates::{base_time, entries, parameters};
 use crate::draft::Draft;
 use crate::draft::caveat::unsupported;
 use crate::draft::findings::{Findings, violation};
@@ -12,7 +12,7 @@ use crate::source::{Element, Span, Spanned};
 
 const LIST: &str = "admin-control-list";
 
-pub(super) fn read(filter: &mut Entry, draft: &Draft, gate: &Element) -> Spanned<StreamGate> {
+pub(super) fn read(filter: &mut Entry, draft: &mut Draft, gate: &Element) -> Spanned<StreamGate> {
     let latches = ["gate-closed-due-to-invalid-rx", "gate-closed-due-octets-exceeded"];
     if let Some(closed) = latches.iter().find_map(|name| latch(gate, name)) {
         return closed;
@@ -29,11 +29,58 @@ pub(super) fn read(filter: &mut Entry, draft: &Draft, gate: &Element) -> Spanned
     if running.iter().all(|it| of_entry(it).value == first.value && !counts_octets(it)) {
         return first;
     }
-    let id = gate.string("stream-gate-instance-id").unwrap_or_default();
-    let what = format!("stream gate {id} of `{}` runs a cycle", filter.bridge.name(draft));
-    let instead = "keep the gate open with one internal priority, and schedule at the egress port";
-    filter.caveats.push(unsupported(gate.span, &what, instead));
-    Spanned::new(StreamGate::Cyclic, gate.span)
+    let known = draft.network.stream_gates.iter().position(|list| list.span == Some(gate.span));
+    let index = known.or_else(|| {
+        let list = cyclic(filter, draft, gate, &running)?;
+        draft.network.stream_gates.push(list);
+        Some(draft.network.stream_gates.len() - 1)
+    });
+    // Without a list, the filter has a caveat that takes the bounds of its streams.
+    Spanned::new(index.map(StreamGateId).map(StreamGate::Cyclic).unwrap_or_default(), gate.span)
+}
+
+fn cyclic(
+    filter: &mut Entry,
+    draft: &Draft,
+    gate: &Element,
+    running: &[&Element],
+) -> Option<StreamGateList> {
+    let entry = |element: &&Element| {
+        Some(StreamGateEntry {
+            span: Some(element.span),
+            is_open: element.word("gate-state-value") != Some("closed"),
+            internal_priority: priority(element.word("ipv-spec")),
+            interval: filter.needed(element, "time-interval-value")?.value,
+            octet_max: element.get::<Bytes>("interval-octet-max").filter(|it| it.value.0 > 0),
+        })
+    };
+    let entries: Vec<_> = running.iter().map(entry).collect::<Option<_>>()?;
+    let instance = gate.value("stream-gate-instance-id").unwrap_or_default();
+    let name = format!("stream gate {instance} of `{}`", filter.bridge.name(draft));
+    let Some(cycle) = gate.period("admin-cycle-time") else {
+        let total: Time = entries.iter().map(|entry| entry.interval).sum();
+        let diagnostic =
+            violation(gate.span, format!("{name} has a list, and no cycle above zero"))
+                .help(format!("set `admin-cycle-time`; the entries add up to {total}"));
+        filter.caveats.push(diagnostic);
+        return None;
+    };
+    if cycle.value.ceil() > Timeline::LONGEST_CYCLE {
+        let what = format!("the cycle of {name} is longer than {}", Timeline::LONGEST_CYCLE);
+        let instead = "check the cycle, which is a fraction of seconds";
+        filter.caveats.push(unsupported(cycle.span.unwrap_or(gate.span), &what, instead));
+        return None;
+    }
+    Some(StreamGateList {
+        span: Some(gate.span),
+        node: filter.bridge.node,
+        instance,
+        entries,
+        cycle: cycle.value,
+        base_time: gate.part("admin-base-time").map(base_time).unwrap_or_default(),
+        shuts_on_invalid_rx: gate.get("gate-closed-due-to-invalid-rx-enable").unwrap_or_default(),
+        shuts_on_excess: gate.get("gate-closed-due-octets-exceeded-enable").unwrap_or_default(),
+    })
 }
 
 fn state(parent: &Element, name: &str, internal_priority: Option<&str>) -> Spanned<StreamGate> {
