@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 /// A failure that leaves no verdict: the command exits with 2.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Error {
     /// What kind of failure this is.
@@ -17,7 +19,8 @@ pub struct Error {
 }
 
 /// The kinds of [`Error`].
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// The request itself is wrong.
@@ -32,6 +35,10 @@ pub enum ErrorKind {
     Limit,
     /// The solver's time ran out.
     Timeout,
+    /// A typed value is out of its range, or contradicts another.
+    Invalid,
+    /// The caller's [`Monitor`](crate::Monitor) asked for the call to end.
+    Cancelled,
 }
 
 impl Error {

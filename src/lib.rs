@@ -55,6 +55,8 @@ mod synth;
 mod tables;
 mod trace;
 
+pub mod spec;
+
 #[doc(hidden)]
 pub mod cli;
 
@@ -67,8 +69,10 @@ struct LibraryPage;
 
 pub use analysis::Method;
 pub use api::{
-    Diagnostic, Edit, File, Fix, GateEntry, GateList, HopReport, Label, Network, QueueReport,
-    Release, Report, Schedule, StreamReport, Subject, Synthesis, SynthesisOptions,
+    Advice, Budget, ClassTable, Configuration, Design, DesignOptions, Diagnostic, Edit, File, Fix,
+    GateEntry, GateList, HopReport, Label, Monitor, Network, Path, QueueReport, QueueShaper,
+    Release, Report, Route, Rule, Schedule, Scheduler, Shaper, StreamReport, Subject, Synthesis,
+    SynthesisOptions,
 };
 pub use diagnostic::Severity;
 pub use error::{Error, ErrorKind};

@@ -38,7 +38,8 @@ use crate::curve::Curve;
 use crate::model::{DefaultWatch, Network, QueueId, StreamId, Time};
 
 /// How bounds are computed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// The least of all the sound bounds that tsnlint has.

@@ -64,6 +64,7 @@ impl Loaded {
         let Design { schedule, mut proofs, advice, timed_out } =
             design::design(&self.network_for(request), &options, progress)?;
 
+        super::monitor::unless_cancelled(progress)?;
         progress("writing the files", 0, 1);
         let summary = design::summary(input, &schedule.network);
         let mut settings = Configuration::of(project, &schedule.network);
@@ -85,8 +86,12 @@ impl Loaded {
         Ok(Designed { output, summary, advice, remarks, input_findings: proofs })
     }
 
+    pub(super) fn refuse_table_errors(&self) -> Result<(), Error> {
+        self.table_errors().first().map_or(Ok(()), |fault| Err(self.refusal(fault)))
+    }
+
     /// A finding as the reason why nothing is written.
-    pub(super) fn refusal(&self, fault: &Diagnostic) -> Error {
+    fn refusal(&self, fault: &Diagnostic) -> Error {
         let message =
             format!("{}; `tsnlint check` shows all that is wrong with the tables", fault.message);
         let error = Error::new(ErrorKind::Malformed, message);
@@ -190,7 +195,7 @@ fn places(stream: &Stream) -> impl Iterator<Item = Option<Span>> {
 }
 
 /// Gives a finding about `old` the ids that its streams and ports have in `new`.
-fn renumber(finding: &mut Diagnostic, old: &Network, new: &Network) {
+pub(super) fn renumber(finding: &mut Diagnostic, old: &Network, new: &Network) {
     let streams: HashMap<_, _> = new.stream_ids().map(|id| (&new[id].id, id)).collect();
     let stream = |id: &StreamId| streams.get(&old[*id].id).copied();
     let port = |id: &PortId| new.port_ids().find(|&it| new.port_name(it) == old.port_name(*id));

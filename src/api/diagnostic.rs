@@ -3,22 +3,23 @@
 use std::collections::{BTreeSet, HashMap};
 use std::fmt;
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::{Keyword, Rule};
 use crate::diagnostic::{self, Severity};
 use crate::ingest::Project;
 use crate::model::Network;
 use crate::source::{Sources, Span};
 
 /// A finding.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Diagnostic {
     /// The rule's id, such as `deadline-miss`.
-    pub rule: &'static str,
+    #[serde(deserialize_with = "Rule::deserialize_id")]
+    pub rule: Keyword,
     /// The severity, after the policy.
-    #[serde(serialize_with = "serialize_severity")]
     pub severity: Severity,
     /// What is wrong, with the numbers.
     pub message: String,
@@ -37,7 +38,7 @@ pub struct Diagnostic {
 }
 
 /// A change to the input that ends a finding.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Fix {
     /// What it does.
@@ -47,7 +48,7 @@ pub struct Fix {
 }
 
 /// A range of a file, counted as in a [`Label`], and the text that takes its place.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Edit {
     /// The file's name, as it was given.
@@ -76,7 +77,7 @@ impl Fix {
 }
 
 /// A place in a file. Lines and columns count from 1, and columns count characters.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Label {
     /// The file's name, as it was given.
@@ -94,7 +95,7 @@ pub struct Label {
 }
 
 /// What a finding is about. With the rule, it names the finding across edits.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Subject {
     /// The stream's id.
@@ -107,31 +108,41 @@ pub struct Subject {
     pub detail: Option<String>,
 }
 
-fn serialize_severity<S: Serializer>(severity: &Severity, to: S) -> Result<S::Ok, S::Error> {
-    to.serialize_str(severity.id())
-}
-
 impl Diagnostic {
+    /// The rule that [`Diagnostic::rule`] names. Every finding that tsnlint gives has one.
+    pub fn kind(&self) -> Option<Rule> {
+        Rule::from_id(self.rule)
+    }
+
     /// Resolves the findings of one report, in their order.
     pub(crate) fn resolve_all(project: &Project, found: &[diagnostic::Diagnostic]) -> Vec<Self> {
+        Self::resolve_in(&project.sources, &project.network, found)
+    }
+
+    /// The same for findings about any `network` whose places are in `sources`.
+    pub(super) fn resolve_in(
+        sources: &Sources,
+        network: &Network,
+        found: &[diagnostic::Diagnostic],
+    ) -> Vec<Self> {
         let mut seen: HashMap<_, u32> = HashMap::new();
         let resolve = |found: &diagnostic::Diagnostic| {
             let rule = found.rule.id();
-            let subject = Subject::new(&project.network, &found.subject);
+            let subject = Subject::new(network, &found.subject);
             let occurrence = seen.entry((rule, subject.clone())).or_default();
             *occurrence += 1;
             let spelt_out = found.fix.as_ref().filter(|fix| !fix.edits.is_empty());
-            let label = |l: &diagnostic::Label| Label::new(&project.sources, l.span, &l.message);
+            let label = |l: &diagnostic::Label| Label::new(sources, l.span, &l.message);
             Self {
                 rule,
                 severity: found.severity,
                 message: found.message.clone(),
                 help: found.help.clone(),
                 labels: found.labels.iter().map(label).collect(),
-                streams: stream_ids(&project.network, found).into_iter().map(Into::into).collect(),
+                streams: stream_ids(network, found).into_iter().map(Into::into).collect(),
                 fingerprint: fingerprint(rule, &subject, *occurrence),
                 subject,
-                fix: spelt_out.map(|fix| Fix::new(&project.sources, fix)),
+                fix: spelt_out.map(|fix| Fix::new(sources, fix)),
             }
         };
         found.iter().map(resolve).collect()

@@ -1,8 +1,13 @@
 //! The library's public interface.
 
+mod configuration;
 pub(crate) mod coverage;
 mod design;
+mod design_result;
 mod diagnostic;
+mod file;
+mod keywords;
+mod monitor;
 mod network;
 mod origin;
 mod pipeline;
@@ -10,13 +15,19 @@ mod report;
 mod schedule;
 mod synthesis;
 
+pub use configuration::{ClassTable, Configuration, Path, QueueShaper, Route, Scheduler};
+pub use design_result::{Advice, Design, DesignOptions};
 pub use diagnostic::{Diagnostic, Edit, Fix, Label, Subject};
-pub use network::{File, Network};
-pub use report::{HopReport, QueueReport, Report, StreamReport};
+pub use file::File;
+pub use keywords::{Rule, Shaper};
+pub use monitor::Monitor;
+pub use network::Network;
+pub use report::{Budget, HopReport, QueueReport, Report, StreamReport};
 pub use schedule::{GateEntry, GateList, Release, Schedule, Synthesis, SynthesisOptions};
 
 pub(crate) use design::Designed;
 pub(crate) use diagnostic::stream_ids;
+use keywords::{Keyword, keyword_among};
 pub(crate) use pipeline::{Checked, Loaded};
 pub(crate) use report::JSON_VERSION;
 pub(crate) use synthesis::{Request, Written};

@@ -3,32 +3,18 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::{Loaded, Report, Request, Schedule, Synthesis, SynthesisOptions, Written};
+use super::monitor::monitored;
+use super::{
+    Configuration, Design, DesignOptions, File, Loaded, Monitor, Report, Request, Schedule,
+    StreamReport, Synthesis, SynthesisOptions, Written,
+};
 use crate::analysis::{Analysis, Method};
 use crate::error::{Error, ErrorKind};
-use crate::progress::SILENT;
 use crate::source::InputFile;
-
-/// One file of a network's folder, in memory.
-#[derive(Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct File {
-    /// The path inside the folder, with `/`. A device takes its name from it: `NODE.xml`, or
-    /// `NODE/FRAGMENT.xml`. The policy is `tsnlint.toml`.
-    pub path: String,
-    /// The bytes, in any encoding that the command reads.
-    pub contents: Vec<u8>,
-}
-
-impl File {
-    /// A file from its path inside the network's folder, and its text or bytes.
-    pub fn new(path: impl Into<String>, contents: impl Into<Vec<u8>>) -> Self {
-        Self { path: path.into(), contents: contents.into() }
-    }
-}
+use crate::{emit, spec};
 
 /// A network that has been read, ready to be checked or scheduled any number of times.
-pub struct Network(Loaded);
+pub struct Network(pub(super) Loaded);
 
 impl Network {
     /// Reads a network from the files of its folder, in any order. Files of no known kind are
@@ -70,6 +56,29 @@ impl Network {
         Loaded::new(files, yang_dirs.into()).map(Self)
     }
 
+    /// Reads a network from typed values. It gets the defaults and the notes that the same values
+    /// would get in files. Labels point into [`spec::Network::to_files`].
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Invalid`], where a value is out of its range or a name refers to nothing.
+    pub fn from_spec(network: &spec::Network) -> Result<Self, Error> {
+        let Self(mut loaded) = Self::load(network.to_files()?)?;
+        let project = &mut loaded.project;
+        spec::refuse_faults(&project.diagnostics)?;
+        // 802.1Qcc has no way to ask for strict priority.
+        for (stream, wanted) in project.network.streams.iter_mut().zip(&network.streams) {
+            stream.shaper = wanted.selection().map(|value| stream.max_frame.map(|_| value));
+        }
+        Ok(Self(loaded))
+    }
+
+    /// What the devices and the talkers are set to, and the route of each stream.
+    #[must_use]
+    pub fn configuration(&self) -> Configuration {
+        Configuration::of(&self.0.project.network)
+    }
+
     /// Applies the rules and bounds every stream, as `tsnlint check` does.
     ///
     /// ```
@@ -87,6 +96,17 @@ impl Network {
         Report::new(&self.0.project, &analysis, &diagnostics)
     }
 
+    /// As [`Network::check`], with the [`Budget`](super::Budget) of each hop that has a bound.
+    #[must_use]
+    pub fn explain(&self, method: Method) -> Report {
+        let (analysis, diagnostics) = self.0.assess(method);
+        let network = &self.0.project.network;
+        let rows = |id| StreamReport::with_budgets(network, &analysis, id);
+        let mut report = Report::new(&self.0.project, &analysis, &diagnostics);
+        report.streams = network.stream_ids().flat_map(rows).collect();
+        report
+    }
+
     /// Schedules the time-triggered streams, as `tsnlint synth` does, and checks the files that
     /// result. The crate's documentation has an example.
     ///
@@ -95,18 +115,74 @@ impl Network {
     /// The time ran out, or a limit is passed. A proof that there is no schedule is no error here,
     /// but [`Synthesis::Infeasible`].
     pub fn synthesize(&self, options: &SynthesisOptions) -> Result<Synthesis, Error> {
+        self.synthesize_with(options, &())
+    }
+
+    /// As [`Network::synthesize`], with a `monitor` that hears of the progress and can cancel.
+    pub fn synthesize_with(
+        &self,
+        options: &SynthesisOptions,
+        monitor: &dyn Monitor,
+    ) -> Result<Synthesis, Error> {
         let SynthesisOptions { engine, timeout, keep, method } = *options;
         let options = crate::synth::Options { engine, timeout, keep };
         let request = Request { options, method, ..Request::default() };
-        Ok(match self.0.synthesize(&request, Path::new(""), SILENT)? {
+        let written =
+            monitored(monitor, |progress| self.0.synthesize(&request, Path::new(""), progress))?;
+        Ok(match written {
             Written::Files(output) => {
-                let files = output.files().into_iter().map(|(path, bytes)| File::new(path, bytes));
-                Synthesis::Scheduled(Schedule::new(files.collect(), &output.checked))
+                Synthesis::Scheduled(Schedule::new(File::all_of(&output), &output.checked))
             }
             Written::Infeasible(proofs) => {
                 Synthesis::Infeasible(Report::new(&self.0.project, &Analysis::default(), &proofs))
             }
         })
+    }
+
+    /// Chooses all that the network leaves open, as `tsnlint design` does, and checks the files that
+    /// result.
+    ///
+    /// # Errors
+    ///
+    /// There are no streams or no links, a table has an error, a limit is passed, or the time ran
+    /// out before the time-triggered streams had a schedule. A design that misses a deadline is no
+    /// error: see [`Design::passed`].
+    pub fn design(&self, options: &DesignOptions) -> Result<Design, Error> {
+        self.design_with(options, &())
+    }
+
+    /// As [`Network::design`], with a `monitor` that hears of the progress and can cancel.
+    pub fn design_with(
+        &self,
+        options: &DesignOptions,
+        monitor: &dyn Monitor,
+    ) -> Result<Design, Error> {
+        self.0.refuse_table_errors()?;
+        let network = &self.0.project.network;
+        if network.streams.is_empty() || network.ports.iter().all(|port| port.peer.is_none()) {
+            let missing = if network.streams.is_empty() { "streams" } else { "links" };
+            let message = format!("nothing to design: the network has no {missing}");
+            return Err(Error::new(ErrorKind::NothingToCheck, message));
+        }
+        let request = Request { method: options.method, ..Request::default() };
+        let designed = monitored(monitor, |progress| {
+            self.0.design(&options.for_search(), &request, Path::new(""), |_| (), progress)
+        })?;
+        Ok(Design::new(designed, &self.0.project))
+    }
+}
+
+impl spec::Network {
+    /// The folder that says the same: `network.xml`, `streams.xml`, and a file for each node with
+    /// gates, shapers or preemption. Add a policy or the dumps of devices, and [`Network::load`] it.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Invalid`], where a value is out of its range or a name refers to nothing.
+    pub fn to_files(&self) -> Result<Vec<File>, Error> {
+        self.validate()?;
+        let files = emit::typed::files(self)?.into_iter();
+        Ok(files.map(|file| File::new(file.relative, file.bytes)).collect())
     }
 }
 
@@ -124,13 +200,6 @@ fn check_paths(sorted: &[InputFile]) -> Result<(), Error> {
     match sorted.windows(2).find(|pair| pair[0].relative == pair[1].relative) {
         Some(pair) => fault(&pair[0], "two files have this path"),
         None => Ok(()),
-    }
-}
-
-/// Leaves out the contents: a device's dump holds keys, and this may end up in a log.
-impl fmt::Debug for File {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("File").field("path", &self.path).finish_non_exhaustive()
     }
 }
 

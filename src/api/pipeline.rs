@@ -119,14 +119,6 @@ impl Checked {
 
     /// One stream's rows, with the budget of each hop.
     pub fn budgets(&self, id: StreamId) -> Vec<StreamReport> {
-        let (network, bounds) = (&self.project.network, &self.analysis.streams[id.0]);
-        let row = |(index, listener)| {
-            let mut row = StreamReport::new(network, &self.analysis, id, index);
-            for (hop, index) in row.hops.iter_mut().zip(network[id].path_to(listener)) {
-                hop.budget = bounds.hops[index].budget.map(Into::into);
-            }
-            row
-        };
-        network[id].listeners.iter().enumerate().map(row).collect()
+        StreamReport::with_budgets(&self.project.network, &self.analysis, id)
     }
 }

@@ -1,9 +1,9 @@
 //! What a check gives. These types are also the JSON report, field for field.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::Diagnostic;
 use super::coverage::FileCoverage;
+use super::{Diagnostic, Keyword, Shaper};
 use crate::analysis::{self, Analysis};
 use crate::diagnostic::{self, Severity};
 use crate::ingest::Project;
@@ -16,7 +16,7 @@ pub(crate) const JSON_VERSION: u32 = 1;
 ///
 /// Times are nanoseconds, rounded outward. `None` is no bound, or no requirement. Serialized, this
 /// is what `tsnlint check --format json` prints.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Report {
     version: u32,
@@ -27,12 +27,12 @@ pub struct Report {
     /// One row for each queue that a stream crosses.
     pub queues: Vec<QueueReport>,
     /// Only for `check --coverage`.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none", skip_deserializing)]
     pub(crate) coverage: Option<Vec<FileCoverage>>,
 }
 
 /// The bounds of one stream at one listener.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StreamReport {
     /// The stream id, such as `02-00-00-00-00-01:00-01`.
@@ -56,7 +56,7 @@ pub struct StreamReport {
 }
 
 /// A stream's passage through one egress port.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HopReport {
     /// `NODE:PORT`.
@@ -65,22 +65,28 @@ pub struct HopReport {
     pub class: u8,
     /// From entering the queue to the last bit leaving the port.
     pub delay_max_ns: Option<i64>,
-    /// Only for the one stream that a report is about.
+    /// Where that delay goes. Only [`Network::explain`](super::Network::explain) gives it.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) budget: Option<BudgetReport>,
+    pub budget: Option<Budget>,
 }
 
-/// Where a hop's delay goes.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-pub(crate) struct BudgetReport {
-    blocking_ns: i64,
-    higher_classes_ns: i64,
-    closed_gates_ns: i64,
-    own_class_ns: i64,
-    wire_ns: i64,
+/// Where a hop's delay goes. Each part is rounded up, and together they make up the delay.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Budget {
+    /// A frame of a lower class that is already on the wire.
+    pub blocking_ns: i64,
+    /// The frames of higher classes.
+    pub higher_classes_ns: i64,
+    /// Closed gates and their guard bands.
+    pub closed_gates_ns: i64,
+    /// Frames ahead in the same queue, and the wait for credit that they cause.
+    pub own_class_ns: i64,
+    /// The frame's own transmission.
+    pub wire_ns: i64,
 }
 
-impl From<analysis::Budget> for BudgetReport {
+impl From<analysis::Budget> for Budget {
     fn from(budget: analysis::Budget) -> Self {
         Self {
             blocking_ns: budget.blocking.ceil_ns(),
@@ -93,7 +99,7 @@ impl From<analysis::Budget> for BudgetReport {
 }
 
 /// The bounds of one class at one egress port.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct QueueReport {
     /// `NODE:PORT`.
@@ -101,7 +107,8 @@ pub struct QueueReport {
     /// The traffic class, 0 to 7.
     pub class: u8,
     /// `sp`, `tas`, `cbs`, `ats` or `ats+cbs`.
-    pub shaper: &'static str,
+    #[serde(deserialize_with = "Shaper::deserialize_id")]
+    pub shaper: Keyword,
     /// The longest delay of any stream in the queue.
     pub delay_max_ns: Option<i64>,
     /// The most memory that the declared streams take.
@@ -167,6 +174,18 @@ impl StreamReport {
         }
     }
 
+    /// One stream's rows, with the budget of each hop.
+    pub(crate) fn with_budgets(network: &Network, analysis: &Analysis, id: StreamId) -> Vec<Self> {
+        let row = |(index, listener)| {
+            let mut row = Self::new(network, analysis, id, index);
+            for (hop, index) in row.hops.iter_mut().zip(network[id].path_to(listener)) {
+                hop.budget = analysis.streams[id.0].hops[index].budget.map(Into::into);
+            }
+            row
+        };
+        network[id].listeners.iter().enumerate().map(row).collect()
+    }
+
     /// The stream's name, or else its id.
     pub fn label(&self) -> &str {
         self.name.as_deref().unwrap_or(&self.id)
@@ -179,7 +198,12 @@ impl StreamReport {
 }
 
 impl QueueReport {
-    fn new(network: &Network, bounds: &analysis::QueueBounds) -> Self {
+    /// The shaper that [`QueueReport::shaper`] names. Every queue that tsnlint reports has one.
+    pub fn kind(&self) -> Option<Shaper> {
+        Shaper::from_id(self.shaper)
+    }
+
+    pub(super) fn new(network: &Network, bounds: &analysis::QueueBounds) -> Self {
         let port = &network[bounds.id.port];
         Self {
             port: network.port_name(bounds.id.port),

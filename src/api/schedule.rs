@@ -2,15 +2,16 @@
 
 use std::time::Duration;
 
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 
-use super::{Checked, File, Report};
+use super::{Checked, File, Keyword, Report, keyword_among};
 use crate::analysis::Method;
 use crate::model::{self, GateOperation, PortId, Stream};
 use crate::synth::Engine;
 
 /// How to search for a schedule. Start from the default, and set fields.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct SynthesisOptions {
     /// How the search is done.
@@ -24,7 +25,8 @@ pub struct SynthesisOptions {
 }
 
 /// The verdict of a synthesis.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 pub enum Synthesis {
     /// Every time-triggered stream with a route has its place. The schedule's report says whether
     /// the network as a whole passes.
@@ -34,7 +36,7 @@ pub enum Synthesis {
 }
 
 /// A scheduled network. The values are read back from `files`, so the two always agree.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Schedule {
     /// The complete folder, with each device's gate lists in its own dialect.
@@ -48,7 +50,7 @@ pub struct Schedule {
 }
 
 /// The gate control list of one port.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GateList {
     /// `NODE:PORT`.
@@ -62,11 +64,12 @@ pub struct GateList {
 }
 
 /// One entry of a [`GateList`].
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GateEntry {
     /// `set-gate-states`, `set-and-hold-mac` or `set-and-release-mac`.
-    pub operation: &'static str,
+    #[serde(deserialize_with = "deserialize_operation")]
+    pub operation: Keyword,
     /// Bit n is set if the gate of class n is open.
     pub gate_states: u8,
     /// How long the entry lasts.
@@ -74,7 +77,7 @@ pub struct GateEntry {
 }
 
 /// What the talker of a time-triggered stream has to be told.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Release {
     /// The stream's id.
@@ -98,7 +101,7 @@ impl Schedule {
 }
 
 impl GateList {
-    fn of(network: &model::Network, port: PortId) -> Option<Self> {
+    pub(super) fn of(network: &model::Network, port: PortId) -> Option<Self> {
         let list = network[port].gates_in_force()?;
         let (numerator, denominator) = list.running_cycle()?.seconds_ratio();
         Some(Self {
@@ -112,21 +115,29 @@ impl GateList {
 
 impl GateEntry {
     fn of(entry: &model::GateEntry) -> Self {
-        let operation = match entry.operation {
-            GateOperation::SetGates => "set-gate-states",
-            GateOperation::Hold => "set-and-hold-mac",
-            GateOperation::Release => "set-and-release-mac",
-        };
         Self {
-            operation,
+            operation: operation_name(entry.operation),
             gate_states: entry.open.value.0,
             interval_ns: entry.interval.value.floor_ns(),
         }
     }
 }
 
+fn operation_name(operation: GateOperation) -> Keyword {
+    match operation {
+        GateOperation::SetGates => "set-gate-states",
+        GateOperation::Hold => "set-and-hold-mac",
+        GateOperation::Release => "set-and-release-mac",
+    }
+}
+
+fn deserialize_operation<'de, D: Deserializer<'de>>(from: D) -> Result<Keyword, D::Error> {
+    let all = [GateOperation::SetGates, GateOperation::Hold, GateOperation::Release];
+    keyword_among(from, "gate operation", all.map(operation_name))
+}
+
 impl Release {
-    fn of(stream: &Stream) -> Option<Self> {
+    pub(super) fn of(stream: &Stream) -> Option<Self> {
         let offset_ns = stream.time_aware?.offset()?.value.floor_ns();
         Some(Self { stream: stream.id.clone(), offset_ns, priority: stream.priority.value.0 })
     }

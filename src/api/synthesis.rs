@@ -87,9 +87,7 @@ impl Loaded {
         let project = &self.project;
         let end = request.options.timeout.and_then(|time| Instant::now().checked_add(time));
         emit::check_input(project)?;
-        if let Some(fault) = self.table_errors().into_iter().next() {
-            return Err(self.refusal(&fault));
-        }
+        self.refuse_table_errors()?;
         let network = self.network_for(request);
         let schedule = match synth::synthesize(&network, &request.options, progress)? {
             Outcome::Scheduled(schedule) => schedule,
@@ -200,6 +198,7 @@ impl Output {
 
 /// Reports the next step, unless the time is up.
 fn begin(step: &str, end: Option<Instant>, progress: Progress) -> Result<(), Error> {
+    super::monitor::unless_cancelled(progress)?;
     if end.is_some_and(|end| end.elapsed() > GRACE) {
         let message =
             format!("a schedule was found, but the time ran out before {step}; allow more time");

@@ -30,7 +30,9 @@ pub(super) fn show_during<T>(work: impl FnOnce(Progress) -> T) -> T {
         // Dropping the sender ends the drawing.
         let (_working, ended) = mpsc::channel();
         scope.spawn(move || draw(&ended, || lock().clone()));
-        work(&|what, done, total| *lock() = State { what: safe(what).into(), done, total })
+        work(Progress::new(&|what, done, total| {
+            *lock() = State { what: safe(what).into(), done, total };
+        }))
     })
 }
 

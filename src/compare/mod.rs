@@ -58,7 +58,12 @@ pub(crate) fn compare(
         let step = || progress(architecture.name, done, Architecture::ALL.len() as u64);
         step();
         let gated = schedules.entry(architecture.gating).or_insert_with(|| {
-            gating::apply(plain.clone(), architecture.gating, &search, &|_, _, _| step())
+            gating::apply(
+                plain.clone(),
+                architecture.gating,
+                &search,
+                Progress::new(&|_, _, _| step()),
+            )
         });
         let outcome = gated.clone().and_then(|gated| {
             let shaped = architecture.shape(gated.network, options.slopes)?;

@@ -75,7 +75,11 @@ struct Clock<'a> {
 }
 
 impl Clock<'_> {
+    /// A design that is cancelled has no time left.
     fn left(&self) -> Option<Duration> {
+        if self.progress.is_cancelled() {
+            return Some(Duration::ZERO);
+        }
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 
@@ -90,7 +94,8 @@ pub(crate) fn design(
     options: &Options,
     progress: Progress,
 ) -> Result<Design, Error> {
-    let clock = Clock { end: options.timeout.map(|timeout| Instant::now() + timeout), progress };
+    let end = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    let clock = Clock { end, progress };
     let mut base = input.clone();
     addresses::assign(&mut base);
     classes::choose_tables(&mut base, options);

@@ -17,6 +17,7 @@ mod taprio;
 mod template;
 #[cfg(test)]
 mod tests;
+pub(crate) mod typed;
 mod write;
 
 use rayon::prelude::*;

@@ -37,7 +37,7 @@ use self::plan::Plan;
 pub(crate) use self::project::Project;
 pub(crate) use self::routes::route_nodes;
 use self::tables::Tables;
-pub(crate) use self::tables::{free_address, node_address};
+pub(crate) use self::tables::{free_address, free_stream_id, node_address};
 use crate::dialects::SCHEMA;
 use crate::draft::findings::Findings;
 use crate::draft::{Device, Draft};

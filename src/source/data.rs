@@ -32,6 +32,10 @@ modules! {
     ATS_BRIDGE = "ats-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-ats-bridge";
     PSFP_BRIDGE = "psfp-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-psfp-bridge";
     STREAM_IDENTIFICATION = "sid", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1cb-stream-identification";
+    PREEMPTION_BRIDGE = "preempt-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-preemption-bridge";
+    PREEMPTION_STATION = "preempt-if", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1dc-preemption-if";
+    ETHERNET = "eth", "urn:ieee:std:802.3:yang:", "ieee802-ethernet-interface";
+    MAC_MERGE = "mac-merge", "urn:ieee:std:802.3:yang:", "ieee802-ethernet-mac-merge";
     CNC = "cnc", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-cnc-config";
 }
 

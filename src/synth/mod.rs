@@ -40,7 +40,8 @@ use crate::model::{Network, OffsetPoint, PortId, StreamId, Time};
 use crate::progress::{Progress, SILENT};
 
 /// How a schedule is searched for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Engine {
     /// Places streams one by one, and gives Z3 a widening set around those that do not fit.

@@ -3,7 +3,7 @@
 use std::fmt::Arguments;
 use std::time::{Duration, Instant};
 
-use crate::progress::{Progress, SILENT};
+use crate::progress::Progress;
 
 /// Elapsed time can end a search, but decides nothing in it, so that results repeat.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ impl<'a> TimeLimit<'a> {
 
     /// For a part of the work whose own progress would hide that of the whole.
     pub fn quiet(self) -> Self {
-        Self { progress: SILENT, is_quiet: true, ..self }
+        Self { progress: self.progress.muted(), is_quiet: true, ..self }
     }
 
     /// For work that only improves on a verdict. It leaves half of the time for writing the result.
@@ -30,11 +30,16 @@ impl<'a> TimeLimit<'a> {
         Self { end: self.remaining().map(|left| Instant::now() + left / 2), ..self }
     }
 
-    pub fn end(&self) -> Option<Instant> {
-        self.end
+    /// Whether a solver has to have ended before the synthesis does, even if that takes longer.
+    pub fn waits_for_solver(&self) -> bool {
+        self.progress.outlives_the_work()
     }
 
+    /// A search that is cancelled has no time left.
     pub fn remaining(&self) -> Option<Duration> {
+        if self.progress.is_cancelled() {
+            return Some(Duration::ZERO);
+        }
         self.end.map(|end| end.saturating_duration_since(Instant::now()))
     }
 

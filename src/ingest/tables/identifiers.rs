@@ -37,7 +37,7 @@ pub(crate) fn node_address(name: &str, is_taken: impl Fn(MacAddress) -> bool) ->
 }
 
 /// A stream id: the talker's address and 16 bits. `None` if the talker has none left.
-pub(super) fn stream_id(
+pub(crate) fn stream_id(
     talker: MacAddress,
     name: &str,
     is_taken: impl Fn(&str) -> bool,

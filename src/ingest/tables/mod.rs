@@ -6,7 +6,7 @@ pub(super) mod streams;
 
 use std::collections::HashMap;
 
-pub(crate) use self::identifiers::{free_address, node_address};
+pub(crate) use self::identifiers::{free_address, node_address, stream_id as free_stream_id};
 use super::layout::Layout;
 use super::topology::Topology;
 use crate::diagnostic::words::{list, plural};

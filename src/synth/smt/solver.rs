@@ -1,10 +1,14 @@
 //! Calling Z3.
 
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use z3::ast::{Bool, Int};
-use z3::{Config, Model, Params, SatResult, Solver};
+use z3::{Config, Context, Model, Params, SatResult, Solver};
 
 use super::script::{Condition, Script, Solution};
 use crate::synth::time_limit::TimeLimit;
@@ -12,8 +16,11 @@ use crate::synth::time_limit::TimeLimit;
 /// What Z3 may spend on the core of a formula that it has refuted without limit.
 const CORE_STEPS: u32 = 10_000_000;
 
-/// How long after the time is up Z3 is still waited for.
+/// How long after the time is up Z3 is still waited for by the command.
 const GRACE: Duration = Duration::from_millis(200);
+
+/// How often the time limit is looked at while Z3 runs.
+const POLL: Duration = Duration::from_millis(10);
 
 /// Z3 recurses deeply on large formulas.
 const STACK_BYTES: usize = 64 << 20;
@@ -65,31 +72,39 @@ pub(super) fn check(
 }
 
 impl Query {
-    /// Z3 does not look at its timer while it reads a formula. So it runs on a thread that can be
-    /// left behind, and that ends when Z3 next does.
+    /// Z3 runs on a thread of its own, and is interrupted once the time is up. It cannot be while it
+    /// reads a formula. The command then leaves the thread behind, and the library waits for it.
     fn ask(self, time_limit: TimeLimit) -> Reply {
         let (sender, receiver) = mpsc::channel();
-        let end = time_limit.end();
+        let stop = Arc::new(AtomicBool::new(false));
+        let is_to_stop = Arc::clone(&stop);
         let work = move || {
             // What a context has seen before changes its search, so each call gets a new one.
             let reply = match self.has_memory() {
-                true => z3::with_z3_config(&Config::new(), || self.answer(end)),
+                true => z3::with_z3_config(&Config::new(), || self.answer(&is_to_stop)),
                 false => Reply::OutOfMemory,
             };
-            // Nobody listens any more if the time is up.
+            // Nobody listens any more if the thread was left behind.
             sender.send(reply).ok();
         };
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+        let thread = thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
         let Ok(thread) = thread else { return Reply::OutOfMemory };
-        match receiver
-            .recv_timeout(time_limit.remaining().map_or(Duration::MAX, |left| left + GRACE))
-        {
-            Err(mpsc::RecvTimeoutError::Timeout) => Reply::Unknown,
-            reply => {
-                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                reply.unwrap_or(Reply::Unknown)
+        let mut stopped_at = None;
+        let reply = loop {
+            match receiver.recv_timeout(POLL) {
+                Err(RecvTimeoutError::Timeout) => {}
+                reply => break reply.unwrap_or(Reply::Unknown),
             }
-        }
+            if time_limit.expired() {
+                stop.store(true, Relaxed);
+                let waited = stopped_at.get_or_insert_with(Instant::now).elapsed();
+                if waited > GRACE && !time_limit.waits_for_solver() {
+                    return Reply::Unknown;
+                }
+            }
+        };
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        reply
     }
 
     /// Z3 reports a lack of memory while it solves. Before that its bindings panic instead, so the
@@ -103,25 +118,25 @@ impl Query {
         is_granted
     }
 
-    fn answer(&self, end: Option<Instant>) -> Reply {
+    fn answer(&self, stop: &AtomicBool) -> Reply {
         let solver = Solver::new_for_logic(self.script.logic()).expect("Z3 knows the logic");
         solver.from_string(self.script.text());
         let mut params = Params::new();
         params.set_u32("rlimit", self.steps);
         // Z3 would take Ctrl-C for itself, and only give up this one call.
         params.set_bool("ctrl_c", false);
-        if let Some(end) = end {
-            let left = end.saturating_duration_since(Instant::now());
-            params.set_u32("timeout", u32::try_from(left.as_millis() + 1).unwrap_or(u32::MAX));
-        }
         solver.set_params(&params);
         let demands: Vec<_> = self.demands.iter().map(flag).collect();
-        let result = if self.assumed {
-            solver.check_assumptions(&demands)
-        } else {
+        if !self.assumed {
             demands.iter().for_each(|demand| solver.assert(demand));
-            solver.check()
-        };
+        }
+        let check =
+            || if self.assumed { solver.check_assumptions(&demands) } else { solver.check() };
+        let Some(result) = interruptible(stop, check) else { return Reply::OutOfMemory };
+        // A context that was interrupted refuses further calls, on which the bindings panic.
+        if stop.load(Relaxed) {
+            return Reply::Unknown;
+        }
         match result {
             SatResult::Sat => {
                 let solution = solver.get_model().and_then(|model| self.solution(&model));
@@ -146,6 +161,28 @@ impl Query {
             |name| model.eval(&Int::new_const(name), true)?.as_i64(),
         )
     }
+}
+
+/// Runs a `check` of this thread's context, and interrupts it once `stop` is set. Z3's own timer
+/// would keep its thread until the process ends. `None` if the system gives no thread.
+fn interruptible(stop: &AtomicBool, check: impl FnOnce() -> SatResult) -> Option<SatResult> {
+    let context = Context::thread_local();
+    let handle = context.handle();
+    thread::scope(|scope| {
+        let (checking, ended) = mpsc::channel::<()>();
+        // Z3 forgets an interrupt that comes before its search begins, so it is repeated.
+        let watch = move || {
+            while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                if stop.load(Relaxed) {
+                    handle.interrupt();
+                }
+            }
+        };
+        let watcher = thread::Builder::new().spawn_scoped(scope, watch).ok()?;
+        let result = check();
+        drop(checking);
+        watcher.join().ok().map(|()| result)
+    })
 }
 
 /// The constant behind a condition that is a single flag.
