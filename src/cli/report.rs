@@ -31,7 +31,9 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
         let message = "`--out -` and `--format json` cannot both have standard output";
         return Err(Error::new(ErrorKind::Usage, message));
     }
-    let mut checked = context.check(&args.input, args.method.get())?;
+    let mut loaded = context.load(&args.input)?;
+    loaded.project.draw_up_coverage();
+    let mut checked = loaded.check(args.method.get());
     args.deny.apply(&mut checked.diagnostics);
     let page = html::render(&checked, &title(&args.input.paths));
     if to_stdout {

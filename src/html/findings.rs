@@ -3,21 +3,29 @@
 use indexmap::IndexMap;
 
 use super::markup::{Tag, tag};
-use super::widgets::{self, Allowance, note};
+use super::table;
+use super::widgets::{self, Allowance, note, prose, severity_badge, stream_link};
 use crate::api::Checked;
-use crate::diagnostic::{Diagnostic, Label, Severity};
+use crate::diagnostic::{Diagnostic, Label, Rule, Severity};
+use crate::report::text::count;
 use crate::source::Sources;
 
 /// A rule with more findings than this is folded into one row.
 const FOLD_ABOVE: usize = 3;
 
 pub(super) fn section(checked: &Checked) -> Tag {
-    let lead = match checked.diagnostics.len() {
-        0 => "None.",
+    // An assumption that the policy makes a warning or an error is listed like any other finding.
+    let (assumed, listed): (Vec<&Diagnostic>, Vec<_>) = checked
+        .diagnostics
+        .iter()
+        .partition(|found| found.rule == Rule::AssumedValue && found.severity == Severity::Note);
+    let lead = match (listed.len(), assumed.len()) {
+        (0, 0) => "None.",
+        (0, _) => "No error and no warning.",
         _ => "The gravest come first. Open one for its lines and for what would fix it.",
     };
     let mut groups: IndexMap<_, Vec<&Diagnostic>> = IndexMap::new();
-    for found in &checked.diagnostics {
+    for &found in &listed {
         groups.entry((found.severity, found.rule)).or_default().push(found);
     }
     let mut allowance = Allowance::default();
@@ -25,12 +33,13 @@ pub(super) fn section(checked: &Checked) -> Tag {
     for (number, group) in groups.values().enumerate() {
         let rows = group.iter().enumerate().map(|(index, found)| {
             let is_open = number + index == 0 && found.severity != Severity::Note;
-            let row = tag("details").flag("open", is_open).child(summary(found, &found.message));
+            let row = table::searchable(tag("details"), "").flag("open", is_open);
+            let row = row.child(summary(found, &found.message));
             row.children(allowance.grant(|| detail(found, &checked.project.sources)))
         });
         list = if group.len() > FOLD_ABOVE {
             let summary = summary(group[0], &format!("{} findings", group.len()));
-            list.child(tag("details").child(summary).child(tag("div.nested").children(rows)))
+            list.child(tag("details.group").child(summary).child(tag("div.nested").children(rows)))
         } else {
             list.children(rows)
         };
@@ -38,14 +47,22 @@ pub(super) fn section(checked: &Checked) -> Tag {
     let cut = (allowance.refused > 0).then(|| {
         note(format_args!("`tsnlint check` shows the lines of the last {}.", allowance.refused))
     });
-    let list = (!groups.is_empty()).then_some(list);
-    widgets::section("findings", "Findings", lead).children(list).children(cut)
+    let list = match listed.len() {
+        0 => None,
+        1..=FOLD_ABOVE => Some(list),
+        _ => Some(table::browser("findings", [], list)),
+    };
+    let elsewhere = (!assumed.is_empty()).then(|| {
+        let link = tag("a").attr("href", "#assumptions").text("Assumptions");
+        let notes = count(assumed.len(), "note");
+        note(format_args!("For {notes} on what was assumed, see ")).child(link).text(".")
+    });
+    widgets::section("findings", "Findings", lead).children(list).children(cut).children(elsewhere)
 }
 
 fn summary(found: &Diagnostic, text: &str) -> Tag {
-    let severity = found.severity.id();
     tag("summary.finding")
-        .child(tag("span").attr("class", format!("badge {severity}")).text(severity))
+        .child(severity_badge(found.severity))
         .child(tag("code").text(found.rule.id()))
         .child(prose(tag("span"), text))
 }
@@ -53,24 +70,10 @@ fn summary(found: &Diagnostic, text: &str) -> Tag {
 fn detail(found: &Diagnostic, sources: &Sources) -> Tag {
     let help = found.help.iter().flat_map(|help| help.lines());
     let help = help.map(|line| prose(tag("p.help"), line));
-    let stream = found.subject.stream.map(|stream| {
-        tag("p").child(
-            tag("a").attr("href", format!("#stream-{}", stream.0)).text("Its bound, hop by hop"),
-        )
-    });
+    let stream = found.subject.stream;
+    let stream = stream.map(|id| tag("p").child(stream_link(id, "Its bound, hop by hop")));
     let excerpts = found.labels.iter().map(|label| excerpt(label, sources));
     tag("div.detail").children(excerpts).children(help).children(stream)
-}
-
-/// Adds text in which backticks mark names.
-fn prose(parent: Tag, text: &str) -> Tag {
-    if !text.matches('`').count().is_multiple_of(2) {
-        return parent.text(text);
-    }
-    text.split('`').enumerate().fold(parent, |parent, (index, part)| match index % 2 {
-        0 => parent.text(part),
-        _ => parent.child(tag("code").text(part)),
-    })
 }
 
 fn excerpt(label: &Label, sources: &Sources) -> Tag {

@@ -5,8 +5,11 @@ use std::collections::BTreeSet;
 
 use super::markup::{Short, Tag, tag};
 use super::widgets::{self, Allowance, choices, legend, note, placed, ratio, ticks};
+use super::{entries, table};
 use crate::api::Checked;
-use crate::model::*;
+use crate::model::{
+    Class, GateList, HopId, Openings, Period, PortId, QueueId, Time, Timeline, Traffic,
+};
 use crate::report::text::count;
 
 /// The width of a cycle in the drawing's own units, which the page stretches.
@@ -32,11 +35,14 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
         let streams: usize = Class::ALL.iter().map(|&class| chart.members(class).len()).sum();
         (!faulty.contains(&chart.port), Reverse(chart.scheduled().count()), Reverse(streams))
     });
-    let mut allowance = Allowance::default();
+    // Long tables have a budget of their own, so that they crowd out no chart.
+    let (mut allowance, mut tables) = (Allowance::default(), Allowance::default());
     let items = charts.iter().enumerate().map(|(index, chart)| {
         let summary = tag("summary.port").child(tag("b").text(network.port_name(chart.port)));
-        let item = tag("details").flag("open", index < OPEN).child(summary.text(chart.describe()));
-        item.children(allowance.grant(|| chart.draw()))
+        let item = table::searchable(tag("details"), "").flag("open", index < OPEN);
+        item.child(summary.text(chart.describe()))
+            .children(allowance.grant(|| chart.draw()))
+            .children(tables.grant(|| entries::table(chart.list, chart.timeline.cycle)))
     });
     let list = tag("div.card list").children(items);
     let lead = "One cycle of each list, by traffic class. In a guard band the class's largest frame \
@@ -51,8 +57,11 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
     let cut = (allowance.refused > 0).then(|| {
         note(format_args!("The last {} are not drawn, to keep the page quick.", allowance.refused))
     });
-    let tools = tag("div.tools").child(legend(&key)).child(choices("zoom", &zooms));
-    Some(widgets::section("gates", "Gates", lead).child(tools).child(list).children(cut))
+    let cut_tables = (tables.refused > 0).then(|| {
+        note(format_args!("The entries of the last {} are only in their files.", tables.refused))
+    });
+    let list = table::browser("gate lists", [choices("zoom", &zooms), legend(&key)], list);
+    Some(widgets::section("gates", "Gates", lead).child(list).children(cut).children(cut_tables))
 }
 
 struct Chart<'a> {

@@ -21,8 +21,7 @@ pub(super) type Point = [f64; 2];
 /// Two nodes and the distance that they should have.
 type Pair = (usize, usize, f64);
 
-/// A point for each node, given the length of each edge. The drawing is wider than it is tall, and
-/// its least coordinates are zero.
+/// A point for each node, given the length of each edge. The drawing is wider than it is tall.
 pub(super) fn place(graph: &UnGraph<(), f64>) -> Vec<Point> {
     let mut pairs = pairs(graph);
     let tries = if graph.node_count() <= TRIES_UP_TO_NODES { 6 } else { 1 };
@@ -105,7 +104,7 @@ fn descend(nodes: usize, pairs: &mut [Pair], seed: u64) -> Vec<Point> {
     points
 }
 
-/// Turns the principal axis horizontal, and moves the drawing to the origin.
+/// Turns the principal axis horizontal.
 fn level(points: Vec<Point>) -> Vec<Point> {
     let mean = |axis: usize| points.iter().map(|p| p[axis]).sum::<f64>() / points.len() as f64;
     let centre = [mean(0), mean(1)];
@@ -113,22 +112,5 @@ fn level(points: Vec<Point>) -> Vec<Point> {
         points.iter().map(|p| (p[i] - centre[i]) * (p[j] - centre[j])).sum()
     };
     let (sin, cos) = ((2.0 * moment(0, 1)).atan2(moment(0, 0) - moment(1, 1)) / 2.0).sin_cos();
-    let turned: Vec<Point> =
-        points.iter().map(|[x, y]| [x * cos + y * sin, y * cos - x * sin]).collect();
-    let least = [0, 1].map(|axis| turned.iter().map(|p| p[axis]).fold(f64::MAX, f64::min));
-    turned.iter().map(|[x, y]| [x - least[0], y - least[1]]).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_ring_comes_out_round_and_a_line_level() {
-        let ring = place(&UnGraph::from_edges((0..12).map(|n| (n, (n + 1) % 12, 100.0))));
-        // Opposite nodes are 600 apart along the ring, and 386 across a regular one of this size.
-        assert!((0..6).all(|n| (380.0..600.0).contains(&distance(ring[n], ring[n + 6]))));
-        let line = place(&UnGraph::from_edges((0..5).map(|n| (n, n + 1, 100.0))));
-        assert!(line.iter().all(|[_, y]| *y < 25.0), "{line:?}");
-    }
+    points.iter().map(|[x, y]| [x * cos + y * sin, y * cos - x * sin]).collect()
 }

@@ -31,6 +31,11 @@ impl Tag {
         places.into_iter().fold(self, |tag, (name, value)| tag.attr(name, Short(value)))
     }
 
+    /// The same attributes and content in another element.
+    pub fn renamed(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
     pub fn flag(self, name: &'static str, set: bool) -> Self {
         if set { self.attr(name, "") } else { self }
     }

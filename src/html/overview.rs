@@ -1,9 +1,11 @@
-//! The top of the page: the verdict and the headline figures.
+//! The top of the page: the verdict, the headline figures, and what they rest on.
 
 use std::fmt::Display;
 
+use super::inputs::Inputs;
 use super::markup::{Tag, tag};
 use super::streams;
+use super::waivers::Waivers;
 use super::widgets::percent;
 use crate::api::Checked;
 use crate::model::NodeKind;
@@ -17,11 +19,10 @@ pub(super) fn header(checked: &Checked, title: &str, loads: &[f64]) -> Tag {
         false => tag("span.badge error").text("Failed"),
     };
     let bridges = network.nodes.iter().filter(|node| node.kind == NodeKind::Bridge).count();
-    let method = checked.analysis.method.id();
     let scope = match network.streams.len() {
         0 => format!("{} checked, and no streams to bound", count(network.ports.len(), "port")),
         streams => format!(
-            "{}, {} and {}, bounded by the method {method}",
+            "{}, {} and {}",
             count(bridges, "bridge"),
             count(network.nodes.len() - bridges, "station"),
             count(streams, "stream"),
@@ -32,6 +33,27 @@ pub(super) fn header(checked: &Checked, title: &str, loads: &[f64]) -> Tag {
         .child(tag("h1").text(title).child(verdict))
         .child(tag("p.lead").text(format_args!("{scope}: {findings}.")))
         .child(tag("div.tiles").children(tiles(checked, loads)))
+}
+
+/// What someone who is handed the page asks first: which files, which tool, and what was left out.
+pub(super) fn basis(checked: &Checked, inputs: &Inputs, assumed: usize, waivers: &Waivers) -> Tag {
+    let item = |name: &str, value: Tag| tag("div").child(tag("dt").text(name)).child(value);
+    let link = |target: &str, is_none: bool, text: String| match is_none {
+        true => tag("dd").text("none"),
+        false => tag("dd").child(tag("a").attr("href", format!("#{target}")).text(text)),
+    };
+    let method = checked.analysis.method.id();
+    let tool = tag("dd").text(format_args!("{}, method {method}", super::VERSION));
+    let hash = tag("a").attr("href", "#inputs").child(tag("code").text(&inputs.hash));
+    let unread = inputs.unread().count();
+    let waived = tally(waivers.findings.iter().map(|(found, _)| found.severity));
+    tag("dl.card basis").children([
+        item("SHA-256 of the inputs", tag("dd").child(hash)),
+        item("Checked by", tool),
+        item("Assumed", link("assumptions", assumed == 0, count(assumed, "value"))),
+        item("Unread input", link("unread", unread == 0, count(unread, "part"))),
+        item("Waived", link("policy", waivers.findings.is_empty(), waived)),
+    ])
 }
 
 fn tiles(checked: &Checked, loads: &[f64]) -> Vec<Tag> {

@@ -2,12 +2,14 @@
 
 use super::curves;
 use super::markup::{Tag, tag};
-use super::widgets::{self, Allowance, cells, note, percent, placed, segment};
+use super::table::Column::{Figure, Text};
+use super::table::{self, cell};
+use super::widgets::{self, Allowance, note, percent, placed, segment};
 use crate::analysis::{self, QueueBounds, QueueCurves};
 use crate::api::Checked;
 use crate::diagnostic::words::list;
 use crate::model::{Bytes, PortId};
-use crate::report::text::{bound, count, optional};
+use crate::report::text::{count, optional};
 
 /// The queues, fullest first, whose curves are computed.
 const MOST_CURVES: usize = 1000;
@@ -66,15 +68,21 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
         let curves =
             drawn.iter().position(|&drawn| Some(drawn) == id).and_then(|at| curves[at].as_ref());
         let state = if row.fill() > 1.0 { "missed" } else { "met" };
-        let item =
-            tag("details").attr("class", state).flag("open", id.is_some() && id == first_drawn);
+        let item = table::searchable(tag("details").attr("class", state), "")
+            .flag("open", id.is_some() && id == first_drawn);
         item.child(summary(checked, row, largest))
             .children(allowance.grant(|| detail(checked, row, curves)))
     });
-    let headings = ["Port", "Class", "Load", "Buffer use", "Backlog", "Buffer", "Delay"];
-    let list = tag("div.card list")
-        .child(tag("div.row heading").children(cells("span", headings)))
-        .children(items);
+    let columns = [
+        Text("Port"),
+        Text("Class"),
+        Text("Load"),
+        Text("Buffer use"),
+        Figure("Backlog"),
+        Figure("Buffer"),
+        Figure("Delay"),
+    ];
+    let list = table::browser("queues", [], table::list(&columns, items));
     let lead = "The most memory that declared frames can take, the fullest buffer first. Open a \
                 queue for its arrival and service curves.";
     let cut = (drawn.len() == MOST_CURVES)
@@ -92,12 +100,16 @@ fn summary(checked: &Checked, row: &Row, largest: Bytes) -> Tag {
         bar = bar.child(segment("", backlog.0 as f64 / full)).children(limit);
     }
     let class = row.queue.map_or("all".into(), |q| format!("{} {}", q.id.class, q.shaper.id()));
-    let load = row.queue.map(|q| percent(q.load.0 as f64 / network[row.port].speed.value.0 as f64));
-    let delay = row.queue.map(|queue| bound(queue.delay_max));
-    tag("summary.row")
-        .children(cells("span", [network.port_name(row.port), class, optional(load)]))
-        .child(bar)
-        .children(cells("span", [bound(row.backlog), optional(row.buffer), optional(delay)]))
+    let load = row.queue.map(|q| q.load.0 as f64 / network[row.port].speed.value.0 as f64);
+    table::summary([
+        cell(network.port_name(row.port)),
+        cell(class),
+        table::sorted_by(cell(optional(load.map(percent))), load),
+        table::sorted_by(bar, Some(row.fill()).filter(|&fill| fill >= 0.0)),
+        table::bound(row.backlog).flag("data-fails", row.fill() > 1.0),
+        table::optional(row.buffer),
+        row.queue.map_or(table::number("-", None), |queue| table::bound(queue.delay_max)),
+    ])
 }
 
 fn detail(checked: &Checked, row: &Row, curves: Option<&QueueCurves>) -> Tag {

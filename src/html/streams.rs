@@ -1,33 +1,29 @@
 //! Each stream's bound against its deadline, hop by hop.
 
+use super::hops;
+use super::journey::Journeys;
 use super::markup::{Tag, tag};
-use super::widgets::{self, Allowance, cells, choices, legend, note, placed, ratio, segment};
+use super::table::Column::{Figure, Text};
+use super::table::{self, cell};
+use super::widgets::{self, Allowance, choices, legend, note, placed, ratio, segment};
 use crate::analysis::ListenerBounds;
 use crate::api::Checked;
-use crate::model::{HopId, Listener, StreamId, Time};
-use crate::report::budget::figures;
-use crate::report::text::{bound, optional};
+use crate::model::{HopId, Listener, Network, StreamId, Time};
+use crate::report::text::optional;
 
 /// Where a deadline stands in its bar, unless the bound needs more room.
 const DEADLINE_AT: f64 = 0.75;
 /// A stream that uses more of its deadline than this is tight.
 const TIGHT: f64 = 0.8;
 
-/// The parts of a hop's delay, each a CSS class with its name.
-const PARTS: [(&str, &str); 6] = [
-    ("part0", "blocking"),
-    ("part1", "higher classes"),
-    ("part2", "closed gates"),
-    ("part3", "own class"),
-    ("part4", "wire"),
-    ("part5", "bridge, link"),
-];
-
 /// One listener of one stream.
 pub(super) struct Row<'a> {
     pub stream: StreamId,
     pub listener: &'a Listener,
-    bounds: &'a ListenerBounds,
+    pub bounds: &'a ListenerBounds,
+    pub jitter_limit: Option<Time>,
+    /// The ways from the talker to the listener. There is none without a route.
+    pub paths: Vec<Vec<HopId>>,
 }
 
 impl Row<'_> {
@@ -44,10 +40,18 @@ impl Row<'_> {
         Some(ratio(self.held()?, self.listener.deadline?.value))
     }
 
+    fn misses_deadline(&self) -> bool {
+        self.slack().is_some_and(|slack| slack < Time::ZERO)
+    }
+
+    fn misses_jitter_limit(&self) -> bool {
+        self.jitter_limit.is_some_and(|limit| self.bounds.jitter() > Some(limit))
+    }
+
     fn state(&self) -> &'static str {
         match self.slack() {
             _ if self.bounds.latency_max.is_none() => "unbounded",
-            Some(slack) if slack < Time::ZERO => "missed",
+            _ if self.misses_deadline() || self.misses_jitter_limit() => "missed",
             Some(_) if self.share_of_deadline() > Some(TIGHT) => "tight",
             Some(_) => "met",
             None => "free",
@@ -61,7 +65,11 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
     let mut rows = Vec::new();
     for (stream, bounds) in network.stream_ids().zip(&checked.analysis.streams) {
         let listeners = network[stream].listeners.iter().zip(&bounds.listeners);
-        rows.extend(listeners.map(|(listener, bounds)| Row { stream, listener, bounds }));
+        let jitter_limit = network[stream].max_jitter.map(|limit| limit.value);
+        rows.extend(listeners.map(|(listener, bounds)| {
+            let paths = paths(network, stream, listener);
+            Row { stream, listener, bounds, jitter_limit, paths }
+        }));
     }
     let urgency = |row: &Row| match row.bounds.latency_max {
         None => f64::INFINITY,
@@ -71,36 +79,49 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
     rows
 }
 
+fn paths(network: &Network, stream: StreamId, listener: &Listener) -> Vec<Vec<HopId>> {
+    let paths = [network[stream].path_to(listener)].into_iter().filter(|path| !path.is_empty());
+    paths.map(|path| path.into_iter().map(|index| HopId { stream, index }).collect()).collect()
+}
+
 pub(super) fn section(checked: &Checked) -> Option<Tag> {
     let rows = rows(checked);
     rows.first()?;
     let longest = rows.iter().filter(|row| row.state() == "free").filter_map(Row::held).max();
-    let mut allowance = Allowance::default();
+    let (mut allowance, journeys) = (Allowance::default(), Journeys::new(checked));
     let mut anchored = vec![false; checked.analysis.streams.len()];
     let items = rows.iter().enumerate().map(|(index, row)| {
         let is_first = !std::mem::replace(&mut anchored[row.stream.0], true);
-        let detail = allowance.grant(|| detail(checked, row)).unwrap_or(tag("div"));
+        let detail = allowance.grant(|| hops::detail(checked, row, &journeys));
+        let detail = detail.unwrap_or(tag("div"));
         // A link to the inside of a closed row opens the row.
         let detail =
             if is_first { detail.attr("id", format!("stream-{}", row.stream.0)) } else { detail };
-        let item = tag("details").attr("class", row.state()).flag("open", index == 0);
+        let item = item(&checked.project.network, row).flag("open", index == 0);
         item.child(summary(checked, row, longest.unwrap_or_default())).child(detail)
     });
-    let headings = ["Stream", "Listener", "Shaper", "By hop", "Bound", "Deadline", "Slack"];
-    let list = tag("div.card list")
-        .child(tag("div.row heading").children(cells("span", headings)))
-        .children(items);
+    let columns = [
+        Text("Stream"),
+        Text("Listener"),
+        Text("Shaper"),
+        Text("By hop"),
+        Figure("Bound"),
+        Figure("Deadline"),
+        Figure("Slack"),
+        Figure("Jitter"),
+    ];
+    let list = table::list(&columns, items);
     let lead = "One row for each listener, the nearest to its deadline first. The bound is the \
                 figure that the deadline is held against. Open a row to see where the time goes.";
     let key = [("offset", "wait for the offset"), ("met", "hops"), ("limit", "deadline")];
-    let tools = tag("div.tools").child(filters(&rows)).child(legend(&key));
+    let list = table::browser("streams", [filters(&rows), legend(&key)], list);
     let cut = (allowance.refused > 0).then(|| {
         note(format_args!(
             "`tsnlint check --stream` shows the hops of the last {}.",
             allowance.refused
         ))
     });
-    Some(widgets::section("streams", "Streams", lead).child(tools).child(list).children(cut))
+    Some(widgets::section("streams", "Streams", lead).child(list).children(cut))
 }
 
 fn filters(rows: &[Row]) -> Tag {
@@ -118,23 +139,30 @@ fn filters(rows: &[Row]) -> Tag {
     choices("streams", &options)
 }
 
-/// Each hop to the listener, with the parts of its delay and their total.
-fn hops(checked: &Checked, row: &Row) -> Vec<(HopId, [Option<Time>; 7])> {
-    let network = &checked.project.network;
-    let path = network[row.stream].path_to(row.listener).into_iter();
-    path.map(|index| HopId { stream: row.stream, index })
-        .map(|id| (id, figures(network, &checked.analysis, id)))
-        .collect()
-}
-
-fn shaper(checked: &Checked, hop: HopId) -> &'static str {
-    let queue = checked.analysis.queue(checked.project.network[hop].queue());
-    queue.map_or("", |queue| queue.shaper.id())
+/// A row's element, with what the script needs: its routes as the numbers of their ports, and the
+/// names by which a search finds it.
+fn item(network: &Network, row: &Row) -> Tag {
+    let numbers = |path: &Vec<HopId>| {
+        path.iter().map(|&hop| network[hop].port.0.to_string()).collect::<Vec<_>>().join(" ")
+    };
+    let routes: Vec<_> = row.paths.iter().map(numbers).collect();
+    let mut words = network[row.stream].id.clone();
+    for port in row.paths.iter().flatten().map(|&hop| network[hop].port) {
+        words += &format!(" {} {}", network[network[port].node].name, network.port_name(port));
+    }
+    table::searchable(tag("details").attr("class", row.state()), &words)
+        .attr("data-stream", row.stream.0)
+        .attr("data-routes", routes.join(";"))
 }
 
 /// `longest` is the longest bound of any stream that has no deadline, which fills its bar.
 fn summary(checked: &Checked, row: &Row, longest: Time) -> Tag {
-    let hops = hops(checked, row);
+    let totals = |path: &Vec<HopId>| -> Vec<Time> {
+        path.iter().filter_map(|&hop| hops::total(checked, hop)).collect()
+    };
+    // Of several paths, the slowest gives the bound.
+    let slowest = row.paths.iter().map(totals).max_by_key(|all| all.iter().copied().sum::<Time>());
+    let totals = slowest.unwrap_or_default();
     let deadline = row.listener.deadline.map(|deadline| deadline.value);
     let mut bar = tag("span.bar");
     if let Some(held) = row.held() {
@@ -143,60 +171,29 @@ fn summary(checked: &Checked, row: &Row, longest: Time) -> Tag {
         // What the hops do not account for is a TT stream's wait for its offset. The bound of a
         // whole path can be below the sum of its hops, which are then drawn in proportion.
         let travel = held.min(row.bounds.latency_max.unwrap_or(held));
-        let sum: Time = hops.iter().filter_map(|(_, figures)| figures[6]).sum();
+        let sum: Time = totals.iter().copied().sum();
         let part = |total| segment("", ratio(total, sum) * ratio(travel, full));
         bar = bar
             .children((held > travel).then(|| segment("offset", ratio(held - travel, full))))
-            .children(hops.iter().filter_map(|(_, figures)| figures[6]).map(part))
+            .children(totals.iter().copied().map(part))
             .children(deadline.map(|deadline| placed(tag("b"), ratio(deadline, full))));
     }
     let label = checked.project.network[row.stream].label();
-    let shaper = hops.last().map_or("", |&(hop, _)| shaper(checked, hop));
-    tag("summary.row")
-        .children(cells("span", [label, &row.listener.name, shaper]))
-        .child(bar)
-        .children(cells("span", [bound(row.held()), optional(deadline), optional(row.slack())]))
-}
-
-fn detail(checked: &Checked, row: &Row) -> Tag {
-    let network = &checked.project.network;
-    let (stream, hops) = (&network[row.stream], hops(checked, row));
-    let offset = stream.time_aware.and_then(|timing| timing.offset());
-    let contract = format!(
-        "{}: priority {}, {}{}. From release to last bit: {}; jitter: {}.",
-        stream.id,
-        stream.priority.value,
-        crate::diff::describe_traffic(stream),
-        offset.map(|offset| format!(" at offset {}", offset.value)).unwrap_or_default(),
-        bound(row.bounds.latency_max),
-        bound(row.bounds.jitter()),
-    );
-    let detail = tag("div.detail").child(tag("p").text(contract));
-    if hops.is_empty() {
-        return detail.child(note("It has no route."));
-    }
-    let slowest = hops.iter().filter_map(|(_, figures)| figures[6]).max().unwrap_or_default();
-    let line = |&(id, figures): &(HopId, [Option<Time>; 7])| {
-        let parts = PARTS.iter().zip(figures).filter_map(|(part, time)| Some((part.0, time?)));
-        let parts = parts.filter(|(_, time)| *time > Time::ZERO);
-        let bar = tag("span.bar")
-            .children(parts.map(|(class, time)| segment(class, ratio(time, slowest))));
-        let class = format!("{} {}", network[id].class, shaper(checked, id));
-        tag("tr")
-            .children(cells("td", [network.port_name(network[id].port), class]))
-            .child(tag("td").child(bar))
-            .children(cells("td", figures.map(optional)))
-    };
-    let part =
-        |(class, name): &(&str, &str)| tag("th").child(tag("i").attr("class", class)).text(name);
-    let headings =
-        tag("tr").children(cells("th", ["port", "class", ""])).children(PARTS.iter().map(part));
-    let table = tag("table").child(headings.child(tag("th").text("total")));
-    let saved = Some(row.bounds.saved_by_phase).filter(|&saved| saved > Time::ZERO).map(|saved| {
-        note(format_args!(
-            "The latency is {saved} less than the sum of the hops, as no frame meets the worst \
-             of every hop."
-        ))
-    });
-    detail.child(table.children(hops.iter().map(line))).children(saved)
+    let last_hop = row.paths.first().and_then(|path| path.last());
+    let shaper = last_hop.map_or("", |&hop| hops::shaper(checked, hop));
+    let is_unbounded = row.bounds.latency_max.is_none();
+    // A deadline without a bound is missed by more than any other.
+    let slack = row.slack().map(|slack| slack.ceil_ns() as f64);
+    let slack = slack.or((is_unbounded && deadline.is_some()).then_some(f64::NEG_INFINITY));
+    let share = if is_unbounded { Some(f64::INFINITY) } else { row.share_of_deadline() };
+    table::summary([
+        cell(label),
+        cell(&row.listener.name),
+        cell(shaper),
+        table::sorted_by(bar, share.map(|share| (share * 1e6).round())),
+        table::bound(row.held()).flag("data-fails", is_unbounded || row.misses_deadline()),
+        table::optional(deadline),
+        table::number(optional(row.slack()), slack),
+        table::bound(row.bounds.jitter()).flag("data-fails", row.misses_jitter_limit()),
+    ])
 }

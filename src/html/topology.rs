@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use indexmap::IndexMap;
 use petgraph::graph::{NodeIndex, UnGraph};
 
+use super::clearance::{Drawing, Link};
 use super::layout::{self, Point};
 use super::markup::{Short, Tag, tag};
-use super::widgets::{self, legend, note, percent};
+use super::widgets::{self, legend, note, percent, shortened};
 use crate::analysis::Finding;
 use crate::api::Checked;
 use crate::diagnostic::words::list;
@@ -19,8 +21,10 @@ const MOST_NODES: usize = 1500;
 /// Above this many links, the figures on them would collide.
 const FIGURES_UP_TO_LINKS: usize = 40;
 const MARGIN: f64 = 50.0;
-/// The characters of a name that are drawn.
-const LONGEST_NAME: usize = 18;
+const NODE_HEIGHT: f64 = 26.0;
+/// Half the width of the widest arrow, and the distance between parallel links.
+const ARROW_REACH: f64 = 7.0;
+const LANE: f64 = 12.0;
 
 /// The top of each band of load, with its class and its name.
 const BANDS: [(f64, &str, &str); 6] = [
@@ -69,15 +73,24 @@ pub(super) fn section(checked: &Checked, loads: &[f64]) -> Option<Tag> {
     }
     let mut key: Vec<_> = BANDS.iter().map(|&(_, class, name)| (class, name)).collect();
     key.extend((!cycles.is_empty()).then_some(("cycle", "cyclic dependency")));
-    let map = Map::new(network, &nodes, loads).draw(&cycles.iter().flatten().copied().collect());
+    let map = Map::new(network, &nodes, loads);
+    let crowded = (map.covered > 0).then(|| {
+        note(format_args!(
+            "The network is too dense to draw cleanly: {} nodes touch another node, or a link \
+             that is not their own.",
+            map.covered
+        ))
+    });
+    let map = map.draw(&cycles.iter().flatten().copied().collect());
     let omitted =
         (!shows_stations).then(|| note("The stations of a network this large are not drawn."));
     Some(
         section
-            .child(legend(&key))
+            .child(tag("div.tools").child(legend(&key)))
             .child(tag("div.card map").child(map))
             .children(cycle_notes)
-            .children(omitted),
+            .children(omitted)
+            .children(crowded),
     )
 }
 
@@ -87,6 +100,8 @@ struct Map<'a> {
     nodes: &'a [NodeId],
     points: HashMap<NodeId, Point>,
     links: Vec<[PortId; 2]>,
+    /// How many nodes could not be moved clear of everything else.
+    covered: usize,
 }
 
 impl<'a> Map<'a> {
@@ -104,12 +119,24 @@ impl<'a> Map<'a> {
             let neighbours = ports.filter(|neighbour| index.contains_key(neighbour)).count();
             box_width(&caption(network, node)) / 2.0 + 22.0 + 9.0 * neighbours as f64
         };
+        let mut parallel: IndexMap<[NodeId; 2], usize> = IndexMap::new();
         for ends in &links {
             let [a, b] = ends.map(|end| network[end].node);
-            graph.add_edge(index[&a], index[&b], room(a) + room(b));
+            *parallel.entry([a.min(b), a.max(b)]).or_default() += 1;
         }
-        let points = nodes.iter().copied().zip(layout::place(&graph)).collect();
-        Self { network, loads, nodes, points, links }
+        let mut bundles = Vec::new();
+        for ([a, b], count) in parallel.into_iter().filter(|([a, b], _)| a != b) {
+            let (ends, length) = ([index[&a], index[&b]], room(a) + room(b));
+            graph.add_edge(ends[0], ends[1], length);
+            let half_width = ARROW_REACH + LANE * (count / 2) as f64;
+            bundles.push(Link { ends: ends.map(NodeIndex::index), length, half_width });
+        }
+        let half_size = |&id: &NodeId| [box_width(&caption(network, id)) / 2.0, NODE_HEIGHT / 2.0];
+        let half_sizes = nodes.iter().map(half_size).collect();
+        let mut drawing = Drawing { points: layout::place(&graph), half_sizes, links: bundles };
+        let covered = drawing.clear();
+        let points = nodes.iter().copied().zip(drawing.points).collect();
+        Self { network, loads, nodes, points, links, covered }
     }
 
     fn draw(&self, in_cycle: &BTreeSet<PortId>) -> Tag {
@@ -130,11 +157,13 @@ impl<'a> Map<'a> {
                 [(a, aside), (b, -aside)]
                     .map(|(port, aside)| self.arrow(port, aside, in_cycle.contains(&port))),
             );
-            *lane = if *lane > 0.0 { -*lane } else { 12.0 - *lane };
+            *lane = if *lane > 0.0 { -*lane } else { LANE - *lane };
         }
         let svg = tag("svg").attr("viewBox", view).attr("style", style).attr("role", "img");
         let svg = svg.attr("aria-label", "The nodes and links, coloured by load");
-        svg.children(arrows).children(self.nodes.iter().map(|&node| self.node(node)))
+        // The script draws a stream's route into this group: over the links, and under the nodes.
+        let route = tag("g").attr("id", "route");
+        svg.children(arrows).child(route).children(self.nodes.iter().map(|&node| self.node(node)))
     }
 
     /// From a port's node to the middle of its link, `aside` from the straight line.
@@ -168,7 +197,17 @@ impl<'a> Map<'a> {
             let [x, y] = point(tip - 16.0, 13.0 + 10.0 * along[1].abs());
             tag("text.figure").at([("x", x), ("y", y)]).text(percent(load))
         });
-        tag("g").tooltip(tooltip).child(shape).children(figure)
+        let line = [point(0.0, 0.0), point(length, 0.0)];
+        let line: Vec<_> = line.iter().flatten().map(|&at| Short(at).to_string()).collect();
+        let far_node = network.neighbour(port).unwrap_or(network[port].node);
+        tag("g.link")
+            .attr("id", format!("port-{}", port.0))
+            .attr("data-name", name)
+            .attr("data-nodes", format!("{} {}", network[port].node.0, far_node.0))
+            .attr("data-line", line.join(" "))
+            .tooltip(tooltip)
+            .child(shape)
+            .children(figure)
     }
 
     fn node(&self, id: NodeId) -> Tag {
@@ -178,20 +217,19 @@ impl<'a> Map<'a> {
             NodeKind::Station => (tag("g.station"), 13.0),
         };
         let width = box_width(&name);
-        let corner = [("x", x - width / 2.0), ("y", y - 13.0), ("width", width), ("height", 26.0)];
+        let corner = [("x", x - width / 2.0), ("y", y - NODE_HEIGHT / 2.0)];
+        let size = [("width", width), ("height", NODE_HEIGHT), ("rx", radius)];
         group
+            .attr("id", format!("node-{}", id.0))
+            .attr("data-name", &self.network[id].name)
             .tooltip(&self.network[id].name)
-            .child(tag("rect").at(corner).at([("rx", radius)]))
+            .child(tag("rect").at(corner).at(size))
             .child(tag("text").at([("x", x), ("y", y)]).text(name))
     }
 }
 
 fn caption(network: &Network, node: NodeId) -> String {
-    let name = &network[node].name;
-    match name.char_indices().nth(LONGEST_NAME) {
-        Some((end, _)) => format!("{}…", &name[..end]),
-        None => name.clone(),
-    }
+    shortened(&network[node].name)
 }
 
 fn box_width(caption: &str) -> f64 {

@@ -3,10 +3,13 @@
 use std::fmt::Display;
 
 use super::markup::{Short, Tag, tag};
-use crate::model::Time;
+use crate::diagnostic::Severity;
+use crate::model::{StreamId, Time};
 
 /// The bytes of detail that one section may add. Past this, a browser takes long to open the page.
 const DETAIL_BUDGET: usize = 8 << 20;
+/// The characters of a name that a drawing has room for.
+const LONGEST_NAME: usize = 18;
 
 pub(super) fn section(id: &'static str, title: &str, lead: &str) -> Tag {
     tag("section").attr("id", id).child(tag("h2").text(title)).child(tag("p.lead").text(lead))
@@ -14,6 +17,34 @@ pub(super) fn section(id: &'static str, title: &str, lead: &str) -> Tag {
 
 pub(super) fn note(text: impl Display) -> Tag {
     tag("p.aside").text(text)
+}
+
+/// Adds text in which backticks mark names.
+pub(super) fn prose(parent: Tag, text: &str) -> Tag {
+    if !text.matches('`').count().is_multiple_of(2) {
+        return parent.text(text);
+    }
+    text.split('`').enumerate().fold(parent, |parent, (index, part)| match index % 2 {
+        0 => parent.text(part),
+        _ => parent.child(tag("code").text(part)),
+    })
+}
+
+pub(super) fn severity_badge(severity: Severity) -> Tag {
+    tag("span").attr("class", format!("badge {}", severity.id())).text(severity.id())
+}
+
+/// A link that opens a stream's row.
+pub(super) fn stream_link(stream: StreamId, text: &str) -> Tag {
+    tag("a").attr("href", format!("#stream-{}", stream.0)).text(text)
+}
+
+/// As much of a name as a drawing shows.
+pub(super) fn shortened(name: &str) -> String {
+    match name.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.into(),
+    }
 }
 
 /// Swatches, each a CSS class with its meaning.
@@ -60,12 +91,17 @@ pub(super) fn percent(share: f64) -> String {
     format!("{}%", (share * 1000.0 - 1e-9).ceil().max(0.0) / 10.0)
 }
 
-/// Round values from zero up to `end`, about `count` of them.
-pub(super) fn ticks(end: u64, count: u64) -> impl Iterator<Item = u64> {
-    let rough = (end / count).max(1);
+/// A round value that goes into `span` about `count` times.
+pub(super) fn tick_step(span: u64, count: u64) -> u64 {
+    let rough = (span / count).max(1);
     let power = 10_u64.pow(rough.ilog10());
     let steps = [1, 2, 5, 10].map(|factor| power.saturating_mul(factor));
-    let step = steps.into_iter().find(|&step| step >= rough).unwrap_or(rough);
+    steps.into_iter().find(|&step| step >= rough).unwrap_or(rough)
+}
+
+/// Round values from zero up to `end`, about `count` of them.
+pub(super) fn ticks(end: u64, count: u64) -> impl Iterator<Item = u64> {
+    let step = tick_step(end, count);
     (0..=end / step).map(move |index| index * step)
 }
 
