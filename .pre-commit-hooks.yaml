@@ -3,16 +3,16 @@
 - id: tsnlint
   name: tsnlint
   description: Check a TSN network
-  entry: tsnlint check
-  language: rust
+  entry: scripts/hook check
+  language: script
   args: [.]
   always_run: true
   pass_filenames: false
 - id: tsnlint-diff
   name: tsnlint diff
   description: Refuse a commit that adds an error to a TSN network
-  entry: tsnlint diff --base HEAD
-  language: rust
+  entry: scripts/hook diff --base HEAD
+  language: script
   args: [.]
   always_run: true
   pass_filenames: false

@@ -25,16 +25,41 @@ inputs:
   sarif-file:
     description: Where to write a SARIF report as well
     default: ""
+  package:
+    description: >-
+      The path or the URL of a wheel or an archive of tsnlint, which may end in "#sha256=HASH".
+      Without one, tsnlint is built once and cached.
+    default: ""
 
 runs:
   using: composite
   steps:
-    - name: Install the libraries
+    - name: Name the build
+      id: build
+      if: inputs.package == ''
       shell: bash
-      run: '"$GITHUB_ACTION_PATH/scripts/dependencies"'
-    - name: Build tsnlint
+      run: echo "key=tsnlint-$("$GITHUB_ACTION_PATH/scripts/install" --key)" >>"$GITHUB_OUTPUT"
+    - name: Restore the build
+      id: cache
+      if: inputs.package == ''
+      uses: actions/cache/restore@v4
+      with:
+        path: ${{ runner.temp }}/tsnlint
+        key: ${{ steps.build.outputs.key }}
+    - name: Install tsnlint
       shell: bash
-      run: cargo install --locked --path "$GITHUB_ACTION_PATH"
+      run: |
+        "$GITHUB_ACTION_PATH/scripts/install" "$RUNNER_TEMP/tsnlint" "$INPUT_PACKAGE"
+        echo "$RUNNER_TEMP/tsnlint/bin" >>"$GITHUB_PATH"
+      env:
+        INPUT_PACKAGE: ${{ inputs.package }}
+    # The build is saved before the check, so that a network that fails does not lose it.
+    - name: Save the build
+      if: inputs.package == '' && steps.cache.outputs.cache-hit != 'true'
+      uses: actions/cache/save@v4
+      with:
+        path: ${{ runner.temp }}/tsnlint
+        key: ${{ steps.build.outputs.key }}
     - name: Check the network
       shell: bash
       run: '"$GITHUB_ACTION_PATH/scripts/action"'

@@ -18,6 +18,7 @@ mod gate;
 mod html;
 mod import;
 mod init;
+mod install;
 mod rules;
 mod simulate;
 mod slips;
