@@ -47,7 +47,7 @@ pub(super) fn section(checked: &Checked, notes: &[&Diagnostic]) -> Option<Tag> {
 
 fn defaults(notes: &[&Diagnostic]) -> Tag {
     if notes.is_empty() {
-        return note("None. The files state every value that a bound depends on.");
+        return note("None.");
     }
     let row = |found: &&Diagnostic| {
         let help = prose(tag("td"), found.help.as_deref().unwrap_or_default());

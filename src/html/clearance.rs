@@ -9,6 +9,8 @@ use super::layout::{Point, distance};
 const GAP: f64 = 5.0;
 /// Each round moves every node that is in the way, and then spreads the drawing if need be.
 const ROUNDS: usize = 12;
+/// For so many rounds it is also spread for a leaf whose link crosses another.
+const UNTANGLING_ROUNDS: usize = 5;
 const SPREAD: f64 = 1.12;
 const DIRECTIONS: u32 = 24;
 /// How many times a node or a link may be held against another in the search for better places.
@@ -49,11 +51,13 @@ impl Drawing {
             for &node in &order {
                 self.improve(node, &links_of[node], &mut tests_left);
             }
-            if self.covered() == 0 {
+            let is_tangled = |own: &Vec<usize>| own.len() == 1 && self.crossings(own) > 0;
+            let may_untangle = round < UNTANGLING_ROUNDS && tests_left > AFFORDABLE_TESTS / 2;
+            if self.covered() == 0 && !(may_untangle && links_of.iter().any(is_tangled)) {
                 break;
             }
             if round > 0 {
-                self.spread();
+                self.spread(&links_of, may_untangle);
             }
         }
         let least = [0, 1].map(|axis| self.points.iter().map(|p| p[axis]).fold(f64::MAX, f64::min));
@@ -65,10 +69,20 @@ impl Drawing {
         (0..self.points.len()).filter(|&node| self.things_under(node) > 0).count()
     }
 
-    /// Boxes keep their size, so there is more room between them afterwards.
-    fn spread(&mut self) {
+    /// Boxes keep their size, so there is more room between them afterwards. There is more still
+    /// if each leaf keeps its distance from its neighbour.
+    fn spread(&mut self, links_of: &[Vec<usize>], keeps_leaves: bool) {
         self.points.iter_mut().flatten().for_each(|coordinate| *coordinate *= SPREAD);
-        self.links.iter_mut().for_each(|link| link.length *= SPREAD);
+        for link in &mut self.links {
+            let leaf_end = link.ends.iter().position(|&end| links_of[end].len() == 1);
+            let Some(leaf_end) = leaf_end.filter(|_| keeps_leaves) else {
+                link.length *= SPREAD;
+                continue;
+            };
+            let (leaf, hub) = (link.ends[leaf_end], self.points[link.ends[1 - leaf_end]]);
+            let spread = self.points[leaf];
+            self.points[leaf] = [0, 1].map(|axis| hub[axis] + (spread[axis] - hub[axis]) / SPREAD);
+        }
     }
 
     /// Moves a node that is in the way to the best of the places around it.
@@ -99,7 +113,7 @@ impl Drawing {
             &[only] => {
                 let Link { ends, length, .. } = self.links[only];
                 let neighbour = if ends[0] == node { ends[1] } else { ends[0] };
-                (self.points[neighbour], [1.0, 1.25, 1.6, 2.1].map(|factor| factor * length))
+                (self.points[neighbour], [0.8, 1.0, 1.4, 2.0].map(|factor| factor * length))
             }
             _ => (self.points[node], [20.0, 45.0, 80.0, 130.0]),
         };

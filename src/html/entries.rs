@@ -14,7 +14,7 @@ pub(super) fn table(list: &GateList, cycle: Time) -> Tag {
         start += entry.interval.value;
         row
     });
-    let headings = ["entry", "starts at", "lasts", "gate states", "open classes", "remark"];
+    let headings = ["entry", "starts at", "lasts", "gate states", "open classes", ""];
     let table = tag("table.data entries")
         .child(tag("thead").child(tag("tr").children(cells("th", headings))))
         .child(tag("tbody").children(rows));
@@ -53,7 +53,7 @@ fn row(index: usize, entry: &GateEntry, start: Time, cycle: Time) -> Tag {
 }
 
 /// Seconds since the epoch, to the nanosecond.
-fn base_time(ns: u128) -> String {
+pub(super) fn base_time(ns: u128) -> String {
     let fraction = format!(".{:09}", ns % 1_000_000_000);
     format!("{}{} s", ns / 1_000_000_000, fraction.trim_end_matches('0').trim_end_matches('.'))
 }

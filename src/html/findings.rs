@@ -32,14 +32,16 @@ pub(super) fn section(checked: &Checked) -> Tag {
     let mut list = tag("div.card");
     for (number, group) in groups.values().enumerate() {
         let rows = group.iter().enumerate().map(|(index, found)| {
-            let is_open = number + index == 0 && found.severity != Severity::Note;
+            let is_first = number + index == 0 && group.len() <= FOLD_ABOVE;
+            let is_open = is_first && found.severity != Severity::Note;
             let row = table::searchable(tag("details"), "").flag("open", is_open);
             let row = row.child(summary(found, &found.message));
             row.children(allowance.grant(|| detail(found, &checked.project.sources)))
         });
         list = if group.len() > FOLD_ABOVE {
             let summary = summary(group[0], &format!("{} findings", group.len()));
-            list.child(tag("details.group").child(summary).child(tag("div.nested").children(rows)))
+            let folded = tag("details.group").flag("open", number == 0 && group[0].is_error());
+            list.child(folded.child(summary).child(tag("div.nested").children(rows)))
         } else {
             list.children(rows)
         };
@@ -78,7 +80,7 @@ fn detail(found: &Diagnostic, sources: &Sources) -> Tag {
 
 fn excerpt(label: &Label, sources: &Sources) -> Tag {
     let (line, column) = sources.position(label.span);
-    let place = format!("{}:{line}:{column}", sources.file(label.span.file).input.name);
+    let place = format!("{}:{line}:{column}", sources.file(label.span.file).input.relative);
     let caption =
         tag("figcaption").child(tag("code").text(place)).child(prose(tag("span"), &label.message));
     let mut lines = tag("pre");

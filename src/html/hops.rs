@@ -34,9 +34,11 @@ pub(super) fn detail(checked: &Checked, row: &Row, journeys: &Journeys) -> Tag {
     if row.paths.is_empty() {
         return detail.child(note("It has no route."));
     }
-    for path in &row.paths {
+    for (index, path) in row.paths.iter().enumerate() {
+        let title =
+            if row.paths.len() > 1 { format!("Path {}", index + 1) } else { "Route".into() };
         detail = detail
-            .child(route(checked, row, path))
+            .child(route(checked, row, &title, path))
             .child(budget(checked, path))
             .children(journeys.draw(path, row.listener));
     }
@@ -65,12 +67,12 @@ fn contract(checked: &Checked, row: &Row) -> String {
 }
 
 /// The nodes of a path, and a link that the script shows if the page has a map.
-fn route(checked: &Checked, row: &Row, path: &[HopId]) -> Tag {
+fn route(checked: &Checked, row: &Row, title: &str, path: &[HopId]) -> Tag {
     let network = &checked.project.network;
     let nodes = path.iter().map(|&hop| network[network[network[hop].port].node].name.as_str());
     let nodes: Vec<_> = nodes.chain([row.listener.name.as_str()]).collect();
     tag("p")
-        .text(format_args!("Route: {}. ", nodes.join(" → ")))
+        .text(format_args!("{title}: {}. ", nodes.join(" → ")))
         .child(tag("a.to-map").attr("href", "#topology").text("Show it on the map"))
 }
 
@@ -83,7 +85,9 @@ fn budget(checked: &Checked, path: &[HopId]) -> Tag {
         let parts = parts.filter(|(_, time)| *time > Time::ZERO);
         let bar = tag("span.bar")
             .children(parts.map(|(class, time)| segment(class, ratio(time, slowest))));
-        let class = format!("{} {}", network[id].class, shaper(checked, id));
+        // In cyclic queuing a frame takes one of two classes, by when it arrives.
+        let other = network[id].other_class.map(|other| format!("/{other}")).unwrap_or_default();
+        let class = format!("{}{other} {}", network[id].class, shaper(checked, id));
         tag("tr")
             .children(cells("td", [network.port_name(network[id].port), class]))
             .child(tag("td").child(bar))

@@ -97,8 +97,8 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn section(&self) -> Tag {
-        let lead = "The files that this page was made from. A harmless file does not change when \
-                    a frame is sent.";
+        let lead = "The files that this page was made from. One that is called harmless has no \
+                    bearing on timing.";
         let columns = [Text("File"), Text("Status"), Figure("Size"), Text("SHA-256")];
         let files = table::table(&columns, self.files.iter().map(File::row));
         let recipe = format!(

@@ -14,7 +14,10 @@ mod layout;
 mod markup;
 mod offsets;
 mod overview;
+mod policing;
+mod ports;
 mod queues;
+mod replication;
 mod shapers;
 mod streams;
 mod table;
@@ -45,7 +48,10 @@ pub(crate) fn render(checked: &Checked, title: &str) -> String {
         ("Gates", gates::section(checked)),
         ("Offsets", offsets::section(checked)),
         ("Shapers", shapers::section(checked)),
+        ("Policing", policing::section(&checked.project.network)),
+        ("Replication", replication::section(checked)),
         ("Queues", queues::section(checked)),
+        ("Ports", ports::section(&checked.project.network, &loads)),
         ("Assumptions", assumptions::section(checked, &assumed)),
         ("Policy", waivers.section()),
         ("Inputs", Some(inputs.section())),

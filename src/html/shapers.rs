@@ -1,4 +1,4 @@
-//! The settings of the shapers: idle slopes and ATS schedulers.
+//! The settings of the shapers: idle slopes, ATS schedulers and the turns of ETS.
 
 use super::markup::{Tag, tag};
 use super::table::Column::{Figure, Text};
@@ -7,22 +7,37 @@ use super::widgets::{self, note, percent};
 use crate::api::Checked;
 use crate::diagnostic::words::list;
 use crate::model::{
-    Class, IdleSlopeScaling, Network, QueueId, Rate, Regulator, Selection, Timeline,
+    Class, IdleSlopeScaling, Network, QueueId, Rate, Regulator, Selection, Timeline, Turn,
 };
 
 pub(super) fn section(checked: &Checked) -> Option<Tag> {
-    let parts: Vec<_> =
-        [slopes(checked), schedulers(&checked.project.network)].into_iter().flatten().collect();
+    let parts = [slopes(checked), schedulers(&checked.project.network), turns(checked)];
+    let parts: Vec<_> = parts.into_iter().flatten().collect();
     parts.first()?;
     let lead = "The shapers as the files configure them.";
     Some(widgets::section("shapers", "Shapers", lead).children(parts.into_iter().flatten()))
 }
 
-fn slopes(checked: &Checked) -> Option<[Tag; 3]> {
-    let network = &checked.project.network;
+fn queues_under(network: &Network, selection: Selection) -> impl Iterator<Item = QueueId> {
     let queues =
         network.port_ids().flat_map(|port| Class::ALL.map(|class| QueueId { port, class }));
-    let shaped = queues.filter(|&id| network[id].selection.value == Selection::CreditBased);
+    queues.filter(move |&id| network[id].selection.value == selection)
+}
+
+/// A queue's port and class, how many streams it has, and their load.
+fn queue_cells(checked: &Checked, id: QueueId) -> [Tag; 4] {
+    let queue = checked.analysis.queue(id);
+    let streams = queue.map_or(0, |queue| queue.members.len());
+    [
+        cell(checked.project.network.port_name(id.port)),
+        number(id.class, f64::from(id.class.0)),
+        number(streams, streams as f64),
+        optional(queue.map(|queue| queue.load)),
+    ]
+}
+
+fn slopes(checked: &Checked) -> Option<[Tag; 3]> {
+    let shaped = queues_under(&checked.project.network, Selection::CreditBased);
     let rows: Vec<_> = shaped.map(|id| slope_row(checked, id)).collect();
     rows.first()?;
     let columns = [
@@ -44,8 +59,6 @@ fn slopes(checked: &Checked) -> Option<[Tag; 3]> {
 fn slope_row(checked: &Checked, id: QueueId) -> Tag {
     let network = &checked.project.network;
     let (port, slope) = (&network[id.port], network[id].idle_slope.value);
-    let queue = checked.analysis.queue(id);
-    let streams = queue.map_or(0, |queue| queue.members.len());
     let timeline = port.gates_in_force().and_then(Timeline::of);
     let (open, cycle) = timeline.map_or((1, 1), |timeline| {
         (timeline.openings(id.class).total(timeline.cycle).ps(), timeline.cycle.ps())
@@ -58,16 +71,32 @@ fn slope_row(checked: &Checked, id: QueueId) -> Tag {
     let speed = port.speed.value;
     let in_force = in_force.map(|rate| Rate(rate.min(speed.0.into()) as u64));
     let share = |share: f64| number(percent(share), share);
-    table::row([
-        cell(network.port_name(id.port)),
-        number(id.class, f64::from(id.class.0)),
-        number(streams, streams as f64),
-        optional(queue.map(|queue| queue.load)),
+    table::row(queue_cells(checked, id)).children([
         figure(slope),
         share(slope.0 as f64 / speed.0 as f64),
         share(open as f64 / cycle as f64),
         optional(in_force),
     ])
+}
+
+fn turns(checked: &Checked) -> Option<[Tag; 3]> {
+    let network = &checked.project.network;
+    let row = |id: QueueId| {
+        let turn = match network[id].turn.map(|turn| turn.value) {
+            Some(Turn::Frames(frames)) => format!("weighted round robin, weight {frames}"),
+            Some(Turn::Quantum(size)) => format!("deficit round robin, quantum {size}"),
+            None => "not stated".into(),
+        };
+        table::row(queue_cells(checked, id)).child(cell(turn))
+    };
+    let rows: Vec<_> = queues_under(network, Selection::Enhanced).map(row).collect();
+    rows.first()?;
+    let columns =
+        [Text("Port"), Figure("Class"), Figure("Streams"), Figure("Their load"), Text("Algorithm")];
+    let lead = "These classes share what the others leave. Where no algorithm is stated, a bound \
+                holds for any that keeps the link busy while a frame waits.";
+    let rows = table::browser("classes", [], table::table(&columns, rows));
+    Some([tag("h3").text("Enhanced transmission selection"), note(lead), rows])
 }
 
 fn schedulers(network: &Network) -> Option<[Tag; 3]> {

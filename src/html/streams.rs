@@ -3,6 +3,7 @@
 use super::hops;
 use super::journey::Journeys;
 use super::markup::{Tag, tag};
+use super::replication;
 use super::table::Column::{Figure, Text};
 use super::table::{self, cell};
 use super::widgets::{self, Allowance, choices, legend, note, placed, ratio, segment};
@@ -66,8 +67,8 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
     for (stream, bounds) in network.stream_ids().zip(&checked.analysis.streams) {
         let listeners = network[stream].listeners.iter().zip(&bounds.listeners);
         let jitter_limit = network[stream].max_jitter.map(|limit| limit.value);
-        rows.extend(listeners.map(|(listener, bounds)| {
-            let paths = paths(network, stream, listener);
+        rows.extend(listeners.enumerate().map(|(index, (listener, bounds))| {
+            let paths = paths(network, stream, index);
             Row { stream, listener, bounds, jitter_limit, paths }
         }));
     }
@@ -79,8 +80,8 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
     rows
 }
 
-fn paths(network: &Network, stream: StreamId, listener: &Listener) -> Vec<Vec<HopId>> {
-    let paths = [network[stream].path_to(listener)].into_iter().filter(|path| !path.is_empty());
+fn paths(network: &Network, stream: StreamId, listener: usize) -> Vec<Vec<HopId>> {
+    let paths = replication::paths(&network[stream], listener).into_iter();
     paths.map(|path| path.into_iter().map(|index| HopId { stream, index }).collect()).collect()
 }
 

@@ -25,6 +25,8 @@ const NODE_HEIGHT: f64 = 26.0;
 /// Half the width of the widest arrow, and the distance between parallel links.
 const ARROW_REACH: f64 = 7.0;
 const LANE: f64 = 12.0;
+/// The room that a figure such as `12.5%` takes.
+const FIGURE_SIZE: Point = [38.0, 13.0];
 
 /// The top of each band of load, with its class and its name.
 const BANDS: [(f64, &str, &str); 6] = [
@@ -148,15 +150,14 @@ impl<'a> Map<'a> {
         // It shrinks to fit the page until its names would be too small, and then scrolls.
         let style = format!("max-width:{}px;min-width:{}px", Short(width), Short(width * 0.45));
         let mut parallel: HashMap<_, f64> = HashMap::new();
-        let mut arrows = Vec::new();
+        let (mut arrows, mut figures) = (Vec::new(), Vec::new());
         for &[a, b] in &self.links {
             let (from, to) = (self.network[a].node, self.network[b].node);
             let lane = parallel.entry((from.min(to), from.max(to))).or_default();
             let aside = if from < to { *lane } else { -*lane };
-            arrows.extend(
-                [(a, aside), (b, -aside)]
-                    .map(|(port, aside)| self.arrow(port, aside, in_cycle.contains(&port))),
-            );
+            arrows.extend([(a, aside), (b, -aside)].map(|(port, aside)| {
+                self.arrow(port, aside, in_cycle.contains(&port), &mut figures)
+            }));
             *lane = if *lane > 0.0 { -*lane } else { LANE - *lane };
         }
         let svg = tag("svg").attr("viewBox", view).attr("style", style).attr("role", "img");
@@ -166,8 +167,9 @@ impl<'a> Map<'a> {
         svg.children(arrows).child(route).children(self.nodes.iter().map(|&node| self.node(node)))
     }
 
-    /// From a port's node to the middle of its link, `aside` from the straight line.
-    fn arrow(&self, port: PortId, aside: f64, in_cycle: bool) -> Tag {
+    /// From a port's node to the middle of its link, `aside` from the straight line. `figures` are
+    /// the places of the figures that stand beside the arrows so far.
+    fn arrow(&self, port: PortId, aside: f64, in_cycle: bool, figures: &mut Vec<Point>) -> Tag {
         let (network, load) = (self.network, self.loads[port.0]);
         let peer = network[port].peer.unwrap_or(port);
         let (from, to) = (self.points[&network[port].node], self.points[&network[peer].node]);
@@ -193,10 +195,14 @@ impl<'a> Map<'a> {
             (network.port_name(port), network.port_name(peer), network[port].speed.value);
         let tooltip = format!("{name} to {peer}: {} of {speed}", percent(load));
         let shape = tag("polygon").attr("class", class).attr("points", corners.join(" "));
-        let figure = (load > 0.0 && self.links.len() <= FIGURES_UP_TO_LINKS).then(|| {
-            let [x, y] = point(tip - 16.0, 13.0 + 10.0 * along[1].abs());
-            tag("text.figure").at([("x", x), ("y", y)]).text(percent(load))
-        });
+        let has_figure = load > 0.0 && self.links.len() <= FIGURES_UP_TO_LINKS;
+        let beside = 13.0 + 10.0 * along[1].abs();
+        let places = [(16.0, beside), (16.0, -beside), (32.0, beside), (32.0, -beside)];
+        let mut places = places.into_iter().map(|(back, side)| point(tip - back, side));
+        let place = places.find(|&place| has_figure && self.has_room(place, figures));
+        figures.extend(place);
+        let figure =
+            place.map(|[x, y]| tag("text.figure").at([("x", x), ("y", y)]).text(percent(load)));
         let line = [point(0.0, 0.0), point(length, 0.0)];
         let line: Vec<_> = line.iter().flatten().map(|&at| Short(at).to_string()).collect();
         let far_node = network.neighbour(port).unwrap_or(network[port].node);
@@ -208,6 +214,18 @@ impl<'a> Map<'a> {
             .tooltip(tooltip)
             .child(shape)
             .children(figure)
+    }
+
+    /// Whether a figure at `place` is clear of the nodes and of the other figures.
+    fn has_room(&self, place: Point, figures: &[Point]) -> bool {
+        let is_clear_of = |centre: Point, size: Point| {
+            (0..2).any(|axis| {
+                2.0 * (place[axis] - centre[axis]).abs() > size[axis] + FIGURE_SIZE[axis]
+            })
+        };
+        let size = |node: NodeId| [box_width(&caption(self.network, node)), NODE_HEIGHT];
+        figures.iter().all(|&figure| is_clear_of(figure, FIGURE_SIZE))
+            && self.nodes.iter().all(|&node| is_clear_of(self.points[&node], size(node)))
     }
 
     fn node(&self, id: NodeId) -> Tag {

@@ -90,10 +90,14 @@ fn a_time_triggered_frame_is_followed_from_hop_to_hop() {
     scratch.edit("net/streams.xml", "</traffic-specification>", timing);
     let page = page(&scratch);
     assert_eq!(table_rows(&page, "offsets"), ["brake|a:eth0|5|1 ms|385 µs|385 µs|385 µs|0 ns"]);
-    // Each hop takes 10 µs, and at s1 the frame waits 5 µs for its gate.
+    // Each hop takes 10 µs, and at s1 the frame waits 5 µs for its gate. A frame of the
+    // least size, 64 B, is through s1 after 5.12 µs.
     let chart = between(&page, "<figure class=\"journey\">", "</figure>");
     let times = chart.split("class=\"after\"").skip(1).map(|rest| between(rest, ">", "<"));
-    assert_eq!(Vec::from_iter(times), ["385 µs to 395 µs", "400 µs to 410 µs", "410 µs to 420 µs"]);
+    assert_eq!(
+        Vec::from_iter(times),
+        ["385 µs to 395 µs", "400 µs to 410 µs", "405.12 µs to 420 µs"]
+    );
     // The window of the second row starts where its frame does.
     let left_edge = |class: &str| {
         let row = chart.split(&format!("<path class=\"{class}\" d=\"M")).nth(2).unwrap();

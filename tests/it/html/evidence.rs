@@ -45,16 +45,15 @@ fn a_page_in_the_folder_is_no_input_of_the_next() {
 fn unread_input_is_named_without_its_values() {
     assert_eq!(basis(&line(), "Unread input"), "none");
     let scratch = gated_line();
+    let setting = "<shaper xmlns='urn:example:qos'><rate>SECRET</rate></shaper></bridge-port>";
+    scratch.edit("net/s1.xml", "</bridge-port>", setting);
     scratch.write("net/s2.cfg", "interface p1 password SECRET");
     assert!(basis(&scratch, "Unread input").contains("2 parts"));
     let page = page(&scratch);
     let rows = table_rows(&page, "inputs");
     let has =
         |start: &str, part| rows.iter().any(|row| row.starts_with(start) && row.contains(part));
-    assert!(
-        has("s1.xml|/", "private-key|not known") && has("s2.cfg|", "the whole file"),
-        "{rows:#?}"
-    );
+    assert!(has("s1.xml|/", "shaper|not known") && has("s2.cfg|", "the whole file"), "{rows:#?}");
     assert!(!page.contains("SECRET"));
 }
 
