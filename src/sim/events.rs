@@ -11,12 +11,16 @@ pub(super) enum Event {
     Sent,
     /// It reaches the next node.
     Received,
+    /// Enough of a visit's frame has reached its bridge for it to cut through.
+    HeaderReceived,
     /// A visit takes memory in its queue, before the bridge's delay is over.
     Stored,
     /// A visit leaves its regulator.
     Eligible,
     /// A visit reaches its port.
     Queued,
+    /// A visit reaches its port before its last bit, and starts now or is stored.
+    CutThrough,
     /// A link selects a frame.
     Wake,
 }

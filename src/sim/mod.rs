@@ -6,13 +6,18 @@
 
 mod bucket;
 mod cycle;
+mod delivery;
+mod devices;
 mod engine;
 mod events;
+mod faults;
 mod observations;
 mod port;
 mod priming;
+mod recovery;
 mod scenario;
 mod search;
+mod stream_gate;
 mod testbed;
 mod verdict;
 
@@ -31,7 +36,7 @@ pub(crate) use verdict::{Verdict, nearest_ns, violations};
 
 use self::engine::Engine;
 use self::testbed::Testbed;
-use crate::model::Network;
+use crate::model::{Network, PortId};
 use crate::progress::Progress;
 
 /// A generator that gives the same numbers on every platform, and is cheap to seed.
@@ -42,7 +47,7 @@ const BATCHES: usize = 64;
 
 /// What a simulation may vary, and how hard it searches.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Options {
+pub(crate) struct Options<'a> {
     pub seed: u64,
     /// How many runs to spend on each listener of each stream. By default it suits the network's size.
     pub runs: Option<u32>,
@@ -53,11 +58,25 @@ pub(crate) struct Options {
     /// Clocks differ, TT talkers jitter and bridge delays vary. Otherwise clocks and talkers are
     /// exact, and each bridge takes its longest delay.
     pub vary_timing: bool,
+    /// A bridge may look at a stream gate from a frame's first bit on. Otherwise each looks when it
+    /// queues the frame.
+    pub vary_gate_looks: bool,
+    /// The links of these ports are down. If there are none, the search has links fail and copies
+    /// get lost wherever another copy survives.
+    pub failed: &'a [PortId],
 }
 
-impl Default for Options {
+impl Default for Options<'_> {
     fn default() -> Self {
-        Self { seed: 0, runs: None, most_work: u64::MAX, vary_frames: true, vary_timing: true }
+        Self {
+            seed: 0,
+            runs: None,
+            most_work: u64::MAX,
+            vary_frames: true,
+            vary_timing: true,
+            vary_gate_looks: true,
+            failed: &[],
+        }
     }
 }
 
@@ -69,7 +88,7 @@ pub(crate) fn simulate(network: &Network, options: &Options, progress: Progress)
 }
 
 fn search_network(network: &Network, options: &Options, progress: Progress) -> Observations {
-    let testbed = Testbed::new(network);
+    let testbed = Testbed::without_links(network, options.failed);
     let passes = search::plan(&testbed, options);
     let (done, total) = (AtomicU64::new(0), passes.iter().flatten().count() as u64);
     let (mut all_seen, mut known) = (Observations::new(network), Vec::new());

@@ -1,7 +1,8 @@
 //! What a simulation saw. Everywhere, `None` is that no frame got there.
 
 use super::cycle::NEVER;
-use super::engine::Visit;
+use super::delivery;
+use super::engine::{Fate, Visit};
 use super::testbed::Testbed;
 use crate::model::{
     Bytes, DeadlineOrigin, DeadlinePoint, HopId, Network, Stream, TalkerQueueing, Time,
@@ -26,18 +27,23 @@ pub(crate) struct StreamSeen {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct HopSeen {
-    /// From entering the queue, after any regulator, to the last bit leaving the port.
+    /// From entering the queue, after any regulator, to the last bit leaving the port. A frame
+    /// that cuts through counts from when it would have entered, so that the hops add up.
     pub delay_max: Option<Time>,
     /// The longest wait in the regulator before the queue.
     pub regulator_delay_max: Option<Time>,
     /// The most memory that the queue held as one of the stream's frames came.
     pub backlog_max: Option<Bytes>,
-    /// A frame was too large for the queue, or met a closed stream gate.
+    /// A frame was too large for the queue, or met a stream gate that never opens.
     pub refused: bool,
+    /// A stream gate with a cycle discarded a frame.
+    pub policed: bool,
     /// A scheduler discarded a frame that it would have held for too long.
     pub timed_out: bool,
     /// A frame never left the port.
     pub stuck: bool,
+    /// A frame started before the bridge had all of it.
+    pub cut_through: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -50,6 +56,11 @@ pub(crate) struct ListenerSeen {
     pub latency_min: Option<Time>,
     /// The most of the figure that the deadline is held against, by the network's conventions.
     pub accumulated_latency: Option<Time>,
+    /// Over all runs: the frames that did not arrive, although the links lost no more than some of
+    /// their copies.
+    pub lost: u64,
+    /// Over all runs: the frames that it took once more.
+    pub duplicated: u64,
 }
 
 /// The least and the greatest of some times.
@@ -79,21 +90,27 @@ fn either<T>(a: Option<T>, b: Option<T>, both: impl Fn(T, T) -> T) -> Option<T> 
 
 impl HopSeen {
     fn of(visit: &Visit) -> Self {
-        if visit.discarded {
-            let timed_out = visit.eligible == NEVER;
-            return Self { refused: !timed_out, timed_out, ..Self::default() };
+        if visit.is_discarded() {
+            return Self {
+                refused: visit.fate == Fate::Refused,
+                policed: visit.fate == Fate::Policed,
+                timed_out: visit.fate == Fate::TimedOut,
+                ..Self::default()
+            };
         }
+        let entered = visit.eligible + visit.head_start.unwrap_or_default();
         Self {
-            delay_max: (visit.last_bit < NEVER).then(|| visit.last_bit - visit.eligible),
+            delay_max: (visit.last_bit < NEVER).then(|| visit.last_bit - entered),
             regulator_delay_max: (visit.eligible < NEVER).then_some(visit.regulated),
             backlog_max: Some(visit.backlog),
             stuck: visit.last_bit == NEVER,
+            cut_through: visit.head_start.is_some(),
             ..Self::default()
         }
     }
 
     pub fn loses_frames(&self) -> bool {
-        self.refused || self.timed_out || self.stuck
+        self.refused || self.policed || self.timed_out || self.stuck
     }
 
     fn merge(&mut self, other: &Self) {
@@ -102,7 +119,9 @@ impl HopSeen {
         self.backlog_max = self.backlog_max.max(other.backlog_max);
         self.refused |= other.refused;
         self.timed_out |= other.timed_out;
+        self.policed |= other.policed;
         self.stuck |= other.stuck;
+        self.cut_through |= other.cut_through;
     }
 }
 
@@ -141,6 +160,7 @@ impl ListenerSeen {
             first_bit: Some(Spread::of(first_bit)),
             latency_min: counts.then_some(last_bit),
             accumulated_latency: Some(accumulated),
+            ..Self::default()
         }
     }
 
@@ -157,6 +177,8 @@ impl ListenerSeen {
         self.first_bit = either(self.first_bit, other.first_bit, Spread::union);
         self.latency_min = either(self.latency_min, other.latency_min, Time::min);
         self.accumulated_latency = self.accumulated_latency.max(other.accumulated_latency);
+        self.lost += other.lost;
+        self.duplicated += other.duplicated;
     }
 }
 
@@ -191,10 +213,11 @@ impl Observations {
             let hop = &testbed.hops[visit.hop];
             let seen = &mut self.streams[hop.id.stream.0];
             seen.hops[hop.id.index].merge(&HopSeen::of(visit));
-            for &listener in hop.listeners.iter().filter(|_| visit.last_bit < NEVER) {
+            for &listener in hop.listeners.iter().filter(|_| visit.is_delivered) {
                 seen.listeners[listener].merge(&ListenerSeen::of(testbed, visits, visit));
             }
         }
+        delivery::count(testbed, visits, &mut self.streams);
     }
 
     /// The result does not depend on the order in which observations are merged.

@@ -4,6 +4,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::Random;
 use super::bucket::{Bucket, Level};
+use super::devices::Devices;
+use super::faults::{Losses, LostCopies, Outage};
 use super::port::Undeclared;
 use super::priming::Priming;
 use super::testbed::{ReleaseTimes, Testbed};
@@ -27,6 +29,9 @@ pub(super) struct Scenario {
     pub undeclared: Vec<Undeclared>,
     /// How far each node's clock is ahead, from zero to the precision.
     pub clocks: Vec<Time>,
+    pub devices: Devices,
+    /// It excludes the talkers' own losses, as the two together could destroy every copy.
+    pub outage: Option<Outage>,
     /// Its frames come on top of `frames`.
     pub priming: Option<Priming>,
     pub seed: u64,
@@ -46,6 +51,7 @@ pub(super) struct Talker {
     pub jitter: Lag,
     /// The talker now and then waits longer than it must.
     pub pauses: bool,
+    pub losses: Losses,
     pub seed: u64,
 }
 
@@ -89,6 +95,16 @@ impl Delays {
     pub fn at_next_hop(self) -> Self {
         Self(self.0.rotate_right(2))
     }
+
+    /// Mixed delays differ between the copies of a frame, each known by the index of its hop.
+    pub fn for_copy(self, hop: usize) -> Self {
+        Self(self.0.rotate_right(hop as u32 % 32 * 14))
+    }
+
+    /// Whether a bridge that need not cut through stores the frame.
+    pub fn is_slowest(self) -> bool {
+        self.0 & 3 == 3
+    }
 }
 
 /// A frame that a talker hands to its port.
@@ -100,6 +116,7 @@ pub(super) struct Release {
     pub origin: Time,
     pub payload: Bytes,
     pub delays: Delays,
+    pub lost_copies: LostCopies,
 }
 
 impl Talker {
@@ -112,6 +129,7 @@ impl Talker {
             bridge_delay: Lag::Longest,
             jitter: Lag::Middle,
             pauses: false,
+            losses: Losses::default(),
             seed: 0,
         }
     }
@@ -126,6 +144,8 @@ impl Scenario {
             frames,
             undeclared: vec![Undeclared::Silent; testbed.links.len()],
             clocks: vec![Time::ZERO; testbed.network.nodes.len()],
+            devices: Devices::default(),
+            outage: None,
             priming: None,
             seed: 0,
         }
@@ -146,7 +166,7 @@ impl Scenario {
         releases.clear();
         let allowance = (self.frames / self.talkers.len().max(1)).max(LEAST_FRAMES);
         for talker in &self.talkers {
-            let stream = &testbed.network[talker.stream];
+            let (stream, first) = (&testbed.network[talker.stream], releases.len());
             let mut source = Source {
                 talker,
                 stream,
@@ -167,6 +187,13 @@ impl Scenario {
                 }
                 (Traffic::LeakyBucket { burst, rate }, _) => source.leaky(burst, rate),
                 (Traffic::Unspecified, _) => {}
+            }
+            if self.outage.is_none() {
+                talker.losses.mark(
+                    &mut source.releases[first..],
+                    talker.anchor,
+                    &mut source.random,
+                );
             }
         }
         releases.sort_by_key(|release| release.time);
@@ -296,6 +323,7 @@ impl Source<'_> {
             origin,
             payload,
             delays,
+            lost_copies: LostCopies::NONE,
         }));
     }
 }

@@ -2,9 +2,10 @@
 
 use anstyle::Style;
 
-use super::rows::Rows;
+use super::rows::{Rows, StreamRow};
 use crate::api::Checked;
 use crate::diagnostic::Severity;
+use crate::diagnostic::words::{list, plural};
 use crate::model::{Network, Time};
 use crate::report::text::{BAD, BOLD, WARN, bound, count, optional, paint, safe};
 use crate::report::{Table, TimeScale};
@@ -26,6 +27,9 @@ pub fn render(checked: &Checked, rows: &Rows) -> String {
         format!("{}\n{}", paint(BOLD, "Latency, to the last bit"), latencies(rows)),
         format!("{}\n{}", paint(BOLD, "Backlog"), backlogs(network, rows)),
     ];
+    if rows.streams.iter().any(|row| row.stream.is_replicated()) {
+        sections.push(format!("{}\n{}", paint(BOLD, "Replicated streams"), deliveries(rows)));
+    }
     if !requirements.is_empty() {
         sections.push(format!("{}\n{}", paint(BOLD, "Requirements"), verdicts(&requirements)));
     }
@@ -71,6 +75,21 @@ fn backlogs(network: &Network, rows: &Rows) -> Table {
     table
 }
 
+/// The counts are over all runs.
+fn deliveries(rows: &Rows) -> Table {
+    let mut table = Table::new(&["stream", "listener", "frames lost", "duplicated"], 2);
+    for row in rows.streams.iter().filter(|row| row.stream.is_replicated()) {
+        let style = if row.misses_frames() || row.duplicated > 0 { BAD } else { Style::new() };
+        let (lost, duplicated) = match row.worst {
+            _ if row.is_cut_off => ("all".to_owned(), optional(None::<u64>)),
+            None if row.lost == 0 => (optional(None::<u64>), optional(None::<u64>)),
+            _ => (row.lost.to_string(), row.duplicated.to_string()),
+        };
+        table.styled_row(style, [row.stream.label(), &row.listener.name, &lost, &duplicated]);
+    }
+    table
+}
+
 fn requirements(network: &Network, rows: &Rows) -> Vec<Requirement> {
     let mut all = Vec::new();
     let scale = TimeScale::fitting(rows.streams.iter().filter_map(|row| row.bounds.latency_max));
@@ -78,7 +97,8 @@ fn requirements(network: &Network, rows: &Rows) -> Vec<Requirement> {
     for row in &rows.streams {
         let subject = format!("{} to {}", row.stream.label(), row.listener.name);
         if let Some((deadline, verdict)) = row.listener.deadline.zip(row.deadline_verdict()) {
-            let seen = row.lost_at.map_or_else(|| optional(up(row.accumulated)), |_| "lost".into());
+            let seen =
+                if row.misses_frames() { "lost".into() } else { optional(up(row.accumulated)) };
             let figures = [
                 scale.rounded_down(deadline.value),
                 seen,
@@ -128,26 +148,45 @@ fn verdicts(requirements: &[Requirement]) -> Table {
 fn remarks(network: &Network, rows: &Rows) -> Vec<String> {
     let mut lines = Vec::new();
     for row in &rows.streams {
-        let fate = match row.lost_at {
-            Some(port) => {
-                format!("a frame is discarded at {}, or never leaves it", network.port_name(port))
-            }
-            None if row.worst.is_some() => continue,
-            None if row.listener.last_hop.is_none() => "not simulated, as it has no route".into(),
-            None => "not simulated, as its traffic or a port on its route is not modelled".into(),
-        };
-        lines.push(
-            safe(&format!("{} to {}: {fate}", row.stream.label(), row.listener.name)).into_owned(),
-        );
+        if let Some(fate) = fate(network, row) {
+            let line = format!("{} to {}: {fate}", row.stream.label(), row.listener.name);
+            lines.push(safe(&line).into_owned());
+        }
     }
     let label = paint(BAD, "a bound does not hold, which is a fault in tsnlint:");
     lines.extend(rows.broken_bounds.iter().map(|text| format!("{label} {}", safe(text))));
     lines
 }
 
+/// `None` for a listener that got each frame once.
+fn fate(network: &Network, row: &StreamRow) -> Option<String> {
+    let frames = |number: u64| count(number as usize, "frame");
+    Some(match row.lost_at {
+        _ if row.is_cut_off => "cut off, as every way there crosses a link that is down".into(),
+        Some(port) => {
+            format!("a frame is discarded at {}, or never leaves it", network.port_name(port))
+        }
+        None if row.lost > 0 => {
+            format!("sequence recovery discards the only copy of {}", frames(row.lost))
+        }
+        None if row.duplicated > 0 => {
+            format!("sequence recovery passes a duplicate of {}", frames(row.duplicated))
+        }
+        None if row.worst.is_some() => return None,
+        None if row.listener.last_hop.is_none() => "not simulated, as it has no route".into(),
+        None => "not simulated, as its traffic or a port on its route is not modelled".into(),
+    })
+}
+
 fn summary(checked: &Checked, rows: &Rows, requirements: &[Requirement]) -> Vec<String> {
     let runs = count(rows.runs as usize, "run");
-    let mut lines = vec![format!("Simulated {runs} with seed {}.", rows.seed)];
+    let mut first = format!("Simulated {runs} with seed {}", rows.seed);
+    if !rows.failed.is_empty() {
+        let ports = list(rows.failed.iter().map(|&port| checked.project.network.port_name(port)));
+        let links = plural(rows.failed.len(), "link", "links");
+        first += &format!(", and the {links} at {} down", safe(&ports));
+    }
+    let mut lines = vec![first + "."];
     let number = |verdict| requirements.iter().filter(|it| it.verdict == verdict).count();
     if !requirements.is_empty() {
         let tally = |verdict| format!("{} {}", number(verdict), describe(verdict).1);

@@ -15,10 +15,12 @@ pub fn render(checked: &Checked, rows: &Rows) -> Value {
     for (index, row) in rows.queues.iter().enumerate() {
         add_queue(&mut report["queues"][index], row);
     }
+    let failed = rows.failed.iter().map(|&port| checked.project.network.port_name(port));
     report["simulation"] = json!({
         "seed": rows.seed,
         "runs": rows.runs,
         "frames": rows.frames,
+        "failed_links": failed.collect::<Vec<_>>(),
         "broken_bounds": rows.broken_bounds,
     });
     report
@@ -30,6 +32,9 @@ fn add_stream(stream: &mut Value, row: &StreamRow, network: &Network) {
     stream["simulated_jitter_ns"] = ns(row.jitter);
     stream["simulated_accumulated_ns"] = ns(row.accumulated);
     stream["lost_at"] = json!(row.lost_at.map(|port| network.port_name(port)));
+    stream["lost_frames"] = json!(row.lost);
+    stream["duplicated_frames"] = json!(row.duplicated);
+    stream["cut_off"] = json!(row.is_cut_off);
     stream["deadline_verdict"] = verdict(row.deadline_verdict());
     stream["jitter_verdict"] = verdict(row.jitter_verdict());
     for (index, &delay) in row.hop_delays.iter().enumerate() {

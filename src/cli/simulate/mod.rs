@@ -1,5 +1,6 @@
 //! `tsnlint simulate`.
 
+mod failures;
 mod human;
 mod json;
 mod rows;
@@ -33,6 +34,9 @@ pub struct Args {
     /// Keep clocks and TT talkers exact, and each bridge delay at its longest
     #[arg(long)]
     exact_timing: bool,
+    /// Simulate with the link at this port down, in both directions; may be repeated
+    #[arg(long, value_name = "NODE:PORT")]
+    fail: Vec<String>,
 }
 
 pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
@@ -43,18 +47,20 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
             "there is no stream with a route to simulate; `tsnlint check` says what is missing";
         return Err(Error::new(ErrorKind::NothingToCheck, message));
     }
+    let failed = failures::ports_named(network, &args.fail)?;
     let options = sim::Options {
         seed: args.seed,
         runs: args.runs,
         vary_frames: !args.full_frames,
         vary_timing: !args.exact_timing,
+        failed: &failed,
         ..sim::Options::default()
     };
     let seen = context.with_progress(|progress| sim::simulate(network, &options, progress));
-    let rows = Rows::new(network, &checked.analysis, &seen, args.seed);
+    let rows = Rows::new(network, &checked.analysis, &seen, &options);
     match args.format {
         TableFormat::Human => context.print(&human::render(&checked, &rows))?,
         TableFormat::Json => context.print_json(&json::render(&checked, &rows))?,
     }
-    Ok(verdict(checked.passed() && rows.broken_bounds.is_empty()))
+    Ok(verdict(checked.passed() && !rows.shows_a_failure()))
 }

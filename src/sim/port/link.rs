@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::credit::Slopes;
 use super::gate::Gate;
-use crate::model::{Bytes, Class, ClassSet, Framing, GuardBand, PS_PER_SECOND, Period, Port, Time};
+use crate::model::{
+    Bytes, Class, ClassSet, Framing, GuardBand, PS_PER_SECOND, Period, Port, Selection, Time, Turn,
+};
 use crate::sim::cycle::{Cycle, INSTANT};
 
 #[derive(Debug)]
@@ -15,6 +17,10 @@ pub(in crate::sim) struct Link<'a> {
     /// Open while preemptable traffic is not held.
     pub release: Gate,
     pub preemptable: ClassSet,
+    /// The classes under ETS.
+    pub enhanced: ClassSet,
+    /// All of them have a turn, and of one kind.
+    has_round_robin: bool,
     /// The credit-based classes.
     pub shaped: Vec<(Class, Slopes)>,
     /// The classes of undeclared traffic, each with its largest slot.
@@ -44,8 +50,16 @@ impl<'a> Link<'a> {
         let largest = |class| Some((class, framing.wire(port.best_effort_payload(class)?)));
         let speed = port.speed.value;
         let whole = (8 * PS_PER_SECOND) % i128::from(speed.0.max(1)) == 0;
+        let config = |class: Class| &port.classes[class.index()];
+        let is_enhanced = |&class: &Class| config(class).selection.value == Selection::Enhanced;
+        let enhanced: ClassSet = Class::ALL.into_iter().filter(is_enhanced).collect();
+        let turns = enhanced.iter().map(|class| config(class).turn.map(|turn| turn.value));
+        let has_round_robin = turns.clone().all(|turn| matches!(turn, Some(Turn::Frames(_))))
+            || turns.clone().all(|turn| matches!(turn, Some(Turn::Quantum(_))));
         Some(Self {
             port,
+            enhanced,
+            has_round_robin,
             framing,
             preemptable: port.preemption.map_or(ClassSet::NONE, |it| it.preemptable),
             shaped: Class::ALL.into_iter().filter_map(slopes).collect(),
@@ -77,9 +91,16 @@ impl<'a> Link<'a> {
         self.shaped.iter().find(|(shaped, _)| *shaped == class).map(|(_, slopes)| slopes)
     }
 
+    /// What an ETS class may send in a round; `None` if the port's algorithm is not known.
+    pub fn turn(&self, class: Class) -> Option<Turn> {
+        let turn = self.port.classes[class.index()].turn?;
+        (self.has_round_robin && self.enhanced.contains(class)).then_some(turn.value)
+    }
+
     /// Transmission selection serves the greatest rank first: express classes, then by number.
-    pub fn rank(&self, class: Class) -> (bool, Class) {
-        (!self.preemptable.contains(class), class)
+    /// The ETS classes of a MAC have one rank, below its others.
+    pub fn rank(&self, class: Class) -> (bool, Option<Class>) {
+        (!self.preemptable.contains(class), (!self.enhanced.contains(class)).then_some(class))
     }
 
     /// From the first instant at or after `from` at which gates and holds let a slot start, until

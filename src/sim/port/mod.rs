@@ -3,6 +3,7 @@
 //! All times here are on the port's own clock.
 
 mod credit;
+mod ets;
 mod fragment;
 mod gate;
 mod link;
@@ -11,10 +12,13 @@ mod undeclared;
 use std::collections::VecDeque;
 use std::ops::Range;
 
+pub(super) use ets::Sharing;
 pub(super) use link::Link;
 pub(super) use undeclared::{Undeclared, UndeclaredSource};
 
 use self::credit::Credit;
+use self::ets::RoundRobin;
+use self::undeclared::Blocker;
 use super::cycle::INSTANT;
 use crate::model::{Bytes, Class, ClassSet, Time};
 
@@ -61,20 +65,54 @@ pub(super) struct Egress {
     preempted: Option<Class>,
     /// The undeclared frames that were slipped in since a declared frame last started.
     blockers: u32,
+    sharing: Sharing,
+    /// That of the express ETS classes, and that of the preemptable ones.
+    round_robins: [RoundRobin; 2],
 }
 
 impl Egress {
     /// Makes the port empty and idle since before `now`.
-    pub fn reset(&mut self, now: Time) {
+    pub fn reset(&mut self, now: Time, sharing: Sharing) {
         let mut queues = std::mem::take(&mut self.queues);
         queues.iter_mut().for_each(VecDeque::clear);
-        *self = Self { queues, updated: now, busy_until: now - INSTANT, ..Self::default() };
+        *self =
+            Self { queues, updated: now, busy_until: now - INSTANT, sharing, ..Self::default() };
     }
 
     /// Queues a declared frame. The caller then wakes the port.
     pub fn enqueue(&mut self, link: &Link, now: Time, class: Class, frame: usize, slot: Bytes) {
         self.update_credits(link, now);
-        self.push(class, Queued { frame: Some(frame), slot });
+        self.push(link, now, class, Queued { frame: Some(frame), slot });
+    }
+
+    /// Starts a frame that is still being received, if it is the one that the port would select
+    /// now, and gives the time of its last bit. Either way the caller then wakes the port.
+    pub fn cut_through(
+        &mut self,
+        link: &Link,
+        now: Time,
+        class: Class,
+        frame: usize,
+        slot: Bytes,
+        source: &mut UndeclaredSource,
+    ) -> Option<Time> {
+        if self.busy_until > now || self.occupied.contains(class) {
+            return None;
+        }
+        self.enqueue(link, now, class, frame, slot);
+        if self.busy_until < now {
+            self.slip_in_blocker(link, now, Blocker::Shortest, source);
+        }
+        let round_robins = self.round_robins;
+        let first = self.next_ready(link, now, self.occupied);
+        if let Some((_, first)) = first.filter(|&(time, _)| time == now && self.busy_until <= now)
+            && self.arbitrate(link, now, first, self.occupied) == class
+        {
+            return self.start(link, now, class).map(|(_, last_bit)| last_bit);
+        }
+        self.round_robins = round_robins;
+        self.pop(class);
+        None
     }
 
     /// When the port should be woken for a frame that was queued at `now`.
@@ -85,9 +123,19 @@ impl Egress {
         if interruptible || may_flood { now } else { now.max(self.busy_until) }
     }
 
-    fn push(&mut self, class: Class, item: Queued) {
+    fn push(&mut self, link: &Link, now: Time, class: Class, item: Queued) {
+        self.end_turn_if_idle(link, now, class);
         self.queues[class.index()].push_back(item);
         self.occupied = self.occupied.with(class);
+    }
+
+    fn pop(&mut self, class: Class) -> Option<Queued> {
+        let queue = &mut self.queues[class.index()];
+        let item = queue.pop_front()?;
+        if queue.is_empty() {
+            self.occupied.0 &= !(1 << class.0);
+        }
+        Some(item)
     }
 
     /// Starts or preempts a transmission, if one is due at `now`.
@@ -95,12 +143,15 @@ impl Egress {
         self.update_credits(link, now);
         let mut step = Step::default();
         if self.busy_until < now {
-            self.slip_in_blocker(link, now, source);
+            self.slip_in_blocker(link, now, Blocker::Largest, source);
         }
         self.flood(link, now, source);
         if self.busy_until <= now {
             match self.next_ready(link, now, self.occupied) {
-                Some((time, class)) if time == now => step.started = self.start(link, now, class),
+                Some((time, class)) if time == now => {
+                    let class = self.arbitrate(link, now, class, self.occupied);
+                    step.started = self.start(link, now, class);
+                }
                 later => return Step { wake: later.map(|(time, _)| time), ..step },
             }
             self.flood(link, now, source);
@@ -154,7 +205,10 @@ impl Egress {
     /// The class among `classes` that is ready first, and of those the one of the greatest rank.
     fn next_ready(&self, link: &Link, now: Time, classes: ClassSet) -> Option<(Time, Class)> {
         let mut first: Option<(Time, Class)> = None;
-        for mut left in [classes.0 & !link.preemptable.0, classes.0 & link.preemptable.0] {
+        let (express, preemptable) =
+            (classes.0 & !link.preemptable.0, classes.0 & link.preemptable.0);
+        let ets = link.enhanced.0;
+        for mut left in [express & !ets, express & ets, preemptable & !ets, preemptable & ets] {
             while let Some(highest) = left.checked_ilog2() {
                 left ^= 1 << highest;
                 let class = Class(highest as u8);
@@ -169,11 +223,7 @@ impl Egress {
     }
 
     fn start(&mut self, link: &Link, now: Time, class: Class) -> Option<(usize, Time)> {
-        let queue = &mut self.queues[class.index()];
-        let item = queue.pop_front()?;
-        if queue.is_empty() {
-            self.occupied.0 &= !(1 << class.0);
-        }
+        let item = self.pop(class)?;
         let resumed = self.preempted.take_if(|preempted| *preempted == class).is_some();
         let overhead = if resumed { link.time_for(fragment::PREAMBLE) } else { Time::ZERO };
         self.busy_until = now + link.time_for(item.slot);

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use rand::{RngExt, SeedableRng};
 
 use super::{Egress, Link, Queued, fragment};
-use crate::model::{Bytes, Class, Time};
+use crate::model::{Bytes, Class, ClassSet, Time};
 use crate::sim::Random;
 use crate::sim::cycle::INSTANT;
 
@@ -26,6 +26,14 @@ pub(in crate::sim) enum Undeclared {
     Flooding,
     /// It blocks and floods now and then, with frames of any size.
     Ragged,
+}
+
+/// The size of an undeclared frame that is slipped in before a declared one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Blocker {
+    Largest,
+    /// It makes the bridge store a frame, and leaves the link free to block that frame again.
+    Shortest,
 }
 
 /// The source of all undeclared traffic in a run.
@@ -98,10 +106,16 @@ impl Egress {
         &mut self,
         link: &Link,
         now: Time,
+        size: Blocker,
         source: &mut UndeclaredSource,
     ) {
         let is_spent = self.blockers >= BLOCKERS_IN_A_ROW;
         if source.mode == Undeclared::Silent || link.undeclared.is_empty() || is_spent {
+            return;
+        }
+        // Frames that cut through now and then are bunched with those that were stored.
+        if size == Blocker::Shortest && source.mode == Undeclared::Ragged && source.random.random()
+        {
             return;
         }
         let ready = self.next_ready(link, now, self.occupied).filter(|&(time, _)| time == now);
@@ -118,6 +132,9 @@ impl Egress {
             {
                 largest = largest.min(fragment::longest_whole(preemption));
             }
+            if size == Blocker::Shortest {
+                largest = largest.min(link.framing.wire(link.framing.shortest_payload()));
+            }
             let offer = source.frame(link, class, largest, now)?;
             let before = link.next_start(class, now - INSTANT, link.time_for(offer.slot))?;
             (free && offer.start == now && before.start < now).then_some((
@@ -128,14 +145,16 @@ impl Egress {
         };
         // The lowest class blocks, which leaves the higher ones their credit for a flood.
         if let Some((_, slot, Reverse(class))) = link.undeclared.iter().filter_map(blocker).max() {
-            self.push(class, Queued { frame: None, slot });
+            self.push(link, now, class, Queued { frame: None, slot });
+            self.carry_deficit(link, now, class, slot);
+            self.arbitrate(link, now, class, ClassSet::NONE.with(class));
             self.start(link, now, class);
             self.blockers += 1;
             source.sent += 1;
         }
     }
 
-    /// Keeps a frame waiting in each undeclared class that goes before a declared frame.
+    /// Keeps a frame waiting in each undeclared class that can go before a declared frame.
     pub(super) fn flood(&mut self, link: &Link, now: Time, source: &mut UndeclaredSource) {
         for &(class, largest) in &link.undeclared {
             if !self.occupied.contains(class)
@@ -148,7 +167,7 @@ impl Egress {
     }
 
     fn holds_declared_below(&self, link: &Link, now: Time, class: Class) -> bool {
-        let below = |other: &Class| link.rank(*other) < link.rank(class);
+        let below = |other: &Class| *other != class && link.rank(*other) <= link.rank(class);
         let declared =
             |other: Class| self.queues[other.index()].iter().any(|it| it.frame.is_some());
         let sending = self.transmission.as_ref().filter(|_| now < self.busy_until);
@@ -165,8 +184,10 @@ impl Egress {
         largest: Bytes,
         source: &mut UndeclaredSource,
     ) {
+        self.end_turn_if_idle(link, now, class);
+        let largest = self.slot_to_fill_turn(link, class, largest);
         if let Some(offer) = source.frame(link, class, largest, now.max(self.busy_until)) {
-            self.push(class, Queued { frame: None, slot: offer.slot });
+            self.push(link, now, class, Queued { frame: None, slot: offer.slot });
             source.sent += 1;
         }
     }

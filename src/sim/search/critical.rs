@@ -26,9 +26,10 @@ impl Search<'_, '_> {
     /// `None` if no frame gets through to the target.
     pub(super) fn critical_instant(&mut self, target: Target) -> Option<Outcome> {
         let testbed = self.testbed;
-        let path = testbed.path_to(target.hop);
+        let path = self.any_path_to(target.hop);
         let mut scenario = self.empty_scenario();
-        let mut tagged = Talker::new(testbed.stream_of(target.hop), self.any_instant());
+        let anchor = self.any_instant();
+        let mut tagged = self.talker_along(&path, anchor);
         if self.options.vary_timing {
             tagged.jitter = Lag::Longest;
             if self.random.random() {
@@ -42,6 +43,9 @@ impl Search<'_, '_> {
         scenario.until = tagged.anchor;
         for &hop in &path {
             scenario.undeclared[testbed.hops[hop].link] = Undeclared::Flooding;
+            if let Some(sharing) = scenario.devices.sharing.get_mut(testbed.hops[hop].link) {
+                sharing.last = Some(testbed.hops[hop].class);
+            }
         }
         // Gates are fixed in time, so only one of them can be met at its worst.
         let gated = |&hop: &usize| testbed.link_of(hop).gate(testbed.hops[hop].class).cycle_time();
@@ -52,7 +56,10 @@ impl Search<'_, '_> {
             let mut outcome = self.evaluate(scenario, here)?;
             if missed_gate == Some(hop) && testbed.release_times[tagged.stream.0].is_none() {
                 let visit = outcome.visits[outcome.focus];
-                let by = self.shift_to_miss_gate(&outcome.scenario, &visit, visit.eligible);
+                let by = (self.shift_to_miss_phase(&outcome.scenario, &outcome.visits, &visit))
+                    .unwrap_or_else(|| {
+                        self.shift_to_miss_gate(&outcome.scenario, &visit, visit.eligible)
+                    });
                 outcome.scenario.shift(by);
                 outcome = self.evaluate(outcome.scenario, here)?;
             }
@@ -72,8 +79,8 @@ impl Search<'_, '_> {
         instant: Time,
     ) -> Time {
         let link = self.testbed.link_of(visit.hop);
-        let gate = link.gate(self.testbed.hops[visit.hop].class);
-        let slot = link.time_for(link.framing.wire(visit.payload));
+        let gate = link.gate(visit.class);
+        let slot = link.time_for(link.framing.wire(visit.tagged_payload()));
         let local = instant + scenario.clocks[link.port.node.0];
         let window = gate.cycle_time().and_then(|_| gate.next_fit(local, slot));
         window.map_or(Time::ZERO, |window| window.end - slot + INSTANT - local)
@@ -93,7 +100,7 @@ impl Search<'_, '_> {
             if sending[stream.0] {
                 continue;
             } else if testbed.release_times[stream.0].is_some() {
-                scenario.talkers.push(Talker { lead: 1, ..Talker::new(stream, tagged.eligible) });
+                scenario.talkers.push(Talker { lead: 1, ..self.talker_to(hop, tagged.eligible) });
             } else if rank(hop) < rank(tagged.hop) {
                 lower.push(hop);
             } else {
@@ -117,7 +124,7 @@ impl Search<'_, '_> {
             && (Some(testbed.largest_slot(hop)) > undeclared || self.random.random())
         {
             let anchor = first - INSTANT - self.travel_time(hop);
-            scenario.talkers.push(Talker::new(testbed.stream_of(hop), anchor));
+            scenario.talkers.push(self.talker_to(hop, anchor));
         }
         if own.parent.is_some() && !trains.is_empty() && self.left.runs >= RUNS_FOR_CORRECTION {
             self.correct(scenario, &trains, tagged.eligible - INSTANT);
@@ -142,7 +149,7 @@ impl Search<'_, '_> {
         for &hop in &train.hops {
             let (frame, burst) = lengths(hop);
             let anchor = start + frame - self.travel_time(hop);
-            scenario.talkers.push(Talker::new(testbed.stream_of(hop), anchor));
+            scenario.talkers.push(self.talker_to(hop, anchor));
             start += burst;
         }
         first
@@ -168,12 +175,6 @@ impl Search<'_, '_> {
 
     /// From the release of a largest frame until it is queued for `hop`, if nothing is in its way.
     pub(super) fn travel_time(&self, hop: usize) -> Time {
-        let testbed = self.testbed;
-        let Some(before) = testbed.hops[hop].parent else { return Time::ZERO };
-        let link = testbed.link_of(before);
-        self.travel_time(before)
-            + link.time_for(testbed.largest_slot(hop) - link.framing.gap())
-            + link.port.propagation_delay.value
-            + testbed.link_of(hop).port.bridge_delay.value
+        self.testbed.hops[hop].travel_time
     }
 }

@@ -45,13 +45,14 @@ impl Search<'_, '_> {
         self.pick(&[Time::ZERO, Time::ZERO, precision, precision, between])
     }
 
-    /// A scenario without traffic, with clocks drawn anew.
+    /// A scenario without traffic, with clocks and devices drawn anew.
     pub(super) fn empty_scenario(&mut self) -> Scenario {
         let mut scenario = Scenario::quiet(self.testbed, self.frames_per_run);
         scenario.seed = self.random.random();
         if self.testbed.network.conventions.clock_precision.value > Time::ZERO {
             scenario.clocks.fill_with(|| self.any_clock());
         }
+        scenario.devices = self.any_devices();
         scenario
     }
 

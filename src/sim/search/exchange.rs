@@ -6,7 +6,7 @@ use super::{Outcome, Search, Target};
 use crate::model::Time;
 use crate::sim::cycle::INSTANT;
 use crate::sim::observations::journey;
-use crate::sim::scenario::{Scenario, Talker};
+use crate::sim::scenario::Scenario;
 
 /// A listener tries the worst cases of at most this many others.
 const MOST_NEIGHBOURS: usize = 12;
@@ -74,7 +74,7 @@ impl Search<'_, '_> {
         let stream = self.testbed.stream_of(target.hop);
         let mut scenario = case.scenario.clone();
         if scenario.talker_mut(stream).is_none() {
-            scenario.talkers.push(Talker::new(stream, instant - self.travel_time(meeting)));
+            scenario.talkers.push(self.talker_along(path, instant - self.travel_time(meeting)));
         }
         // The first talker is the target's.
         let index = scenario.talkers.iter().position(|talker| talker.stream == stream)?;

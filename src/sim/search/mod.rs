@@ -3,12 +3,15 @@
 //! For each listener and each queue, [`critical`] lines up the interfering streams of one frame hop by
 //! hop, and [`climb`] goes on from there. [`sweep`]s let all streams run together for longer.
 //! Behind regulators the worst case needs a history, which [`primed`] gives it. The search goes in
-//! passes, and between them the listeners [`exchange`] their worst cases.
+//! passes, and between them the listeners [`exchange`] their worst cases. It also chooses what is left
+//! to the [`devices`], and the [`faults`] that replicated streams suffer.
 
 mod climb;
 mod critical;
+mod devices;
 mod draw;
 mod exchange;
+mod faults;
 mod mutate;
 mod plan;
 mod primed;
@@ -104,7 +107,7 @@ struct Outcome {
 
 struct Search<'s, 'a> {
     testbed: &'a Testbed<'a>,
-    options: &'s Options,
+    options: &'s Options<'s>,
     engine: &'s mut Engine<'a>,
     observe: &'s mut dyn FnMut(&Scenario, &[Visit]),
     random: Random,
@@ -143,7 +146,9 @@ impl Job {
                 return None;
             }
         };
+        let for_faults = search.set_aside_for_faults(target);
         let worst = search.maximise(target, starts)?;
+        search.provoke_recovery(&worst, for_faults);
         (target.goal == Goal::Latency).then(|| WorstCase::new(target, worst))
     }
 }
@@ -185,8 +190,14 @@ impl Search<'_, '_> {
             }
             Goal::Backlog => i64::try_from(visit.backlog.0).unwrap_or(i64::MAX),
         };
-        let through =
-            |(_, visit): &(usize, &Visit)| visit.hop == target.hop && visit.last_bit < NEVER;
+        // A copy that the listener eliminates has no latency.
+        let needs_delivery =
+            target.goal != Goal::Backlog && !testbed.hops[target.hop].listeners.is_empty();
+        let through = |(_, visit): &(usize, &Visit)| {
+            visit.hop == target.hop
+                && visit.last_bit < NEVER
+                && (visit.is_delivered || !needs_delivery)
+        };
         // Of equals the first is taken, which keeps scenarios short.
         let scores =
             visits.iter().enumerate().filter(through).map(|(at, visit)| (score(visit), at));

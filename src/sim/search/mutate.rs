@@ -5,9 +5,9 @@ use rand::RngExt;
 use super::{Outcome, Search};
 use crate::model::{Port, StreamId, Time};
 use crate::sim::cycle::{INSTANT, NEVER};
-use crate::sim::engine::Visit;
+use crate::sim::engine::{Fate, Visit};
 use crate::sim::observations::journey;
-use crate::sim::scenario::{Scenario, Talker};
+use crate::sim::scenario::Scenario;
 
 impl Search<'_, '_> {
     pub(super) fn mutate(&mut self, outcome: &Outcome) -> Scenario {
@@ -31,6 +31,11 @@ impl Search<'_, '_> {
         let tagged = self.any_tagged(outcome);
         let link = testbed.hops[tagged.hop].link;
         let index = self.random.random_range(0..scenario.talkers.len());
+        if self.try_changing_faults(scenario, index)
+            || self.try_changing_devices(scenario, outcome, tagged)
+        {
+            return true;
+        }
         match self.random.random_range(0..30) {
             0..=8 => self.align(scenario, outcome, tagged),
             9..=11 => self.swap(scenario, outcome, tagged),
@@ -63,7 +68,10 @@ impl Search<'_, '_> {
 
     fn has_varying_delay(&self, stream: StreamId) -> bool {
         let (network, times) = (self.testbed.network, self.testbed.release_times[stream.0]);
-        let varies = |port: &Port| port.bridge_delay_min.value < port.bridge_delay.value;
+        let varies = |port: &Port| {
+            port.bridge_delay_min.value < port.bridge_delay.value
+                || port.cut_through.is_some_and(|it| !it.value.is_assured)
+        };
         times.is_some_and(|times| times.jitter > Time::ZERO)
             || network[stream].hops.iter().any(|hop| varies(&network[hop.port]))
     }
@@ -142,7 +150,7 @@ impl Search<'_, '_> {
         match scenario.talker_mut(stream) {
             Some(talker) if !near.is_empty() => talker.anchor += due - self.pick(&near),
             Some(talker) => talker.anchor = due - self.travel_time(hop),
-            None => scenario.talkers.push(Talker::new(stream, due - self.travel_time(hop))),
+            None => scenario.talkers.push(self.talker_to(hop, due - self.travel_time(hop))),
         }
     }
 
@@ -151,7 +159,7 @@ impl Search<'_, '_> {
         let link = self.testbed.hops[tagged.hop].link;
         let gap = self.testbed.links[link].time_for(self.testbed.links[link].framing.gap());
         let here = visits.iter().rev().filter(|visit| self.testbed.hops[visit.hop].link == link);
-        here.fold(tagged.eligible, |since, visit| {
+        here.filter(|visit| visit.fate != Fate::Eliminated).fold(tagged.eligible, |since, visit| {
             if visit.last_bit + gap >= since { since.min(visit.eligible) } else { since }
         })
     }

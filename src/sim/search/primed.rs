@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::{MOST_FRAMES, Outcome, Search, Target};
 use crate::model::{Period, StreamId, Time, Traffic};
-use crate::sim::engine::Visit;
+use crate::sim::engine::{Fate, Visit};
 use crate::sim::nearest_ns;
 use crate::sim::observations::journey;
 use crate::sim::port::Undeclared;
@@ -41,6 +41,7 @@ impl Search<'_, '_> {
             scenario.undeclared.fill(Undeclared::Flooding);
             scenario.priming = Some(Priming { seed: search.random.random(), ..priming });
             scenario.talkers.extend(streams.iter().map(|&stream| Talker::new(stream, anchor)));
+            scenario.talkers[0] = search.talker_to(target.hop, anchor);
             scenario.until = anchor + Time(priming.length.0 / 2);
             search.gather(&mut scenario);
             search.evaluate(scenario, target)
@@ -152,10 +153,12 @@ impl Search<'_, '_> {
             let stream = self.testbed.stream_of(hop);
             let anchor = scenario.talkers.iter().find(|it| it.stream == stream)?.anchor;
             let is_anchored = |visit: &&Visit| {
-                visit.hop == hop && nearest_ns(visit.origin - anchor) == Time::ZERO
+                visit.hop == hop
+                    && visit.fate != Fate::Eliminated
+                    && nearest_ns(visit.origin - anchor) == Time::ZERO
             };
             let visit = self.engine.visits.iter().rev().find(is_anchored)?;
-            (!visit.discarded).then_some(visit.eligible)
+            (!visit.is_discarded()).then_some(visit.eligible)
         };
         let last = feeder.hops.iter().filter_map(|&hop| ready(hop)).max()?;
         // The rounds leave their mark below a nanosecond, and that must go on deciding the order.

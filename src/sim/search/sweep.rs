@@ -34,6 +34,7 @@ impl Search<'_, '_> {
                 }
                 scenario.talkers.push(talker);
             }
+            self.add_any_faults(&mut scenario, start);
             self.play(&scenario);
         }
     }

@@ -31,7 +31,7 @@ pub(super) fn explain(recipe: Recipe, options: Options, figure: &str) -> String 
 }
 
 /// Leaves out steps, in ever smaller blocks, for as long as the failure stays.
-fn shrink(mut recipe: Recipe, mut options: Options, figure: &str) -> (Recipe, Options) {
+fn shrink<'a>(mut recipe: Recipe, mut options: Options<'a>, figure: &str) -> (Recipe, Options<'a>) {
     let harder = effort(options.seed, options.runs.unwrap_or_default() * 3);
     let fails = |recipe: &Recipe| {
         let network = recipe.network();

@@ -81,7 +81,7 @@ impl Trial {
     }
 }
 
-fn effort(seed: u64, runs: u32) -> Options {
+fn effort(seed: u64, runs: u32) -> Options<'static> {
     let most_work = u64::from(runs) * WORK_PER_RUN;
     Options { seed, runs: Some(runs), most_work, ..Options::default() }
 }

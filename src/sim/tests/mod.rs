@@ -1,12 +1,17 @@
 //! Each mechanism against values derived by hand. At 100 Mbit/s, 125 B take 10 µs.
 
 mod bridge;
+mod cut_through;
+mod ets;
 mod preemption;
+mod replication;
 mod search;
 mod selection;
+mod stream_gates;
 
 use super::cycle::NEVER;
 use super::engine::{Engine, Visit};
+use super::faults::LostCopies;
 use super::port::Undeclared;
 use super::scenario::{Delays, Release, Scenario};
 use super::testbed::Testbed;
@@ -30,6 +35,7 @@ fn play_with(net: &Net, frames: &[Frame], adjust: impl FnOnce(&mut Scenario)) ->
         origin: us(at),
         payload: Bytes(payload),
         delays: Delays::LONGEST,
+        lost_copies: LostCopies::NONE,
     };
     let releases: Vec<_> = frames.iter().map(release).collect();
     let mut scenario = Scenario::quiet(&testbed, 1000);
@@ -37,7 +43,7 @@ fn play_with(net: &Net, frames: &[Frame], adjust: impl FnOnce(&mut Scenario)) ->
     let mut engine = Engine::new(&testbed);
     engine.play(&scenario, &releases);
     let mut visits = engine.visits;
-    visits.retain(|visit| testbed.hops[visit.hop].children.is_empty());
+    visits.retain(|visit| testbed.hops[visit.hop].exits.is_empty());
     visits.sort_by_key(|visit| (visit.origin, visit.hop));
     visits
 }

@@ -4,16 +4,16 @@ use crate::sim::observations::ListenerSeen;
 use crate::sim::random::Recipe;
 use crate::sim::{Observations, Options, search, simulate};
 
-fn quick() -> Options {
+pub(super) fn quick() -> Options<'static> {
     Options { runs: Some(60), ..Options::default() }
 }
 
-fn first_listener(net: Net, options: Options) -> ListenerSeen {
+pub(super) fn first_listener(net: Net, options: Options) -> ListenerSeen {
     simulate(&net.finish(), &options, SILENT).streams[0].listeners[0]
 }
 
 /// The supremum may be missed by the picoseconds that put frames in order.
-fn assert_near(seen: Option<Time>, expected: f64) {
+pub(super) fn assert_near(seen: Option<Time>, expected: f64) {
     assert_eq!(seen.map(Time::ceil_ns), Some(us(expected).ceil_ns()));
 }
 
@@ -99,7 +99,7 @@ fn what_is_not_modelled_is_not_simulated() {
     let mut net = Net::new();
     net.stream("a s b", 4, 125, 100);
     let queue = net.queue("s", "b", 4);
-    net.0[queue].selection.value = Selection::Unsupported("ETS");
+    net.0[queue].selection.value = Selection::Unsupported("a vendor's own algorithm");
     assert_eq!(first_listener(net, quick()), ListenerSeen::default());
 }
 
