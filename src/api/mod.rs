@@ -13,6 +13,7 @@ mod origin;
 mod pipeline;
 mod report;
 mod schedule;
+mod scripts;
 mod synthesis;
 
 pub use configuration::{ClassTable, Configuration, Path, QueueShaper, Route, Scheduler};

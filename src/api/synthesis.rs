@@ -176,6 +176,9 @@ impl Unchecked {
             checked = check(read(files)?)?;
         }
 
+        if extras.iter().any(|file| file.relative.starts_with("deploy/taprio/")) {
+            checked.confirm_scripts(method)?;
+        }
         let moved = moved.iter().map(|moved| moved.finding(&checked.project.network));
         checked.diagnostics.extend(checked.policy.filter(&checked.project, moved.collect()));
         // The sort is stable, so the order within a severity stays.

@@ -149,7 +149,7 @@ impl<'a> Device<'a> {
     fn new_script(&self, project: &Project, network: &Network) -> Result<OutputFile, Error> {
         let is_gated = |&id: &PortId| self.ports.iter().any(|it| it.port.name == network[id].name);
         let ports: Vec<_> = self.node.ports.iter().copied().filter(is_gated).collect();
-        let bytes = taprio::script(network, self.ports[0].port.node, &ports)?;
+        let bytes = taprio::script(network, &ports)?;
         let relative = self.new_file(project, &[])?.relative;
         Ok(OutputFile { relative: format!("{}.sh", relative.trim_end_matches(".xml")), bytes })
     }

@@ -1,5 +1,8 @@
 //! Scripts for Linux's traffic control.
 
+#[cfg(test)]
+mod tests;
+
 use crate::dialects::linux;
 use crate::error::{Error, ErrorKind};
 use crate::model::{Network, NodeId, PortId};
@@ -20,19 +23,25 @@ pub(super) fn scripts(network: &Network) -> Result<Vec<(NodeId, Vec<u8>)>, Error
             .copied()
             .filter(|&port| sends[port.0] || merges(port))
             .collect();
-        if !ports.is_empty() {
-            scripts.push((node, script(network, node, &ports)?));
+        // A listener may have to eliminate copies, which its script would then have to do.
+        if !ports.is_empty() || !network[node].relay.replication.recoveries.is_empty() {
+            scripts.push((node, bytes(linux::write::node_script(network, node, &ports))?));
         }
     }
     Ok(scripts)
 }
 
-pub(super) fn script(network: &Network, node: NodeId, ports: &[PortId]) -> Result<Vec<u8>, Error> {
+/// A script that sets up `ports` anew, after those that their device came with.
+pub(super) fn script(network: &Network, ports: &[PortId]) -> Result<Vec<u8>, Error> {
+    bytes(linux::write::queues_script(network, ports))
+}
+
+fn bytes(script: Result<String, String>) -> Result<Vec<u8>, Error> {
     let refusal = |why| {
         Error::new(
             ErrorKind::Usage,
             format!("no script for Linux can set up what was proved: {why}"),
         )
     };
-    linux::write::script(network, node, ports).map(String::into_bytes).map_err(refusal)
+    script.map(String::into_bytes).map_err(refusal)
 }

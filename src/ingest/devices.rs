@@ -59,10 +59,10 @@ pub(super) fn read(device: &Device, draft: &mut Draft, node: NodeId) {
 
 /// Reads what depends on other devices, or on the streams.
 pub(super) fn read_last(devices: &[(&Device, NodeId)], draft: &mut Draft) {
-    published::preemption::need_both_ends(draft);
     for &(device, node) in devices {
         dialects::spoken_by(device).iter().for_each(|it| it.read_last(device, draft, node));
     }
+    published::preemption::need_both_ends(draft);
     // A frame that reaches the wire early looks like one from a bridge whose clock is ahead.
     let precision = &mut draft.network.conventions.clock_precision;
     precision.value += draft.transmit_variation;

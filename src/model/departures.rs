@@ -1,6 +1,6 @@
 //! Where a real port departs from 802.1Q's gates.
 
-use super::{Bytes, Class, Framing, Port, TickMargin, Time};
+use super::{Bytes, Class, Framing, Port, Rate, TickMargin, Time};
 use crate::source::Span;
 
 /// Which frames a port starts as their gate is about to close.
@@ -20,15 +20,56 @@ pub(crate) enum GuardBand {
 pub(crate) struct LinuxPort {
     /// Where a script has a timer run the gate list.
     pub software_gates: Option<Span>,
-    /// The card runs the gates and the shapers.
+    /// The card runs the gates.
     pub is_offloaded: bool,
+    /// The card runs the credit-based shapers.
+    pub offloads_shapers: bool,
     /// The first queue wins, as on Intel's cards.
     pub is_reversed: bool,
     /// A hardware profile gives `is_reversed`, so it is no guess.
     pub knows_order: bool,
+    /// How many transmit queues the card has.
+    pub queues: Option<u8>,
+    /// The hardware puts a forwarded frame in the class of its priority, whatever a script maps.
+    pub class_is_priority: bool,
+    /// The chain in which the driver takes stream filters.
+    pub filter_chain: u32,
+    pub slope_rounding: Option<SlopeRounding>,
+    /// Where a script sets the port up: the number that it has for each class.
+    pub script_classes: Option<[Option<u8>; 8]>,
+}
+
+/// How a device makes an idle slope fit its register.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SlopeRounding {
+    /// Up, to a multiple of `rate` over `parts`.
+    Up { rate: Rate, parts: u32 },
+    /// Down, to a multiple of the link's speed over `parts`.
+    Down { parts: u32 },
 }
 
 impl Port {
+    /// The idle slope that the device uses when it is set to `slope`.
+    pub fn slope_on_device(&self, slope: Rate) -> Rate {
+        let (rate, parts, is_up) = match self.linux.slope_rounding {
+            None => return slope,
+            Some(SlopeRounding::Up { rate, parts }) => (rate, parts, true),
+            Some(SlopeRounding::Down { parts }) => (self.speed.value, parts, false),
+        };
+        let (rate, parts) = (u128::from(rate.0), u128::from(parts));
+        let scaled = u128::from(slope.0) * parts;
+        let steps = if is_up { scaled.div_ceil(rate) } else { scaled / rate };
+        Rate(u64::try_from(steps * rate / parts).unwrap_or(u64::MAX))
+    }
+
+    /// The least setting, from `slope` up, with which the device uses at least `slope`.
+    pub fn slope_to_ask_for(&self, slope: Rate) -> Rate {
+        let Some(SlopeRounding::Down { parts }) = self.linux.slope_rounding else { return slope };
+        let (speed, parts) = (u128::from(self.speed.value.0), u128::from(parts));
+        let steps = (u128::from(slope.0) * parts).div_ceil(speed);
+        Rate(u64::try_from((steps * speed).div_ceil(parts)).unwrap_or(u64::MAX))
+    }
+
     /// The largest payload that a class lets through.
     pub fn largest_allowed_payload(&self, class: Class) -> Bytes {
         let of_port = || self.best_effort_frame.value.max(Framing::BASIC_PAYLOAD);

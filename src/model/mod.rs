@@ -25,7 +25,7 @@ pub(crate) use bridge::*;
 pub(crate) use control::ControlTraffic;
 pub(crate) use copies::{Join, Junction};
 pub(crate) use defaults::{Assumed, DefaultWatch, OrDefault, UsedDefault};
-pub(crate) use departures::{GuardBand, LinuxPort};
+pub(crate) use departures::{GuardBand, LinuxPort, SlopeRounding};
 pub(crate) use gates::*;
 pub(crate) use ids::*;
 pub(crate) use network::*;

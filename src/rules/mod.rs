@@ -13,6 +13,7 @@ mod policy;
 mod safety_net;
 mod schedulers;
 mod scope;
+mod script_terms;
 mod size_limit;
 mod slopes;
 #[cfg(test)]
@@ -48,6 +49,7 @@ pub(crate) fn check(project: &Project, analysis: &Analysis, policy: &Policy) -> 
     standing.extend(sieve.pass(Vec::from_iter(unexplained)));
     standing.extend(sieve.faults());
     sort(&mut standing);
+    script_terms::explain(project, &mut standing);
     standing
 }
 

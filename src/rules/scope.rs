@@ -133,7 +133,9 @@ impl<'a> Scope<'a> {
     }
 
     pub fn queue(&self, queue: QueueId) -> String {
-        format!("class {} of {}", queue.class, self.port(queue.port))
+        let own = super::script_terms::number_in_script(self.network, queue.port, queue.class);
+        let own = own.map(|number| format!(" ({number} in its script)")).unwrap_or_default();
+        format!("class {}{own} of {}", queue.class, self.port(queue.port))
     }
 
     /// The end of a message about one stream, where the others of `streams` fare the same.

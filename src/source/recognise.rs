@@ -52,7 +52,7 @@ pub(super) fn marked_format(name: &str, text: &str) -> Option<Format> {
     match first_character(text) {
         Some('<') => Some(Format::Xml),
         // JSON is YAML too, and YAML's flow style starts as JSON does.
-        Some('[') if matches!(extension(name).as_str(), "sh" | "bash") => None,
+        Some('[' | '{') if matches!(extension(name).as_str(), "sh" | "bash") => None,
         Some('{' | '[') if by_name != Some(Format::Yaml) => Some(Format::Json),
         _ => by_name,
     }

@@ -7,6 +7,7 @@ mod devices;
 mod faults;
 mod hardware;
 mod linux;
+mod linux_filters;
 mod microchip;
 mod properties;
 mod relays;

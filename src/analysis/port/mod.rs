@@ -55,6 +55,10 @@ struct RoundedGates {
     margin: TickMargin,
     /// When each gate may be open.
     possibly_open: [Gate; 8],
+    /// When each class is sure to earn credit, which a fixed guard band does not cut short.
+    earning: [Gate; 8],
+    /// When it may.
+    possibly_earning: [Gate; 8],
     /// The open time in each cycle that the list states.
     stated_open_time: [Time; 8],
     /// When a hold entry is sure to have begun, and no release entry yet.
@@ -150,8 +154,14 @@ impl Egress {
             };
             self.gate(class).widened(early, late + overrun)
         });
+        let possibly_earning = Class::ALL.map(|class| match port.guard_band.value {
+            GuardBand::MaxSdu => self.gate(class).widened(early, late),
+            GuardBand::FrameLength | GuardBand::None => possibly_open[class.index()].clone(),
+        });
         self.rounded = Some(Box::new(RoundedGates {
             margin,
+            earning: Class::ALL.map(|class| self.gate(class).widened(-late, -early)),
+            possibly_earning,
             possibly_open,
             stated_open_time: self.gates.each_ref().map(|gate| gate.open_time()),
             surely_held: self.holds.widened(-late, -early),
@@ -177,6 +187,17 @@ impl Egress {
     /// When a class's gate may be open. That is longer than [`Egress::gate`] by the tick margin.
     pub fn possibly_open(&self, class: Class) -> &Gate {
         self.rounded.as_ref().map_or(self.gate(class), |it| &it.possibly_open[class.index()])
+    }
+
+    /// When a waiting frame of a class is sure to earn credit, unless that is frozen in guard bands.
+    /// These are the windows of [`Egress::gate`], with what a fixed guard band takes from their ends.
+    pub fn earning(&self, class: Class) -> &Gate {
+        self.rounded.as_ref().map_or(self.gate(class), |it| &it.earning[class.index()])
+    }
+
+    /// When a class may earn credit.
+    pub fn possibly_earning(&self, class: Class) -> &Gate {
+        self.rounded.as_ref().map_or(self.gate(class), |it| &it.possibly_earning[class.index()])
     }
 
     /// The open time in each cycle that the list states, by which a device scales an idle slope.

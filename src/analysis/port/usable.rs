@@ -32,18 +32,23 @@ impl UsableTime<'_> {
         self.pattern(|window| self.stretches(window))
     }
 
-    /// As [`UsableTime::usable`], on a clock that runs only while the gate is open.
+    /// As [`UsableTime::usable`], on a clock that runs only while the class earns credit.
     pub fn usable_while_open(&self) -> Pattern {
-        let mut opened = Time::ZERO;
-        let pattern = self.pattern(|window| {
+        let gate = self.egress.gate(self.class);
+        let (mut slots, mut opened) = (Vec::new(), Time::ZERO);
+        for window in self.egress.earning(self.class).windows() {
+            // A fixed guard band shortens the window, and may leave nothing of it.
+            let shortened = match gate.closes() {
+                true => gate.window_after(window.start).filter(|it| it.start == window.start),
+                false => Some(window),
+            };
+            let nothing = || vec![Slot::new(window.start, window.start)];
             let shift = opened - window.start;
+            let usable = shortened.map_or_else(nothing, |it| self.stretches(it));
+            slots.extend(usable.iter().map(|slot| Slot::new(slot.start + shift, slot.cut + shift)));
             opened += window.length();
-            self.stretches(window)
-                .iter()
-                .map(|slot| Slot::new(slot.start + shift, slot.cut + shift))
-                .collect()
-        });
-        Pattern { cycle: opened, ..pattern }
+        }
+        Pattern { cycle: opened, slots }
     }
 
     /// The open time in each cycle that other classes and holds can take, guard bands included.

@@ -7,6 +7,7 @@ mod control;
 mod credit;
 mod cycles;
 mod gates;
+mod guard_bands;
 mod incremental;
 mod pay_once;
 mod preemption;

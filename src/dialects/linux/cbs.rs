@@ -2,7 +2,7 @@
 
 use super::commands::Qdisc;
 use super::port::doubt;
-use super::words::{Base, Parsed, Word, is_short_for, unexpected};
+use super::words::{Parsed, Word, is_short_for, repeated, unexpected};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::dialects::published::shapers;
 use crate::draft::Draft;
@@ -24,7 +24,8 @@ impl Shaper {
         let (mut values, mut words) = ([Spanned::new(0, qdisc.kind.span); 5], qdisc.options);
         while let Some(word) = words.next() {
             match KEYWORDS.iter().position(|it| word.is_known() && is_short_for(&word.text, it)) {
-                Some(at) => values[at] = words.number(word, Base::AsInC)?,
+                Some(at) if values[at].value != 0 => return Err(repeated(word)),
+                Some(at) => values[at] = words.signed(word)?,
                 None if qdisc.is_shown => {}
                 None => return Err(unexpected(word, "cbs")),
             }
@@ -46,7 +47,9 @@ impl Shaper {
         let port = &mut draft.network[queue.port];
         // Neither the qdisc nor any driver scales the slope by the time that the gate is open.
         *port.idle_slope_scaling = slope.map(|_| IdleSlopeScaling::None);
-        port.linux.is_offloaded |= self.is_offloaded && port.gates.is_none();
+        port.linux.offloads_shapers = self.is_offloaded;
+        port.linux.is_offloaded |=
+            self.is_offloaded && port.gates.is_none() && !port.linux.knows_order;
         // The send slope is the idle slope less the link's speed, so the two tell the speed.
         let implied = self.idle_slope.value - self.send_slope.value;
         if port.peer.is_none()

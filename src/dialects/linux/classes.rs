@@ -1,9 +1,7 @@
 //! From Linux's priorities, classes and queues to the eight classes of 802.1Q.
 
 use super::options::{Options, QueueRange};
-use super::words::{Parsed, refused};
-use crate::diagnostic::Diagnostic;
-use crate::draft::findings::violation;
+use super::words::{Parsed, refused, refused_at};
 use crate::model::{Class, ClassSet, Priority};
 use crate::source::{Element, Span};
 
@@ -64,7 +62,7 @@ impl Classes {
         if let Some(at) = map.iter().position(|&class| class >= count) {
             let why =
                 format!("priority {at} is in class {}, and there are {count} classes", map[at]);
-            return Err(fault(
+            return Err(refused_at(
                 options.map.get(at).and_then(|it| it.span).unwrap_or(kind.span),
                 &why,
                 "count the classes from 0",
@@ -105,8 +103,23 @@ impl Classes {
         })
     }
 
-    /// What the kernel asks of the queues, in `mqprio_validate_queue_counts`.
-    pub fn check_queues(&self, kind: &Element, may_overlap: bool) -> Parsed<()> {
+    /// For a switch that has eight classes, and picks one for a forwarded frame by its priority.
+    pub fn by_priority(span: Span) -> Self {
+        Self {
+            of_priority: std::array::from_fn(|priority| priority),
+            ranks: Class::ALL.map(Some).into(),
+            queues: bands(8, span),
+            is_reversed: false,
+        }
+    }
+
+    /// What the kernel asks of the queues, in `mqprio_validate_queue_counts`. The card has `most`.
+    pub fn check_queues(&self, kind: &Element, may_overlap: bool, most: Option<u8>) -> Parsed<()> {
+        if let Some(most) = most.filter(|&most| self.ranks.len() > most.into()) {
+            let why =
+                format!("it has {} classes, and the card has {most} queues", self.ranks.len());
+            return Err(refused(kind, &why, "use fewer classes"));
+        }
         if self.queues.len() < self.ranks.len() {
             let why = format!(
                 "it gives queues to {} of its {} classes",
@@ -121,13 +134,19 @@ impl Classes {
                     && range.offset < other.offset + other.count
             };
             if range.count == 0 {
-                return Err(fault(
+                return Err(refused_at(
                     range.span,
                     &format!("class {class} has no queue"),
                     "write the count first, as in `1@0`",
                 ));
+            } else if let Some(most) = most.filter(|&it| range.offset + range.count > it.into()) {
+                return Err(refused_at(
+                    range.span,
+                    &format!("class {class} has a queue past the card's {most}"),
+                    "count the queues from 0",
+                ));
             } else if !may_overlap && self.queues[..class].iter().any(overlaps) {
-                return Err(fault(
+                return Err(refused_at(
                     range.span,
                     &format!("class {class} shares a queue with another"),
                     "give each class its own queues",
@@ -146,6 +165,13 @@ impl Classes {
         self.ranks.iter().enumerate().filter_map(|(number, rank)| Some((number, (*rank)?)))
     }
 
+    /// The Linux class that each class of 802.1Q stands for.
+    pub fn numbers(&self) -> [Option<u8>; 8] {
+        let mut numbers = [None; 8];
+        self.iter().for_each(|(number, class)| numbers[class.index()] = Some(number as u8));
+        numbers
+    }
+
     pub fn of_mask(&self, mask: i64) -> ClassSet {
         self.iter().filter(|(number, _)| mask >> number & 1 == 1).map(|(_, class)| class).collect()
     }
@@ -158,8 +184,4 @@ impl Classes {
 
 fn bands(count: i64, span: Span) -> Vec<QueueRange> {
     (0..count).map(|offset| QueueRange { offset, count: 1, span }).collect()
-}
-
-fn fault(span: Span, why: &str, help: &str) -> Box<Diagnostic> {
-    Box::new(violation(span, format!("Linux refuses this command: {why}")).help(help).detail(why))
 }

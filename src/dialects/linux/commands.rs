@@ -2,25 +2,25 @@
 
 use indexmap::IndexMap;
 
-use super::words::{Base, Parsed, Word, Words, is_short_for, refused, unknown};
+use super::filters::Filters;
+use super::place::{Place, numbers};
+use super::preemption;
+use super::words::{Parsed, Word, Words, is_short_for, refused, unknown};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::Device;
 use crate::draft::findings::Findings;
 use crate::source::Element;
 
-/// The options of `stab`, each of which has a value. They stand before the kind of qdisc.
-const SIZE_TABLE: [&str; 5] = ["overhead", "linklayer", "mtu", "mpu", "tsize"];
-
 pub(super) struct Interface<'a> {
     pub name: &'a Element,
     pub root: Option<Qdisc<'a>>,
-    pub children: Vec<Qdisc<'a>>,
+    /// By the major and the minor number of their parent.
+    pub children: IndexMap<(i64, i64), Qdisc<'a>>,
     /// Each socket priority with the PCP that a VLAN on this interface gives it.
     pub egress_map: Vec<(u32, u32)>,
-    /// The words of the last `ethtool --set-mm`.
-    pub mac_merge: Option<Words<'a>>,
-    /// The filters that gate, police, drop, mirror or reprioritise frames.
-    pub filters: Vec<&'a Element>,
+    /// The words of each `ethtool --set-mm`, which changes only what it names.
+    pub mac_merge: Vec<Words<'a>>,
+    pub filters: Filters<'a>,
     /// A command that may or may not run.
     pub conditional: Option<&'a Element>,
     /// An error is reported for one of its commands.
@@ -34,6 +34,10 @@ pub(super) struct Qdisc<'a> {
     /// The major and the minor number, and the word that has them.
     pub parent: Option<(i64, i64, &'a Element)>,
     pub options: Words<'a>,
+    /// The options with which it was set up, if this command changes it in place.
+    pub first_options: Option<Words<'a>>,
+    /// It takes the place of an mqprio.
+    pub follows_mqprio: bool,
     /// It comes from a dump, so the kernel has accepted it.
     pub is_shown: bool,
 }
@@ -45,9 +49,9 @@ impl Interface<'_> {
             !qdisc.is_shown
                 || ["taprio", "mqprio", "prio", "cbs", "etf"].contains(&&*qdisc.kind.text)
         };
-        self.root.iter().chain(&self.children).any(is_own)
+        self.root.iter().chain(self.children.values()).any(is_own)
             || self.is_damaged
-            || !self.filters.is_empty()
+            || self.filters.affect_frames()
     }
 }
 
@@ -58,32 +62,12 @@ pub(super) fn play<'a>(device: &'a Device, findings: &mut Findings) -> Interface
     let roots =
         device.documents.iter().flat_map(|it| &it.roots).filter(|root| root.name == "linux");
     for command in roots.flat_map(|root| &root.children) {
-        let words = &command.children[..];
-        let after = |keyword: &str| {
-            words.windows(2).rfind(|pair| pair[0].text == keyword).map(|pair| &pair[1])
-        };
-        let name = match words[0].text.as_str() {
-            "ip" => after("link").filter(|it| !["add", "set"].contains(&&*it.text)),
-            "ethtool" => after("--set-mm"),
-            _ => words.windows(2).find(|pair| pair[0].text == "dev").map(|pair| &pair[1]),
-        };
-        let Some(name) = name else {
+        let Some(name) = interface_name(command) else {
             findings.diagnostics.extend(without_interface(command));
             continue;
         };
-        let interface = interfaces.entry(name.text.as_str()).or_insert_with(|| {
-            let (root, children, egress_map, mac_merge, filters, conditional) = Default::default();
-            Interface {
-                name,
-                root,
-                children,
-                egress_map,
-                mac_merge,
-                filters,
-                conditional,
-                is_damaged: false,
-            }
-        });
+        let interface =
+            interfaces.entry(name.text.as_str()).or_insert_with(|| Interface::new(name));
         if let Err(fault) = interface.take(command) {
             interface.is_damaged = true;
             findings.push(*fault);
@@ -92,35 +76,70 @@ pub(super) fn play<'a>(device: &'a Device, findings: &mut Findings) -> Interface
     interfaces
 }
 
-/// Commands that come from elsewhere, or change a VLAN whose interface is not named, are not seen.
+fn interface_name(command: &Element) -> Option<&Element> {
+    let words = Words { rest: &command.children };
+    match command.children[0].text.as_str() {
+        // The first `link` of `ip link add link eth0` is the object of the command.
+        "ip" => words.last_value_of("link").filter(|it| !["add", "set"].contains(&&*it.text)),
+        "ethtool" => words.last_value_of("--set-mm"),
+        // A later `dev` belongs to an action, such as mirred.
+        _ => words.value_of("dev"),
+    }
+}
+
+/// The warning for a command that changes the queues of an interface which it does not name.
 fn without_interface(command: &Element) -> Option<Diagnostic> {
-    let is_batch = |word: &&Element| word.text.len() > 1 && is_short_for(&word.text, "-batch");
-    let word = command
-        .children
-        .iter()
-        .find(|word| is_batch(word) || word.text.starts_with("egress-qos"))?;
-    let diagnostic = Diagnostic::new(Rule::UnreadInput, "this command changes the queues in a way that is not read")
+    let with_help = |word: &'_ Element| {
+        Some(if command.name == "indirect" {
+            "write the command of tc out on a line of its own, or check what `tc qdisc show` prints"
+        } else if word.text.len() > 1 && is_short_for(&word.text, "-batch") {
+            "give tsnlint the batch file by itself"
+        } else if word.text.starts_with("egress-qos") {
+            "set `egress-qos-map` in the `ip link add` of its VLAN"
+        } else if word.text == "block" {
+            "add the filter to each interface with `dev`"
+        } else {
+            return None;
+        })
+    };
+    let (word, help) = command.children.iter().find_map(|word| Some((word, with_help(word)?)))?;
+    let message = "this command changes the queues in a way that is not read";
+    let diagnostic = Diagnostic::new(Rule::UnreadInput, message)
         .severity(Severity::Warning)
         .label(word.span, "not read")
-        .help("give tsnlint a batch file by itself, and set `egress-qos-map` in the `ip link add` of its VLAN");
+        .help(help);
     Some(diagnostic.detail(&*word.text))
 }
 
 impl<'a> Interface<'a> {
+    fn new(name: &'a Element) -> Self {
+        Self {
+            name,
+            root: None,
+            children: IndexMap::new(),
+            egress_map: Vec::new(),
+            mac_merge: Vec::new(),
+            filters: Filters::default(),
+            conditional: None,
+            is_damaged: false,
+        }
+    }
+
     fn take(&mut self, command: &'a Element) -> Parsed<()> {
         let mut words = Words { rest: &command.children[1..] };
         let changes = match command.children[0].text.as_str() {
             "qdisc" => self.show(words)?,
             "ip" => self.map_priorities(words)?,
             "ethtool" => {
-                self.mac_merge = Some(words);
+                self.mac_merge.push(words);
+                preemption::check(words)?;
                 true
             }
             _ => {
                 while let Some(option) = words.next_if(|it| it.starts_with('-')) {
                     words.next_if(|_| ["-n", "-netns"].contains(&&*option.text));
                 }
-                self.run_tc(words)?
+                self.run_tc(words, command.name == "conditional")?
             }
         };
         if changes && command.name == "conditional" {
@@ -143,29 +162,25 @@ impl<'a> Interface<'a> {
             .map_or(Ok(!self.egress_map.is_empty()), |word| Err(unknown(word)))
     }
 
-    /// Tells whether the command adds to the configuration.
-    fn run_tc(&mut self, mut words: Words<'a>) -> Parsed<bool> {
+    /// Tells whether the command adds to the configuration, or takes a filter away.
+    fn run_tc(&mut self, mut words: Words<'a>, is_conditional: bool) -> Parsed<bool> {
         let (Some(object), Some(verb)) = (words.next(), words.next()) else { return Ok(false) };
         let is = |keyword| is_short_for(&verb.text, keyword);
         let adds = is("add") || is("replace") || is("change");
-        if is_short_for(&object.text, "filter") && adds {
-            let actions = [
-                "gate", "police", "drop", "mirred", "skbedit", "vlan", "flowid", "classid", "hw_tc",
-            ];
-            let action = words.rest.iter().find(|word| actions.contains(&&*word.text));
-            self.filters.extend(action);
-            return Ok(action.is_some());
+        if !adds && !is("delete") {
+            return Ok(false);
         }
-        if !is_short_for(&object.text, "qdisc") || !adds && !is("delete") {
+        if is_short_for(&object.text, "filter") {
+            return if adds { self.filters.add(words, verb) } else { self.filters.delete(words) };
+        }
+        if !is_short_for(&object.text, "qdisc") {
             return Ok(false);
         }
         let place = Place::parse(&mut words, verb)?;
-        if place.is_ingress || words.rest.first().is_some_and(|kind| kind.text == "clsact") {
-            self.filters.retain(|_| adds);
-            return Ok(false);
-        }
         if !adds {
-            self.remove(place.parent);
+            return Ok(self.delete(&place));
+        }
+        if place.is_ingress {
             return Ok(false);
         }
         let kind = words.known_after(verb)?;
@@ -176,23 +191,32 @@ impl<'a> Interface<'a> {
                 "add one of the two",
             ));
         }
-        if is("add")
-            && self.at(place.parent).is_some_and(|it| !it.is_shown)
-            && self.conditional.is_none()
-        {
-            return Err(refused(
-                verb,
-                "a qdisc is there already",
-                "write `replace`, or delete the other first",
-            ));
-        }
-        self.install(Qdisc {
+        let Place { handle, parent, .. } = place;
+        let qdisc = Qdisc {
             kind,
-            handle: place.handle,
-            parent: place.parent,
+            handle,
+            parent,
             options: words,
+            first_options: None,
+            follows_mqprio: false,
             is_shown: false,
-        });
+        };
+        // A dump may be from before the script was run, and a condition may have kept a command
+        // from running.
+        let is_certain = !is_conditional && self.conditional.is_none();
+        let running = self.at(&place).filter(|old| is_certain && !old.is_shown);
+        if running.is_some() && is("add") {
+            let help = "write `replace`, or delete the other first";
+            return Err(refused(verb, "a qdisc is there already", help));
+        }
+        let changed = running.filter(|old| qdisc.changes(old));
+        if changed.is_some() && ["mqprio", "etf"].contains(&&*kind.text) {
+            let why = format!("the {} that is there already cannot be changed", kind.text);
+            return Err(refused(verb, &why, "delete the other first"));
+        }
+        let first_options = changed.map(|old| old.first_options.unwrap_or(old.options));
+        let follows_mqprio = running.is_some_and(|old| old.kind.text == "mqprio");
+        self.install(Qdisc { first_options, follows_mqprio, ..qdisc });
         Ok(true)
     }
 
@@ -204,6 +228,8 @@ impl<'a> Interface<'a> {
             handle: Some(numbers(handle)?.0),
             parent: place.parent,
             options: words,
+            first_options: None,
+            follows_mqprio: false,
             is_shown: true,
         };
         match &*kind.text {
@@ -215,90 +241,46 @@ impl<'a> Interface<'a> {
         Ok(true)
     }
 
-    fn at(&self, parent: Option<(i64, i64, &Element)>) -> Option<&Qdisc<'a>> {
-        self.root.iter().chain(&self.children).find(|it| is_same_place(it.parent, parent))
+    fn at(&self, place: &Place) -> Option<Qdisc<'a>> {
+        place
+            .parent
+            .map_or(self.root, |(major, minor, _)| self.children.get(&(major, minor)).copied())
     }
 
-    fn remove(&mut self, parent: Option<(i64, i64, &Element)>) {
-        self.children.retain(|child| parent.is_some() && !is_same_place(child.parent, parent));
-        self.root = self.root.filter(|_| parent.is_some());
-    }
-
-    /// A root that keeps its kind and its handle is changed in place, and keeps its children.
-    fn install(&mut self, qdisc: Qdisc<'a>) {
-        let is_change = |old: &Qdisc| {
-            old.kind.text == qdisc.kind.text && qdisc.handle.is_none_or(|it| old.handle == Some(it))
-        };
-        match self.root.filter(|old| qdisc.parent.is_none() && is_change(old)) {
-            Some(old) => self.root = Some(Qdisc { handle: old.handle, ..qdisc }),
+    /// Tells whether a filter goes with the qdisc.
+    fn delete(&mut self, place: &Place) -> bool {
+        match place.parent {
+            _ if place.is_ingress => return self.filters.delete_hooks(),
+            Some((major, minor, _)) => drop(self.children.swap_remove(&(major, minor))),
             None => {
-                self.remove(qdisc.parent);
-                if qdisc.parent.is_some() {
-                    self.children.push(qdisc)
-                } else {
-                    self.root = Some(qdisc)
+                self.root = None;
+                self.children.clear();
+                return self.filters.delete_under_root();
+            }
+        }
+        false
+    }
+
+    /// A qdisc that is changed in place keeps its handle and its children.
+    fn install(&mut self, qdisc: Qdisc<'a>) {
+        let place = Place { parent: qdisc.parent, ..Place::default() };
+        let changed = self.at(&place).filter(|old| qdisc.changes(old));
+        let qdisc = Qdisc { handle: changed.map_or(qdisc.handle, |old| old.handle), ..qdisc };
+        match qdisc.parent {
+            Some((major, minor, _)) => drop(self.children.insert((major, minor), qdisc)),
+            None => {
+                if changed.is_none() {
+                    self.children.clear();
                 }
+                self.root = Some(qdisc);
             }
         }
     }
 }
 
-fn is_same_place(a: Option<(i64, i64, &Element)>, b: Option<(i64, i64, &Element)>) -> bool {
-    a.map(|(major, minor, _)| (major, minor)) == b.map(|(major, minor, _)| (major, minor))
-}
-
-/// Where a qdisc is attached.
-#[derive(Default)]
-struct Place<'a> {
-    handle: Option<i64>,
-    parent: Option<(i64, i64, &'a Element)>,
-    is_root: bool,
-    is_ingress: bool,
-}
-
-impl<'a> Place<'a> {
-    fn parse(words: &mut Words<'a>, before: &Element) -> Parsed<Self> {
-        let mut place = Self::default();
-        let keywords =
-            ["dev", "handle", "parent", "root", "ingress", "stab", "refcnt", "offloaded"];
-        while let Some(word) =
-            words.next_if(|it| keywords.contains(&it) || SIZE_TABLE.contains(&it))
-        {
-            match word.text.as_str() {
-                "root" => place.is_root = true,
-                "ingress" => place.is_ingress = true,
-                "stab" | "offloaded" => {}
-                "handle" => place.handle = Some(numbers(words.known_after(word)?)?.0),
-                // tc takes `parent root` as it takes `root`.
-                "parent" if words.next_if(|it| it == "root").is_some() => place.is_root = true,
-                "parent" => {
-                    let parent = words.known_after(word)?;
-                    place.parent =
-                        Some(numbers(parent).map(|(major, minor)| (major, minor, parent))?);
-                }
-                _ => drop(words.after(before)?),
-            }
-        }
-        Ok(place)
+impl Qdisc<'_> {
+    /// Whether the kernel changes `old` in place, and does not put this one in its stead.
+    fn changes(&self, old: &Self) -> bool {
+        old.kind.text == self.kind.text && self.handle.is_none_or(|it| old.handle == Some(it))
     }
-}
-
-/// The two hexadecimal numbers of `MAJOR:MINOR`, either of which may be left out.
-fn numbers(word: &Element) -> Parsed<(i64, i64)> {
-    let (major, minor) = word.text.split_once(':').unwrap_or((&word.text, ""));
-    let number = |text: &str| {
-        if text.is_empty() {
-            Some(0)
-        } else {
-            Base::Hexadecimal.parse(text).filter(|it| (0..=0xffff).contains(it))
-        }
-    };
-    let why = || {
-        refused(
-            word,
-            &format!("`{}` is no handle", word.text),
-            "write up to four hexadecimal digits on each side of the colon",
-        )
-    };
-    number(major).zip(number(minor)).ok_or_else(why)
 }

@@ -3,12 +3,19 @@
 //! The commands are played through in order, to find the qdiscs that they leave on each interface.
 
 mod cbs;
+mod children;
 mod classes;
 mod commands;
+mod etf;
+mod filters;
 mod limits;
 mod options;
+mod place;
 mod port;
+mod preemption;
+mod root;
 mod taprio;
+mod units;
 mod words;
 pub(crate) mod write;
 
@@ -41,8 +48,15 @@ impl Dialect for Linux {
 
     /// The checks need the speed of the link and the sizes of the frames.
     fn read_last(&self, device: &Device, draft: &mut Draft, node: NodeId) {
-        for interface in commands::play(device, &mut draft.findings).values() {
-            port::read(interface, draft, node);
+        let interfaces = commands::play(device, &mut draft.findings);
+        let linked: Vec<_> = draft.linked_ports(node).collect();
+        let mut ports = Vec::new();
+        for interface in interfaces.values() {
+            if let Some(id) = port::of(interface, draft, node, &linked) {
+                port::read(interface, draft, id);
+                ports.push((id, interface));
+            }
         }
+        filters::read(&ports, draft, node);
     }
 }

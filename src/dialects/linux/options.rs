@@ -1,6 +1,6 @@
 //! The options of taprio, mqprio and prio, as a script gives them or as tc prints them.
 
-use super::words::{Base, Parsed, Word, Words, refused, unexpected};
+use super::words::{Base, Parsed, Word, Words, refused, repeated, unexpected};
 use crate::model::GateOperation;
 use crate::source::{Element, Span, Spanned};
 
@@ -16,6 +16,12 @@ pub(super) struct Options<'a> {
     pub clock: Option<&'a Element>,
     pub flags: Option<Spanned<i64>>,
     pub txtime_delay: Option<Spanned<i64>>,
+    /// mqprio's `hw`.
+    pub hardware: Option<Spanned<i64>>,
+    /// The first of mqprio's options that only a card takes.
+    pub card_option: Option<&'a Element>,
+    /// A time that is no decimal number. tc drops it with the rest of the line, and says nothing.
+    pub cut_at: Option<&'a Element>,
     /// mqprio's rate limits.
     pub rate_limit: Option<&'a Element>,
     pub schedule: Schedule<'a>,
@@ -79,16 +85,24 @@ impl<'a> Options<'a> {
             }
             ("prio", "priomap") | ("taprio" | "mqprio", "map") => self.map = words.numbers(),
             ("prio", _) => return Ok(false),
-            (_, "queues") => self.queues.extend(std::iter::from_fn(|| queue_range(words))),
+            (_, "queues") => self.queues = std::iter::from_fn(|| queue_range(words)).collect(),
             // mqprio prints its first range without a space before it.
             (_, _) if keyword.starts_with("queues:") => {
                 self.queues.extend(first_and_last(word));
                 self.queues.extend(std::iter::from_fn(|| queue_range(words)));
             }
-            (_, "fp") => self
-                .preemption
-                .extend(std::iter::from_fn(|| words.next_if(|it| it == "E" || it == "P"))),
-            ("mqprio", "hw" | "mode" | "shaper") => drop(words.after(word)?),
+            (_, "fp") => {
+                let states = std::iter::from_fn(|| words.next_if(|it| it == "E" || it == "P"));
+                self.preemption = states.take(16).collect();
+            }
+            ("mqprio", "hw") if words.rest.first().is_some_and(|it| !it.is_known()) => {
+                words.next();
+            }
+            ("mqprio", "hw") => self.hardware = Some(words.number(word, Base::Decimal)?),
+            ("mqprio", "mode" | "shaper") => {
+                words.after(word)?;
+                self.card_option.get_or_insert(word);
+            }
             ("mqprio", "min_rate" | "max_rate" | "min-rate" | "max-rate") => {
                 while words.next_if(|it| it.starts_with(|c: char| c.is_ascii_digit())).is_some() {}
                 self.rate_limit = Some(word);
@@ -106,6 +120,25 @@ impl<'a> Options<'a> {
         words: &mut Words<'a>,
         is_shown: bool,
     ) -> Parsed<bool> {
+        let is_set = |value: Option<Spanned<i64>>| value.is_some_and(|it| it.value != 0);
+        let is_repeat = match keyword {
+            "clockid" => self.clock.is_some(),
+            "flags" => is_set(self.flags),
+            "txtime-delay" => is_set(self.txtime_delay),
+            "cycle-time" => is_set(self.schedule.cycle),
+            "cycle-time-extension" => is_set(self.schedule.extension),
+            _ => false,
+        };
+        if is_repeat && !is_shown {
+            return Err(repeated(word));
+        }
+        let is_no_number = |text: &str| !is_shown && Base::Decimal.parse(text).is_none();
+        if matches!(keyword, "base-time" | "cycle-time" | "cycle-time-extension")
+            && let Some(time) = words.next_if(is_no_number)
+        {
+            (self.cut_at, words.rest) = (Some(time), &[]);
+            return Ok(true);
+        }
         let schedule = &mut self.schedule;
         match keyword {
             "max-sdu" => self.max_sdu = words.numbers(),

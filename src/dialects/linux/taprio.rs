@@ -5,11 +5,11 @@ use super::commands::Qdisc;
 use super::limits::{self, Request};
 use super::options::{Entry, Options};
 use super::port::doubt;
-use super::words::{Parsed, refused};
+use super::words::{Parsed, refused, refused_at};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::Draft;
 use crate::draft::caveat::Reach;
-use crate::model::{CycleTime, GateEntry, GateList, Period, PortId, Time, Timeline};
+use crate::model::{CycleTime, GateEntry, GateList, Period, Port, PortId, Time, Timeline};
 use crate::source::{Element, Spanned};
 
 /// The values of `flags`.
@@ -17,18 +17,27 @@ pub(super) const SOFTWARE: i64 = 0;
 pub(super) const TXTIME_ASSIST: i64 = 1;
 pub(super) const OFFLOAD: i64 = 2;
 
-const CLOCKS: [&str; 4] = ["TAI", "REALTIME", "MONOTONIC", "BOOTTIME"];
+pub(super) const CLOCKS: [&str; 4] = ["TAI", "REALTIME", "MONOTONIC", "BOOTTIME"];
 
 pub(super) fn mode(options: &Options) -> i64 {
     options.flags.map_or(SOFTWARE, |flags| flags.value)
 }
 
 pub(super) fn clock_name(word: &Element) -> String {
-    word.text.to_uppercase().trim_start_matches("CLOCK_").into()
+    let name = word.text.to_uppercase();
+    name.strip_prefix("CLOCK_").unwrap_or(&name).into()
 }
 
-/// What `taprio_change` refuses.
+/// What `taprio_change` refuses, or else what made tc leave out a part of the command.
 pub(super) fn check(kind: &Element, options: &Options) -> Parsed<()> {
+    let result = check_request(kind, options);
+    let Some(time) = options.cut_at.filter(|_| result.is_err()) else { return result };
+    let why =
+        format!("tc drops `{}` and the rest of the line, as it is no decimal number", time.text);
+    Err(refused(time, &why, "write the time in whole nanoseconds, without a unit"))
+}
+
+fn check_request(kind: &Element, options: &Options) -> Parsed<()> {
     let mode = mode(options);
     let preempts = options.preemption.iter().find(|word| word.text == "P");
     let is_negative = |entry: &Entry| entry.interval.value < 0 || entry.mask.value < 0;
@@ -41,6 +50,9 @@ pub(super) fn check(kind: &Element, options: &Options) -> Parsed<()> {
         }
         _ if options.schedule.entries.iter().any(|entry| entry.interval.value == 0) => {
             (kind, "an entry lasts 0 ns", "remove that entry")
+        }
+        _ if options.schedule.cycle.is_some_and(|cycle| cycle.value < 0) => {
+            (kind, "`cycle-time` is negative", "remove the sign")
         }
         _ if !(SOFTWARE..=OFFLOAD).contains(&mode) => {
             (kind, "`flags` must be 0, 1 or 2", "2 runs the list in hardware")
@@ -65,6 +77,41 @@ pub(super) fn check(kind: &Element, options: &Options) -> Parsed<()> {
         _ => return Ok(()),
     };
     Err(refused(place, why, help))
+}
+
+/// A taprio that runs takes a new list, but no other classes, mode or clock.
+pub(super) fn check_change(kind: &Element, options: &Options, running: &Options) -> Parsed<()> {
+    let classes = |it: &Options| {
+        let class = |priority: usize| it.map.get(priority).map_or(0, |class| class.value);
+        let count = it.class_count.map_or(0, |count| count.value);
+        let queues = it.queues.iter().take(count as usize).map(|it| (it.offset, it.count));
+        (count, std::array::from_fn::<_, 16, _>(class), queues.collect::<Vec<_>>())
+    };
+    let what = if mode(options) != mode(running) {
+        "`flags`"
+    } else if classes(options) != classes(running) {
+        "classes"
+    } else if options.clock.map(clock_name) != running.clock.map(clock_name) {
+        "`clockid`"
+    } else {
+        return Ok(());
+    };
+    let why = format!("it changes the {what} of a taprio that is running");
+    Err(refused(kind, &why, "delete the root qdisc first"))
+}
+
+/// The kernel holds `cycle-time` against the shortest entry, even where the entries overrun it.
+pub(super) fn check_cycle(options: &Options, port: &Port) -> Parsed<()> {
+    let Some(Spanned { value: cycle, span: Some(span) }) = options.schedule.cycle else {
+        return Ok(());
+    };
+    let count = options.schedule.entries.len() as i64;
+    let least = limits::shortest_entry(port).floor_ns().saturating_mul(count);
+    if cycle >= least || port.speed.span.is_none() && port.peer.is_none() {
+        return Ok(());
+    }
+    let why = format!("`cycle-time` is below {least} ns, the time of 60 B for each of its entries");
+    Err(refused_at(span, &why, "write the cycle in nanoseconds"))
 }
 
 pub(super) fn read(
@@ -101,6 +148,8 @@ pub(super) fn read(
     limits::apply(port, (!qdisc.is_shown).then(|| request(options).most_entries()), Some(span));
     port.linux.software_gates = (mode(options) == SOFTWARE).then_some(span);
     port.linux.is_offloaded = mode(options) == OFFLOAD;
+    // A profile says whether the card has shapers too.
+    port.linux.offloads_shapers |= port.linux.is_offloaded && !port.linux.knows_order;
 
     if mode(options) == TXTIME_ASSIST {
         draft.port_uses(id, "launch times in place of gates (`flags 1`)", span, Reach::Egress(id));
@@ -112,6 +161,7 @@ pub(super) fn read(
             Reach::Egress(id),
         );
     }
+    report_dropped_words(options, draft, id);
     report_unknown_phase(options, draft, id);
     report_pending(qdisc, options, draft, id);
     if !qdisc.is_shown {
@@ -132,6 +182,16 @@ fn request(options: &Options) -> Request {
             + is_set(schedule.extension),
         by_class: [options.max_sdu.len(), options.preemption.len()],
     }
+}
+
+fn report_dropped_words(options: &Options, draft: &mut Draft, id: PortId) {
+    let Some(time) = options.cut_at else { return };
+    let message =
+        format!("tc drops `{}` and the rest of the line, as it is no decimal number", time.text);
+    let diagnostic = Diagnostic::new(Rule::TcMisreads, message)
+        .label(time.span, "has no effect")
+        .help("write the time in whole nanoseconds, without a unit");
+    draft.findings.push(diagnostic.port(id).detail(&*time.text));
 }
 
 /// Every bound behind a gate may rest on when its cycle starts.

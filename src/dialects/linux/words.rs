@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::draft::findings::violation;
-use crate::source::{Element, Form, Spanned, c_integer};
+use crate::source::{Element, Form, Span, Spanned, c_integer};
 
 pub(super) type Parsed<T> = Result<T, Box<Diagnostic>>;
 
@@ -62,6 +62,20 @@ impl<'a> Words<'a> {
         self.next()
     }
 
+    /// The word that follows the first `keyword`, wherever that stands.
+    pub fn value_of(self, keyword: &str) -> Option<&'a Element> {
+        self.values_of(keyword).next()
+    }
+
+    /// The word that follows the last `keyword`, for a program that lets a later one override.
+    pub fn last_value_of(self, keyword: &str) -> Option<&'a Element> {
+        self.values_of(keyword).next_back()
+    }
+
+    fn values_of(self, keyword: &str) -> impl DoubleEndedIterator<Item = &'a Element> {
+        self.rest.windows(2).filter(move |pair| pair[0].text == keyword).map(|pair| &pair[1])
+    }
+
     /// The word after `keyword`, whether its value is known or not.
     pub fn after(&mut self, keyword: &Element) -> Parsed<&'a Element> {
         self.next().ok_or_else(|| {
@@ -74,22 +88,36 @@ impl<'a> Words<'a> {
         if word.is_known() { Ok(word) } else { Err(unknown(word)) }
     }
 
+    /// The word after `keyword` as `parse` reads it. `help` says how it is written.
+    pub fn value<T>(
+        &mut self,
+        keyword: &Element,
+        parse: impl Fn(&str) -> Option<T>,
+        help: &str,
+    ) -> Parsed<Spanned<T>> {
+        let word = self.known_after(keyword)?;
+        let why = || format!("`{}` is no value for `{}`", word.text, keyword.text);
+        let value = parse(&word.text).ok_or_else(|| refused(word, &why(), help))?;
+        Ok(Spanned::new(value, word.span))
+    }
+
     /// A number of 32 bits, or of 64 if it is decimal.
     pub fn number(&mut self, keyword: &Element, base: Base) -> Parsed<Spanned<i64>> {
-        let word = self.known_after(keyword)?;
         let fits = |number: &i64| {
             base == Base::Decimal || (i32::MIN.into()..=u32::MAX.into()).contains(number)
         };
-        let number =
-            base.parse(&word.text).filter(fits).map(|number| Spanned::new(number, word.span));
-        number.ok_or_else(|| {
-            let help = match base {
-                Base::Decimal => "write a whole decimal number, without a unit",
-                Base::Hexadecimal => "write it in hexadecimal",
-                Base::AsInC => "write a whole number of 32 bits, without a unit or a leading zero",
-            };
-            refused(word, &format!("`{}` is no value for `{}`", word.text, keyword.text), help)
-        })
+        let help = match base {
+            Base::Decimal => "write a whole decimal number, without a unit",
+            Base::Hexadecimal => "write it in hexadecimal",
+            Base::AsInC => "write a whole number of 32 bits, without a unit or a leading zero",
+        };
+        self.value(keyword, |text| base.parse(text).filter(fits), help)
+    }
+
+    /// A signed number of 32 bits, as C writes it.
+    pub fn signed(&mut self, keyword: &Element) -> Parsed<Spanned<i64>> {
+        let parse = |text: &str| c_integer(text).filter(|&it| i32::try_from(it).is_ok());
+        self.value(keyword, parse, "write a whole number of 32 bits, without a unit")
     }
 
     /// The decimal numbers that follow, as after `map`. Linux has 16 priorities and classes.
@@ -107,9 +135,16 @@ pub(super) fn is_short_for(word: &str, keyword: &str) -> bool {
 
 /// A command that tc or the kernel does not accept.
 pub(super) fn refused(place: &Element, why: &str, help: &str) -> Box<Diagnostic> {
-    Box::new(
-        violation(place.span, format!("Linux refuses this command: {why}")).help(help).detail(why),
-    )
+    refused_at(place.span, why, help)
+}
+
+pub(super) fn refused_at(span: Span, why: &str, help: &str) -> Box<Diagnostic> {
+    Box::new(violation(span, format!("Linux refuses this command: {why}")).help(help).detail(why))
+}
+
+/// For a keyword that tc takes only once.
+pub(super) fn repeated(keyword: &Element) -> Box<Diagnostic> {
+    refused(keyword, &format!("`{}` is given twice", keyword.text), "remove one of the two")
 }
 
 pub(super) fn unknown(word: &Element) -> Box<Diagnostic> {

@@ -1,7 +1,9 @@
 //! The `hardware` of a port: where a real device departs from 802.1Q, and what it cannot run.
 
 mod checks;
+mod lists;
 mod profile;
+mod shapers;
 
 use std::collections::HashMap;
 
@@ -12,7 +14,7 @@ use crate::draft::Draft;
 use crate::draft::caveat::Reach;
 use crate::draft::findings::unknown_name;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Period, Port, PortId};
+use crate::model::{Class, Period, Port, PortId};
 use crate::source::{FileId, Sources, Span, Spanned};
 
 #[derive(Default)]
@@ -88,6 +90,14 @@ fn take_defaults(port: &mut Port, profile: &Profile, span: Span) {
     if let Some(queues) = profile.queues.as_ref().filter(|_| port.priority_map.span.is_none()) {
         classes::keep_within(Spanned::new(queues.value, span), Some(span), port);
     }
+    port.linux.class_is_priority = profile::holds(&profile.class_is_priority).is_some();
+    if port.linux.class_is_priority && port.priority_map.span.is_none() {
+        *port.priority_map = Spanned::new(Class::ALL, span);
+    }
+    port.linux.queues = profile.queues.as_ref().map(|it| it.value);
+    port.linux.filter_chain = profile.filter_chain.as_ref().map_or(0, |it| it.value);
+    port.linux.slope_rounding = profile.slope_rounding();
+    port.linux.offloads_shapers = profile.shaped_classes.as_ref().is_none_or(|it| it.value > 0);
     port.linux.is_reversed = profile::holds(&profile.first_queue_wins).is_some();
     port.linux.knows_order = true;
     port.linux.is_offloaded = runs_gates;

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Draw, Gating, Name, STREAMS};
-use crate::model::{Class, ClassSet, Conventions, PortId, Selection, StreamId, Traffic};
+use crate::model::{
+    Class, ClassSet, Conventions, GuardBandCredit, PortId, Selection, StreamId, Traffic,
+};
 
 /// A span of the cycle for some classes. It may wrap.
 #[derive(Debug, Clone, Copy)]
@@ -55,15 +57,15 @@ impl Draw {
         }
     }
 
-    /// Reading a network refuses these together with credit-based shaping or preemption.
+    /// Reading a network refuses these together with frozen credit or preemption.
     pub(super) fn guard_bands(&mut self) {
         let share = self.spread(15);
         for (port, from, to) in self.used_ports() {
             let port = &self.net.0[port];
             let is_shaped =
                 port.classes.iter().any(|it| it.selection.value == Selection::CreditBased);
-            if port.gates.is_some() && port.preemption.is_none() && !is_shaped && self.chance(share)
-            {
+            let freezes = is_shaped && port.guard_band_credit.value == GuardBandCredit::Frozen;
+            if port.gates.is_some() && port.preemption.is_none() && !freezes && self.chance(share) {
                 let is_fixed = self.chance(50);
                 step!(self, other_guard_band(from, to, is_fixed));
             }

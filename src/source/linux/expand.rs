@@ -90,6 +90,7 @@ impl<'a> Variables<'a> {
             "expansion" => self.braced(node, depth)?,
             "arithmetic_expansion" => arithmetic::evaluate(node, self, depth)?.to_string(),
             "string" => self.quoted(node, depth)?,
+            "command_substitution" => self.echoed(node, depth)?,
             "concatenation" | "command_name" => {
                 let mut text = String::new();
                 for part in node.children(&mut node.walk()) {
@@ -100,6 +101,26 @@ impl<'a> Variables<'a> {
             _ => return None,
         };
         (text.len() <= LONGEST_VALUE).then_some(text)
+    }
+
+    /// `$(echo …)`, with which scripts join the parts of a long command.
+    fn echoed(&self, node: Node, depth: usize) -> Option<String> {
+        let command = node.named_child(0).filter(|_| node.named_child_count() == 1)?;
+        let mut cursor = command.walk();
+        let mut parts = command.named_children(&mut cursor);
+        parts
+            .next()
+            .filter(|name| command.kind() == "command" && self.spelling(*name) == "echo")?;
+        let mut text = String::new();
+        for part in parts {
+            let word = self.text(part, depth + 1).filter(|_| text.len() <= LONGEST_VALUE)?;
+            // An option changes what echo prints.
+            if text.is_empty() && word.starts_with('-') {
+                return None;
+            }
+            text.extend([if text.is_empty() { "" } else { " " }, &word]);
+        }
+        Some(text)
     }
 
     /// `${X}`, or `${X:-default}`.

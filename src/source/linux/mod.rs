@@ -13,10 +13,14 @@ use std::ops::Range;
 pub(crate) use self::arithmetic::integer as c_integer;
 pub(super) use self::shown::from_json;
 use super::fault::Fault;
+use super::limits;
 use super::span::{FileId, Span};
 use super::tree::{Element, Form, Parsed};
 
 const MODULE: &str = "linux-tc";
+
+/// A text without any of these sets up no queue and no filter.
+const TELLING_WORDS: [&str; 5] = ["qdisc", "--set-mm", "qos-map", "tc filter", "flower"];
 
 #[derive(Debug, Clone)]
 struct Word {
@@ -31,6 +35,8 @@ enum Kind {
     Command,
     /// A command that runs or not, by a condition that cannot be known.
     Conditional,
+    /// A command of tc that the script hands to another program, or builds when it runs.
+    Indirect,
     /// One qdisc, as `tc qdisc show` prints it.
     Shown,
 }
@@ -43,10 +49,15 @@ struct Command {
 /// `None` if the text has no such command. `file_stem` names the interface of a dump that does not.
 pub(super) fn parse(text: &str, file: FileId, file_stem: &str) -> Result<Option<Parsed>, Fault> {
     // A folder may hold many other texts, and the shell's grammar takes nearly any.
-    if !text.contains("qdisc") && !text.contains("--set-mm") && !text.contains("qos-map") {
+    if !TELLING_WORDS.iter().any(|word| text.contains(word)) {
         return Ok(None);
     }
     let shown = shown::from_text(text);
+    let mut words = shown.iter().flat_map(|command| &command.words);
+    if let Some(word) = words.nth(limits::SCRIPT_STEPS) {
+        let count = limits::SCRIPT_STEPS + 1;
+        Fault::limit(word.range.start, count, limits::SCRIPT_STEPS, "words in a dump of tc")?;
+    }
     let commands = if shown.is_empty() { shell::commands(text)? } else { shown };
     Ok((!commands.is_empty()).then(|| tree(&commands, text.len(), file, file_stem)))
 }
@@ -61,6 +72,7 @@ fn tree(commands: &[Command], length: usize, file: FileId, file_stem: &str) -> P
         let name = match kind {
             Kind::Command => "command",
             Kind::Conditional => "conditional",
+            Kind::Indirect => "indirect",
             Kind::Shown => "shown",
         };
         let mut command = element(name, "", Form::Implied, words[0].range.clone());

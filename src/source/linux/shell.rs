@@ -1,6 +1,6 @@
 //! Finds the commands that a shell script would give to `tc`, `ip` and `ethtool`. It is never run.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use tree_sitter::{Node, Parser};
 
@@ -12,6 +12,12 @@ use crate::source::limits;
 /// Commands that only run the command after them.
 const PREFIXES: [&str; 6] = ["sudo", "exec", "eval", "env", "command", "busybox"];
 
+/// Commands whose arguments may quote a command of tc without running it.
+const PRINTERS: [&str; 5] = ["echo", "printf", "logger", "grep", ":"];
+
+/// The spellings of all the arguments of a function.
+const ALL_ARGUMENTS: [&str; 4] = ["$@", "$*", "${@}", "${*}"];
+
 pub(super) fn commands(text: &str) -> Result<Vec<Command>, Fault> {
     let mut parser = Parser::new();
     parser.set_language(&tree_sitter_bash::LANGUAGE.into()).expect("the grammar fits the library");
@@ -20,6 +26,8 @@ pub(super) fn commands(text: &str) -> Result<Vec<Command>, Fault> {
     let mut script = Script {
         variables: Variables::new(text),
         functions: HashMap::new(),
+        arguments: None,
+        hold_commands: HashSet::new(),
         found: Vec::new(),
         steps: 0,
     };
@@ -30,6 +38,10 @@ pub(super) fn commands(text: &str) -> Result<Vec<Command>, Fault> {
 struct Script<'a> {
     variables: Variables<'a>,
     functions: HashMap<&'a str, Node<'a>>,
+    /// Those of the function that is being followed.
+    arguments: Option<Vec<Word>>,
+    /// The variables that were given a command of tc with parts that are not known.
+    hold_commands: HashSet<&'a str>,
     found: Vec<Command>,
     steps: usize,
 }
@@ -59,11 +71,16 @@ impl<'a> Script<'a> {
             "ERROR" if self.variables.spelling(node).contains("qdisc") => {
                 return Err(Fault::malformed(
                     node.start_byte(),
-                    "the shell's syntax is broken here",
+                    "the shell's syntax is broken from here on, or too unusual to follow; check what `tc qdisc show` prints",
                 ));
             }
+            _ if node.child(0).is_some_and(|first| first.kind() == "((") => self.forget(node)?,
+            "unset_command" => self.forget(node)?,
             "command" => self.command(node, context)?,
-            "variable_assignment" => self.assign(node, context),
+            "variable_assignment" => {
+                self.count(node, node.byte_range().len() / 64)?;
+                self.assign(node, context);
+            }
             "function_definition" => {
                 self.functions.extend(
                     field("name").map(|name| self.variables.spelling(name)).zip(field("body")),
@@ -106,6 +123,17 @@ impl<'a> Script<'a> {
         node.named_children(&mut node.walk()).try_for_each(|child| self.run(child, context))
     }
 
+    /// Makes every variable unknown that a statement names, as `((i += 1))` may change it.
+    fn forget(&mut self, node: Node) -> Result<(), Fault> {
+        let spelling = self.variables.spelling(node);
+        self.count(node, spelling.len() / 64)?;
+        let names = spelling.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        for name in names.filter(|name| name.starts_with(|c: char| !c.is_ascii_digit())) {
+            self.variables.set(name, Value::Computed);
+        }
+        Ok(())
+    }
+
     fn assign(&mut self, node: Node, context: Context) {
         let Some(name) = node.child_by_field_name("name").map(|it| self.variables.spelling(it))
         else {
@@ -121,6 +149,9 @@ impl<'a> Script<'a> {
             _ if appends => Value::Computed,
             (stated, _) => stated,
         };
+        if value == Value::Computed && changes_queues(self.variables.spelling(node)) {
+            self.hold_commands.insert(name);
+        }
         self.variables.set(name, value);
     }
 
@@ -183,8 +214,13 @@ impl<'a> Script<'a> {
     fn expand(&mut self, node: Node, field: &str) -> Result<Vec<Word>, Fault> {
         let mut words = Vec::new();
         for part in node.children_by_field_name(field, &mut node.walk()) {
-            let more = self.variables.words(part);
-            self.count(part, more.iter().map(|word| 1 + word.text.len() / 64).sum())?;
+            let spelling = self.variables.spelling(part);
+            let more = match &self.arguments {
+                Some(all) if ALL_ARGUMENTS.contains(&spelling.trim_matches('"')) => all.clone(),
+                _ => self.variables.words(part),
+            };
+            let length: usize = more.iter().map(|word| 1 + word.text.len() / 64).sum();
+            self.count(part, length + spelling.len() / 64)?;
             words.extend(more);
         }
         Ok(words)
@@ -192,7 +228,7 @@ impl<'a> Script<'a> {
 
     fn command(&mut self, node: Node<'a>, context: Context) -> Result<(), Fault> {
         let words = [self.expand(node, "name")?, self.expand(node, "argument")?].concat();
-        let mut words = without_prefixes(&words).to_vec();
+        let mut words = without_prefixes(&evaluated(words)).to_vec();
         let Some(name) =
             words.first().map(|word| word.text.rsplit('/').next().unwrap_or_default().to_owned())
         else {
@@ -201,23 +237,33 @@ impl<'a> Script<'a> {
         if let Some(&body) = self.functions.get(name.as_str()) {
             return self.call(body, &words[1..], context);
         }
-        if name == "read" {
-            words[1..]
-                .iter()
-                .for_each(|word| drop(self.variables.set(&word.text, Value::Computed)));
+        match name.as_str() {
+            "read" | "let" => self.forget(node)?,
+            "printf" if words.get(1).is_some_and(|it| it.text == "-v") => self.forget(node)?,
+            "shift" => self.shift(words.get(1), context),
+            _ => {}
         }
         let has = |text: &str| words.iter().any(|word| word.text == text);
         let program = match name.as_str() {
             "tc" => "tc",
             "ip" if has("vlan") => "ip",
             "ethtool" if has("--set-mm") => "ethtool",
-            _ if !words[0].is_known && words.get(1).is_some_and(|it| it.text == "qdisc") => "tc",
+            _ if !words[0].is_known
+                && has("dev")
+                && (has("qdisc") || has("filter"))
+                && !has("tc") =>
+            {
+                "tc"
+            }
             // A line of a batch file is a command without the program's name.
             "qdisc" | "filter" if has("dev") => {
                 words.insert(0, words[0].clone());
                 "tc"
             }
-            _ => return Ok(()),
+            _ => {
+                self.note_indirect(&name, &words);
+                return Ok(());
+            }
         };
         words[0] = Word { text: program.into(), is_known: true, range: words[0].range.clone() };
         self.found.push(Command {
@@ -227,22 +273,82 @@ impl<'a> Script<'a> {
         Ok(())
     }
 
-    fn call(&mut self, body: Node<'a>, arguments: &[Word], context: Context) -> Result<(), Fault> {
-        let value = |at: usize| match arguments.get(at) {
-            Some(word) if word.is_known => Value::Known(word.text.clone()),
-            Some(_) => Value::Computed,
-            None => Value::Known(String::new()),
+    /// Keeps the place of a command such as `ssh host tc …` or `$COMMAND`, so that it is reported.
+    fn note_indirect(&mut self, name: &str, words: &[Word]) {
+        let holds_command = |word: &Word| {
+            !word.is_known && self.hold_commands.contains(word.text.trim_matches(['$', '{', '}']))
         };
+        let line: Vec<_> = words.iter().map(|word| word.text.as_str()).collect();
+        if !PRINTERS.contains(&name)
+            && (words.iter().any(holds_command) || changes_queues(&line.join(" ")))
+        {
+            // The arguments of another program may hold a password.
+            self.found.push(Command { kind: Kind::Indirect, words: words[..1].to_vec() });
+        }
+    }
+
+    fn call(&mut self, body: Node<'a>, arguments: &[Word], context: Context) -> Result<(), Fault> {
         let names: Vec<_> = (1..=9).map(|number| number.to_string()).collect();
-        let before: Vec<_> = names
-            .iter()
-            .enumerate()
-            .map(|(at, name)| self.variables.set(name, value(at)))
-            .collect();
+        let values: Vec<_> = names.iter().map(|name| self.variables.value(name).clone()).collect();
+        let outer = self.arguments.replace(arguments.to_vec());
+        self.number_arguments();
         self.run(body, context)?;
-        names.iter().zip(before).for_each(|(name, value)| drop(self.variables.set(name, value)));
+        self.arguments = outer;
+        names.iter().zip(values).for_each(|(name, value)| drop(self.variables.set(name, value)));
         Ok(())
     }
+
+    /// Sets `$1` to `$9` inside a function.
+    fn number_arguments(&mut self) {
+        let Some(arguments) = &self.arguments else { return };
+        // A word that is not known may stand for any number of arguments.
+        let ends_known = arguments.last().is_none_or(|word| word.is_known);
+        for at in 0..9 {
+            let value = match arguments.get(at) {
+                Some(word) if word.is_known => Value::Known(word.text.clone()),
+                None if ends_known => Value::Known(String::new()),
+                _ => Value::Computed,
+            };
+            self.variables.set(&(at + 1).to_string(), value);
+        }
+    }
+
+    fn shift(&mut self, count: Option<&Word>, context: Context) {
+        let Some(arguments) = &mut self.arguments else { return };
+        match count.map_or(Ok(1), |word| word.text.parse::<usize>()) {
+            Ok(count) if context.is_certain => drop(arguments.drain(..count.min(arguments.len()))),
+            _ => {
+                arguments.truncate(1);
+                arguments.iter_mut().for_each(|word| word.is_known = false);
+            }
+        }
+        self.number_arguments();
+    }
+}
+
+/// Whether a text has a command of tc that adds a qdisc or a filter.
+fn changes_queues(text: &str) -> bool {
+    let words: Vec<_> =
+        text.split([' ', '\t', '"', '\'', '/', '=']).filter(|it| !it.is_empty()).collect();
+    words
+        .windows(3)
+        .any(|it| matches!(it, ["tc", "qdisc" | "filter", "add" | "replace" | "change"]))
+}
+
+/// `eval` splits its arguments anew, so `eval "$COMMAND"` runs the words of the variable.
+fn evaluated(words: Vec<Word>) -> Vec<Word> {
+    if words.first().is_none_or(|first| first.text != "eval") {
+        return words;
+    }
+    let split = |word: Word| -> Vec<Word> {
+        if !word.is_known || word.text.contains(['$', '`', '"', '\'', ';', '&', '|']) {
+            return vec![Word { is_known: false, ..word }];
+        }
+        let part =
+            |text: &str| Word { text: text.into(), is_known: true, range: word.range.clone() };
+        word.text.split_whitespace().map(part).collect()
+    };
+    words.into_iter().flat_map(split).collect()
 }
 
 fn without_prefixes(mut words: &[Word]) -> &[Word] {

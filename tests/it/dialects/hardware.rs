@@ -67,3 +67,75 @@ fn synthesis_makes_room_for_a_fixed_guard_band() {
     let run = lab.tsnlint("synth net --out out");
     assert_eq!(run.code, 0, "{run:?}");
 }
+
+/// `sw:2` has the profile, and a script with `classes` classes and these further commands.
+fn scripted(profile: &str, classes: &str, more: &str) -> Lab {
+    let root = format!("tc qdisc add dev 2 root handle 1: {classes}\n{more}");
+    Lab::new().and("sw.sh", &root).added(
+        "network.xml",
+        "<kind>bridge",
+        &nested("hardware", profile),
+    )
+}
+
+const FOUR_QUEUES: &str = "mqprio num_tc 4 map 3 3 3 3 3 1 0 2 queues 1@0 1@1 1@2 1@3 hw 0";
+
+fn shaper(queue: u8, offload: u8) -> String {
+    format!(
+        "tc qdisc add dev 2 parent 1:{} cbs idleslope 1000 sendslope -99000 hicredit 99 locredit -1600 offload {offload}\n",
+        queue + 1
+    )
+}
+
+#[test]
+fn a_card_shapes_only_some_of_its_queues() {
+    let with = |profile, shapers: &str| scripted(profile, FOUR_QUEUES, shapers).check();
+    with("intel-i210", &shaper(1, 1)).has(&[]);
+    with("intel-i210", &shaper(2, 1)).has(&["gcl-exceeds-device"]).says("2 highest classes");
+    with("intel-i210", &shaper(2, 0)).has(&[]);
+    with("intel-i226", &shaper(1, 1)).has(&["gcl-exceeds-device"]).says("above it is shaped too");
+    with("intel-i226", &(shaper(0, 1) + &shaper(1, 1))).has(&[]);
+    with("intel-i226", &shaper(4, 1)).fails("schema-violation").says("only 4 queues");
+}
+
+#[test]
+fn a_slope_that_the_card_has_rounded_is_written_as_it_was() {
+    // 1000 kbit/s are 62 steps, or 1015.8 kbit/s. 1016 would be 63.
+    let lab = scripted("intel-i210", FOUR_QUEUES, &shaper(1, 1));
+    assert_eq!(lab.tsnlint("synth net --out out --taprio").code, 0);
+    let script = lab.read("out/deploy/taprio/sw.sh");
+    assert!(script.contains("idleslope 1015 ") && script.contains(" offload 1\n"), "{script}");
+}
+
+#[test]
+fn a_switch_queues_forwarded_frames_by_their_priority_whatever_the_map() {
+    let gates = "taprio num_tc 2 map 0 0 0 0 0 1 queues 1@0 1@1 \
+        sched-entry S 02 300000 sched-entry S 01 700000 flags 2";
+    scripted("nxp-ls1028a-switch", gates, "").check().fails("gate-never-opens").says("class 5");
+    scripted("nxp-ls1028a-switch", &gates.replace("S 02", "S 20"), "").check().has(&[]);
+}
+
+#[test]
+fn a_long_entry_takes_several_of_the_hardware() {
+    // 16383 clocks of 40 ns are 655.32 µs, so 41.285 ms take 63 of the 64.
+    let closed = |ns: &str| {
+        with("hardware", "ti-cpsw").edited("sw.xml", "700000", ns).edited(
+            "sw.xml",
+            "denominator>1000<",
+            "denominator>20<",
+        )
+    };
+    let exceeds = |ns| closed(ns).check().run.rules("error").contains(&"gcl-exceeds-device".into());
+    assert!(!exceeds("41285160") && exceeds("41285161"));
+}
+
+#[test]
+fn a_shaper_beside_a_fixed_guard_band_has_a_bound_unless_its_credit_freezes() {
+    let gates = "taprio num_tc 8 map 0 1 2 3 4 5 6 7 queues 1@0 1@1 1@2 1@3 1@4 1@5 1@6 1@7 \
+        sched-entry S 80 300000 sched-entry S 7f 700000 flags 2";
+    let lab = || scripted("nxp-ls1028a-switch", gates, &shaper(5, 1));
+    // A frame can come as the guard band of 123.36 µs begins, and wait for that and the closed time.
+    assert!(lab().check().has(&[]).latency().unwrap() >= 39_040 + 123_360 + 300_000 + 39_040);
+    let frozen = lab().added("network.xml", "</defaults>", &nested("guard-band-credit", "frozen"));
+    frozen.check().fails("unsupported-feature").says("frozen credit");
+}

@@ -180,3 +180,98 @@ fn a_device_that_came_in_as_a_script_goes_out_as_one() {
     let run = lab.tsnlint("synth net --out out");
     assert!(run.code == 0 && lab.read("out/sw/gates.sh").contains("\n  flags 0x2"), "{run:?}");
 }
+
+#[test]
+fn a_command_is_followed_through_functions_and_eval() {
+    let line = TAPRIO.replace("\\\n", "");
+    let forms = [
+        format!("run() {{ echo \"$@\"; \"$@\"; }}\nrun {line}"),
+        format!("on() {{ shift; \"$@\"; }}\non sw {line}"),
+        format!("COMMAND=$(echo \"{}\")\n$COMMAND", line.trim()),
+        format!("COMMAND=\"{}\"\neval \"$COMMAND\"", line.trim()),
+    ];
+    for text in forms {
+        assert_eq!(script(&text).has(&[]).latency(), gated_latency(), "{text}");
+    }
+}
+
+#[test]
+fn what_a_script_does_out_of_sight_is_reported() {
+    let later = "tc qdisc replace dev 2 root pfifo";
+    for hidden in [format!("ssh sw {later}"), format!("C=\"{later} limit $(cat n)\"\n$C")] {
+        script(&format!("{TAPRIO}{hidden}\n")).has(&["unread-input"]).says("is not read");
+    }
+    script(&format!("{TAPRIO}echo {later}\n")).has(&[]);
+    for change in ["((OPEN *= 2))", "let OPEN=OPEN*2", "unset OPEN"] {
+        script(&format!("OPEN=300000\n{change}\n{}", TAPRIO.replace("300000", "$OPEN")))
+            .fails("unread-input");
+    }
+}
+
+#[test]
+fn a_running_taprio_takes_a_new_list_and_no_other_classes() {
+    let first = TAPRIO.replace("300000", "100000");
+    let list =
+        "tc qdisc change dev 2 root taprio sched-entry S 2 300000 sched-entry S 1 700000 flags 2";
+    assert_eq!(script(&format!("{first}{list}")).has(&[]).latency(), gated_latency());
+    let remapped = TAPRIO.replace("map 0 0 0 0", "map 0 0 0 1");
+    script(&format!("{first}{remapped}")).fails("schema-violation").says("that is running");
+}
+
+#[test]
+fn tc_drops_the_rest_of_the_line_after_a_time_with_a_unit() {
+    let verdict = script(&TAPRIO.replace("flags 0x2", "flags 0x2 cycle-time 2ms"));
+    assert_eq!(verdict.has(&["tc-misreads"]).latency(), gated_latency());
+}
+
+#[test]
+fn each_call_of_ethtool_changes_only_what_it_names() {
+    let latency = |near: &str, far: &str| {
+        let queues =
+            "tc qdisc add dev 2 root mqprio num_tc 2 map 0 0 0 0 0 1 queues 1@0 1@1 fp P E";
+        let lab = Lab::new().and("sw.sh", &format!("{near}\n{queues}\n"));
+        let lab = lab.and("b.sh", &format!("ethtool --set-mm eth0 pmac-enabled {far}\n"));
+        lab.edited("network.xml", ">0 B<", ">1500 B<").check().has(&[]).latency().unwrap()
+    };
+    let on = "ethtool --set-mm 2 pmac-enabled on tx-enabled on";
+    let largest = format!("ethtool --set-mm 2 tx-min-frag-size 252\n{on}");
+    // 143 B cannot be split, and 335 B with the largest fragments. A whole frame has 1542 B.
+    assert_eq!(latency(&largest, "on") - latency(on, "on"), 80 * (335 - 143));
+    assert_eq!(latency(on, "off") - latency(on, "on"), 80 * (1542 - 143));
+}
+
+#[test]
+fn a_finding_says_how_the_script_numbers_its_classes() {
+    let intel = "tc qdisc add dev 2 root taprio num_tc 3 map 2 2 2 2 2 0 1 2 queues 1@0 1@1 1@2 \
+        sched-entry S 02 300000 sched-entry S 04 700000 flags 2";
+    script(intel)
+        .fails("gate-never-opens")
+        .says("the gate of class 2 (0 in its script) of `sw:2`")
+        .says("add 0x1 to the mask of a `sched-entry`")
+        .says("class 2 is its 0 (mask 0x1) and 0 is its 2 (mask 0x4)");
+}
+
+#[test]
+fn the_limits_on_size_and_nesting_hold_for_every_form() {
+    let nested = |open: &str, close: &str| open.repeat(100_000) + &close.repeat(100_000);
+    let too_much = [
+        (
+            "sw.sh",
+            format!("{}\n{TAPRIO}", "{ ".repeat(65) + "true; " + &"}; ".repeat(65)),
+            "64 levels",
+        ),
+        (
+            "sw.json",
+            format!(r#"[{{"kind": "cbs", "handle": "1:", "options": {}}}]"#, nested("[", "]")),
+            "64 levels",
+        ),
+        ("sw.batch", "qdisc del dev 2 root\n".repeat(40_000), "200000 words"),
+        ("sw.txt", "qdisc pfifo 0: dev 2 root\n".repeat(40_000), "200000 words"),
+    ];
+    for (name, text, limit) in too_much {
+        let run = Lab::new().and(name, &text).tsnlint(&format!("check net/{name}"));
+        assert!(run.code == 2 && run.stderr.contains(limit), "{name}: {}", run.stderr);
+    }
+    let deep = format!("$(({}))", "(".repeat(70) + "300000" + &")".repeat(70));
+    script(&TAPRIO.replace("300000", &deep)).fails("unread-input");
+}

@@ -23,7 +23,7 @@ pub(super) struct Credit<'a> {
 impl<'a> Credit<'a> {
     pub fn of(graph: &'a QueueGraph, queue: QueueIndex) -> Self {
         let (id, egress) = (graph.queues[queue].id, graph.egress(queue));
-        let (port, gate) = (&graph.network[id.port], egress.gate(id.class));
+        let (port, gate) = (&graph.network[id.port], egress.earning(id.class));
         let configured = Slope::from(graph.network[id].idle_slope.value);
         // Behind no gate the two settings mean nothing, and so are not read.
         let scaled_to = match gate.closes().then(|| port.idle_slope_scaling.value) {
@@ -49,7 +49,7 @@ impl<'a> Credit<'a> {
 
     /// The windows, each less `guard` at its end.
     fn windows(&self, guard: Time) -> Pattern {
-        let gate = self.egress.gate(self.class);
+        let gate = self.egress.earning(self.class);
         let slot = |window: Window| Slot::new(window.start, (window.end - guard).max(window.start));
         Pattern { cycle: gate.cycle, slots: gate.windows().into_iter().map(slot).collect() }
     }
@@ -62,7 +62,7 @@ impl<'a> Credit<'a> {
 
     /// The most credit that any time `t` can earn.
     pub fn most_earned(&self, horizon: Time) -> Curve {
-        self.egress.possibly_open(self.class).as_pattern().most(self.slope, horizon)
+        self.egress.possibly_earning(self.class).as_pattern().most(self.slope, horizon)
     }
 
     /// The rate that the class is sure of in the long run.

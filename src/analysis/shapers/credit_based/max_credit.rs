@@ -169,7 +169,7 @@ fn taken_by(
     let (graph, egress) = (state.graph, credit.egress);
     let other = graph.sibling(queue, higher.class);
     // A credit-based class with the same windows earns in the same open time, so its own slope holds.
-    let alike = graph.gate(other) == graph.gate(queue)
+    let alike = egress.earning(higher.class) == egress.earning(credit.class)
         && !graph.can_be_preempted(other)
         && egress.is_preemptable(higher.class) == egress.is_preemptable(credit.class);
     if graph.selection(other) == Selection::CreditBased && alike {
@@ -211,7 +211,7 @@ fn without_guard_bands(credit: &Credit, lost: Time, taken: Bucket) -> Leftover {
 /// A bucket over the class's open time as one over the time in which its credit is not frozen.
 /// `None` if there may be no such time.
 fn per_earning_time(credit: &Credit, bucket: Bucket) -> Option<Bucket> {
-    let gate = credit.egress.gate(credit.class);
+    let gate = credit.egress.earning(credit.class);
     let (earning, open) = (credit.earning().total(), gate.open_time());
     let frame = credit.egress.time_for(credit.egress.frame(credit.class));
     // Each guard band is frozen at most once per window, so a cycle's worth bounds the lead.

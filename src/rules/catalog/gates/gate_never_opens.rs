@@ -6,7 +6,7 @@ use crate::analysis::Finding;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Change, Diagnostic, Remedy, Rule, Severity, Traits};
 use crate::model::{
-    ClassSet, GateList, NodeId, PortId, QueueId, Rate, Selection, StreamId, Timeline,
+    ClassSet, GateList, NodeId, Port, PortId, QueueId, Rate, Selection, StreamId, Timeline,
 };
 use crate::rules::gate_list::{best_effort_classes, complete_lists, undeclared_queues};
 use crate::rules::scope::{Place, classes};
@@ -49,11 +49,11 @@ fn never_opens(scope: &Scope, queue: QueueId, streams: &[StreamId]) -> Diagnosti
     if let Some(list) = scope.network[queue.port].gates_in_force() {
         let shut = ClassSet::NONE.with(queue.class);
         let (place, words) = shut_place(list, &classes(shut));
-        let hex = meant_as_hex(queue.port, list, shut);
+        let hex = meant_as_hex(scope, queue.port, list, shut);
         let idle = list.entries.iter().find(|entry| entry.open.value.contains(queue.class));
         let fix = match idle {
             Some(_) => "give the entry that opens it some time inside the cycle".into(),
-            None => how_to_open(list, shut),
+            None => how_to_open(&scope.network[queue.port], list, shut),
         };
         diagnostic = diagnostic
             .label(place, words)
@@ -123,8 +123,11 @@ fn shut_classes(
     );
     Diagnostic::new(Rule::GateNeverOpens, message)
         .some_labels(ports.iter().map(|(_, list)| shut_place(list, &which)))
-        .help(format!("if any traffic goes there, {}", how_to_open(ports[0].1, shut)))
-        .remedies(meant_as_hex(ports[0].0, ports[0].1, shut))
+        .help(format!(
+            "if any traffic goes there, {}",
+            how_to_open(&scope.network[ports[0].0], ports[0].1, shut)
+        ))
+        .remedies(meant_as_hex(scope, ports[0].0, ports[0].1, shut))
         .affects_ports(ports.iter().map(|&(port, _)| port))
         .detail(format!("{} {which}", scope.network[node].name))
 }
@@ -136,7 +139,11 @@ fn shut_place(list: &GateList, which: &str) -> Place {
     }
 }
 
-fn how_to_open(list: &GateList, shut: ClassSet) -> String {
+fn how_to_open(port: &Port, list: &GateList, shut: ClassSet) -> String {
+    if let Some(numbers) = port.linux.script_classes {
+        let mask: u32 = shut.iter().filter_map(|class| Some(1 << numbers[class.index()]?)).sum();
+        return format!("add {mask:#x} to the mask of a `sched-entry`");
+    }
     let leaf = if list.entries.is_empty() {
         "`admin-gate-states`"
     } else {
@@ -147,7 +154,10 @@ fn how_to_open(list: &GateList, shut: ClassSet) -> String {
 }
 
 /// `tc taprio` and many manuals write gate states in hexadecimal, and YANG data is decimal.
-fn meant_as_hex(port: PortId, list: &GateList, shut: ClassSet) -> Option<Remedy> {
+fn meant_as_hex(scope: &Scope, port: PortId, list: &GateList, shut: ClassSet) -> Option<Remedy> {
+    if scope.network[port].linux.script_classes.is_some() {
+        return None;
+    }
     let misread = list.entries.iter().enumerate().filter_map(|(index, entry)| {
         let written = entry.open.value.0;
         let meant = u8::from_str_radix(&written.to_string(), 16).ok()?;

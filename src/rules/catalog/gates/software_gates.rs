@@ -11,7 +11,8 @@ pub(crate) const RULE: Definition = Definition {
     explanation: "Without `flags 2`, Linux's taprio steps through its list on a timer of the \
         kernel. Nothing limits how late that timer fires, and a gate that acts late takes the time \
         from the next window. The bounds hold only if it is never later than `gate-lateness`, \
-        which is 0 unless `network.xml` states it.",
+        which is 0 unless `network.xml` states it. A stream gate whose filter has no `skip_sw` runs \
+        on such a timer too, and discards frames when that is late.",
     example: "A script sets up taprio with `clockid CLOCK_TAI`. Under load the timer fires 40 µs \
         late, and a window of 30 µs is lost.",
     fix: "Run the list in hardware, with `flags 2` in place of `clockid`. Or measure the timer's \

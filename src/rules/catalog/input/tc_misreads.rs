@@ -8,7 +8,8 @@ pub(crate) const RULE: Definition = Definition {
     severity: Severity::Warning,
     summary: "Linux's tc accepts a word, and takes it otherwise than it is likely meant.",
     explanation: "A gate mask is always hexadecimal, an interval with a leading zero is octal, and \
-        `parent MAJOR:N` is queue N − 1. The check goes by what tc makes of the word.",
+        `parent MAJOR:N` is queue N − 1. After a time of taprio that is no decimal number, tc drops \
+        the rest of the line. The check goes by what tc makes of the word.",
     example: "A script has `sched-entry S 128 050000`. The mask is 0x128 and not class 7, and the \
         interval is 20480 ns.",
     fix: "Write the mask in hexadecimal, the interval without a leading zero, and the queue's \
