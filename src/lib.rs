@@ -69,10 +69,10 @@ struct LibraryPage;
 
 pub use analysis::Method;
 pub use api::{
-    Advice, Budget, ClassTable, Configuration, Design, DesignOptions, Diagnostic, Edit, File, Fix,
-    GateEntry, GateList, HopReport, Label, Monitor, Network, Path, QueueReport, QueueShaper,
-    Release, Report, Route, Rule, Schedule, Scheduler, Shaper, StreamReport, Subject, Synthesis,
-    SynthesisOptions,
+    Admission, Advice, Budget, Change, ClassTable, Configuration, Design, DesignOptions,
+    Diagnostic, Edit, File, Fix, GateEntry, GateList, HopReport, Label, Monitor, Network, Path,
+    QueueReport, QueueShaper, Release, Report, Route, Rule, Schedule, Scheduler, Session,
+    SessionOptions, Shaper, StreamReport, Subject, Synthesis, SynthesisOptions,
 };
 pub use diagnostic::Severity;
 pub use error::{Error, ErrorKind};

@@ -1,7 +1,8 @@
-//! Runs the command as a whole process, and prints the tables of `docs/benchmarks.md`.
+//! Runs the command as a whole process, or a session of the library, and prints the tables of `docs/benchmarks.md`.
 //!
 //! `cargo bench` runs every part, and `cargo bench -- NAME...` some.
 
+mod admission;
 mod design;
 mod files;
 mod harness;
@@ -16,12 +17,13 @@ use harness::{Bench, Result};
 
 type Part = fn(&Bench) -> Result<String>;
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 8] = [
     ("ring2000", speed::ring2000),
     ("scale", speed::scale),
     ("hard", speed::hard_cases),
     ("synth", speed::synthesis),
     ("design", design::problems),
+    ("admission", admission::sessions),
     ("tsnkit", tsnkit::side_by_side),
     ("tightness", tightness::ratios),
 ];

@@ -23,7 +23,7 @@ mod tests;
 mod windows;
 
 pub(crate) use finding::{Finding, NotFree};
-pub(crate) use incremental::Incremental;
+pub(crate) use incremental::{Difference, Incremental, Lines, Step, queue_hold};
 pub(crate) use port::longest_unsplit;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 pub(crate) use results::{

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use super::{GateList, Release, Shaper};
@@ -174,7 +175,7 @@ impl Scheduler {
             _ => None,
         });
         // A multicast frame passes a scheduler once, for all the ports that it leaves by.
-        let schedulers = passed.collect::<BTreeSet<_>>().into_iter().map(|id| &network[id]);
+        let schedulers = passed.collect::<IndexSet<_>>().into_iter().map(|id| &network[id]);
         schedulers
             .map(|scheduler| Self {
                 node: network[scheduler.node].name.clone(),

@@ -122,7 +122,7 @@ impl Loaded {
 }
 
 /// A schedule with the ids of `target`, which is its network read back from files.
-fn transfer(schedule: Schedule, target: &Network) -> Option<Schedule> {
+pub(super) fn transfer(schedule: Schedule, target: &Network) -> Option<Schedule> {
     let (source, mut network) = (&schedule.network, target.clone());
     let ports: HashMap<_, _> =
         target.port_ids().map(|port| (target.port_name(port), port)).collect();

@@ -14,6 +14,7 @@ mod pipeline;
 mod report;
 mod schedule;
 mod scripts;
+mod session;
 mod synthesis;
 
 pub use configuration::{ClassTable, Configuration, Path, QueueShaper, Route, Scheduler};
@@ -25,6 +26,7 @@ pub use monitor::Monitor;
 pub use network::Network;
 pub use report::{Budget, HopReport, QueueReport, Report, StreamReport};
 pub use schedule::{GateEntry, GateList, Release, Schedule, Synthesis, SynthesisOptions};
+pub use session::{Admission, Change, Session, SessionOptions};
 
 pub(crate) use design::Designed;
 pub(crate) use diagnostic::stream_ids;

@@ -50,7 +50,7 @@ impl Loaded {
         )
     }
 
-    fn read_by(
+    pub(super) fn read_by(
         load: impl FnOnce(Vec<InputFile>, &[PathBuf]) -> Result<Project, Error>,
         files: Vec<InputFile>,
         yang_dirs: Vec<PathBuf>,

@@ -25,6 +25,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use self::advice::Advice;
 use self::problem::Problem;
+pub(crate) use self::relay::add_schedulers;
 use self::search::{Candidate, Effort};
 pub(crate) use self::summary::{SummaryRow, summary};
 use crate::diagnostic::Diagnostic;

@@ -28,7 +28,7 @@ enum GroupKey {
 }
 
 /// Gives each stream a scheduler in every bridge in which it enters an ATS class without one.
-pub(super) fn add_schedulers(network: &mut Network) {
+pub(crate) fn add_schedulers(network: &mut Network) {
     let mut groups = BTreeMap::new();
     let mut highest_groups = vec![0; network.nodes.len()];
     for scheduler in &network.schedulers {

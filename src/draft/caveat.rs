@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, Rule};
 use crate::model::*;
 use crate::source::Span;
 
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Caveat {
     pub reach: Reach,
     pub effect: Effect,

@@ -12,6 +12,7 @@ mod colours;
 mod combinations;
 mod devices;
 mod hardware;
+mod join;
 mod layout;
 mod offsets;
 mod outline;
@@ -32,10 +33,12 @@ use std::sync::mpsc;
 
 pub(crate) use self::account::{Coverage, Standing};
 pub(crate) use self::assumptions::notes_on_defaults;
+pub(crate) use self::join::read_stream;
 use self::layout::Layout;
 use self::plan::Plan;
 pub(crate) use self::project::Project;
 pub(crate) use self::routes::route_nodes;
+pub(crate) use self::streams::stream_records;
 use self::tables::Tables;
 pub(crate) use self::tables::{free_address, free_stream_id, node_address};
 use crate::dialects::SCHEMA;
@@ -57,6 +60,16 @@ pub(crate) fn load_packing(
     yang_dirs: &[PathBuf],
     new_files: &BTreeSet<String>,
 ) -> Result<Project, Error> {
+    load_open(files, yang_dirs, new_files).map(|(project, _)| project)
+}
+
+/// As [`load_packing`], and also gives what [`read_stream`] needs to know of the devices. That draft
+/// has no network and no findings, which are in the project.
+pub(crate) fn load_open(
+    files: Vec<InputFile>,
+    yang_dirs: &[PathBuf],
+    new_files: &BTreeSet<String>,
+) -> Result<(Project, Draft), Error> {
     // libyang needs every element, and so does a fragment, which is merged with other files.
     let is_whole = |path: &&String| yang_dirs.is_empty() && !path.contains('/');
     let packed = new_files.iter().filter(is_whole).cloned().collect();
@@ -118,6 +131,8 @@ pub(crate) fn load_packing(
     for file in tables.left_out() {
         standings[file.0 as usize] = account::Standing::Unread("other files give the same");
     }
+    // A step from here on that looks at a stream belongs in `join.rs` too.
+    let of_devices = draft.caveats.clone();
     admission::check(&mut draft);
     colours::check(&mut draft);
     combinations::check(&mut draft);
@@ -132,8 +147,10 @@ pub(crate) fn load_packing(
         device.documents.iter().map(|document| (node, document.file)).collect::<Vec<_>>()
     };
     let device_files = placed.iter().flat_map(files_of).collect();
-    let (network, diagnostics) = (draft.network, draft.findings.diagnostics);
-    Ok(Project {
+    let network = std::mem::take(&mut draft.network);
+    let diagnostics = std::mem::take(&mut draft.findings).diagnostics;
+    draft.caveats = of_devices;
+    let project = Project {
         sources,
         documents,
         network,
@@ -143,5 +160,6 @@ pub(crate) fn load_packing(
         coverage: None,
         device_files,
         network_file,
-    })
+    };
+    Ok((project, draft))
 }

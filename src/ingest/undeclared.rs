@@ -49,6 +49,13 @@ pub(super) fn follow(draft: &mut Draft) {
     }
 }
 
+/// The part of [`follow`] that looks at streams, for one that joins the network later.
+pub(super) fn check_filters(draft: &mut Draft) {
+    if draft.network.nodes.iter().any(|node| !node.relay.filters.is_empty()) {
+        report_shared_filters(draft, &receptions(draft));
+    }
+}
+
 /// Gives the ports of a bridge the undeclared traffic that its neighbours are said to send. What a
 /// file states for one port or node is final, as only its author knows what keeps traffic away.
 fn pass_on(draft: &mut Draft) {

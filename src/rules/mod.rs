@@ -2,6 +2,7 @@
 
 mod catalog;
 mod causes;
+mod changed;
 mod excess;
 mod gate_list;
 mod gate_remedies;
@@ -25,6 +26,7 @@ use std::cmp::Reverse;
 use catalog::Definition;
 pub(crate) use catalog::definition;
 pub(crate) use causes::blame_misspellings;
+pub(crate) use changed::all_errors;
 pub(crate) use policy::Policy;
 use scope::Scope;
 

@@ -36,4 +36,4 @@ pub use stream::Stream;
 pub use units::{Period, Rate, Size, Time};
 
 pub(crate) use network::split_end;
-pub(crate) use validate::{invalid, refuse_faults};
+pub(crate) use validate::{Names, invalid, refuse_faults};

@@ -7,6 +7,7 @@
 
 mod explain;
 mod infeasible;
+pub(crate) mod insert;
 mod keep;
 mod lists;
 mod placement;

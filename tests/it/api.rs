@@ -40,12 +40,13 @@ fn the_example_runs() {
     let mut out = Vec::new();
     controller::run(&mut out).unwrap();
     let out = String::from_utf8(out).unwrap();
-    let decisions: Vec<_> = out.lines().filter(|line| line.starts_with("video within")).collect();
-    let [loose, tight] = decisions[..] else { panic!("{out}") };
-    assert_eq!(loose, "video within 1800000 ns: admitted");
+    let decisions: Vec<_> = out.lines().filter(|line| !line.starts_with(' ')).collect();
+    let [trigger, detail, hurried, ..] = decisions[..] else { panic!("{out}") };
+    assert!(trigger.starts_with("trigger: admitted with priority 7, at "), "{out}");
+    assert!(detail.starts_with("detail: admitted"), "{out}");
     // On each of its three hops the video can wait 123 µs for one undeclared frame.
-    assert!(tight.starts_with("video within 300000 ns: refused: "), "{tight}");
-    assert!(tight.contains("error[deadline-miss]: `video`"), "{tight}");
+    assert!(hurried.starts_with("hurried: refused: error[deadline-miss]: `hurried`"), "{out}");
+    assert!(out.contains("trigger: removed") && out.contains("right:swp2: no gates"), "{out}");
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod common;
 mod scratch;
 
 mod api;
+mod api_session;
+mod api_typed;
 mod cli;
 mod compare;
 mod corpus_bounds;

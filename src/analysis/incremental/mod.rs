@@ -5,11 +5,13 @@
 //! caller need not say what has changed, and going back to an earlier network costs no bound.
 
 mod fingerprint;
+mod lines;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use self::fingerprint::{Fingerprint, Fingerprints};
+pub(crate) use self::lines::{Difference, Lines, Step, queue_hold};
 use super::graph::{HopIndex, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::replay::Replay;

@@ -4,6 +4,7 @@
 //! stream status in the same way as any input of synthesis.
 
 mod bridge;
+mod changes;
 mod device;
 mod forwarding;
 mod overlay;
@@ -12,6 +13,7 @@ mod stream_filters;
 
 use std::collections::BTreeSet;
 
+pub(crate) use self::changes::{Additions, with_additions, without_streams};
 pub(crate) use self::device::{Configuration, has_class_table};
 use super::devices::Device;
 use super::edit::Editors;

@@ -3,6 +3,7 @@
 mod defaults;
 mod mapping;
 mod patch;
+mod removal;
 mod repair;
 mod text;
 mod xml;

@@ -34,6 +34,11 @@ pub(super) fn declares(roots: &[Element]) -> bool {
     records::find(roots).iter().any(Record::is_request)
 }
 
+/// The id of each stream that a file speaks of, with the elements that do.
+pub(crate) fn stream_records(roots: &[Element]) -> Vec<(String, &[Element])> {
+    records::find(roots).iter().filter_map(|record| Some((record.name()?, record.parts))).collect()
+}
+
 /// Each of `groups` merges into one set of streams. Also gives what is not read in them.
 pub(super) fn read(
     draft: &mut Draft,

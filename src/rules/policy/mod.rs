@@ -12,6 +12,7 @@ use ignore::{Ignore, Ignores};
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::error::Error;
 use crate::ingest::Project;
+use crate::model::Network;
 use crate::source::{FileId, InputFile, Span};
 
 /// The contents of `tsnlint.toml`. The default changes nothing.
@@ -47,7 +48,17 @@ impl Policy {
     }
 
     pub(super) fn sieve<'a>(&'a self, project: &'a Project) -> Sieve<'a> {
-        Sieve { policy: self, project, ignores: Ignores::new(&self.ignores, &project.network) }
+        self.sieve_for(project, &project.network)
+    }
+
+    /// For findings about a changed copy of the project's network.
+    pub(super) fn sieve_for<'a>(&'a self, project: &'a Project, network: &'a Network) -> Sieve<'a> {
+        Sieve { policy: self, project, ignores: Ignores::new(&self.ignores, network) }
+    }
+
+    /// Whether the policy makes every finding of the rule an error.
+    pub fn makes_error(&self, rule: Rule) -> bool {
+        self.severities.get(&rule) == Some(&Some(Severity::Error))
     }
 
     /// Sets severities and drops what is ignored, among findings that are not those of a check.

@@ -1,0 +1,210 @@
+//! From the delay of each queue to the figures that the rules look at.
+
+use super::traffic::{Arrival, Passage, Traffic};
+use super::{PerClass, Step, UNBOUNDED};
+use crate::analysis::{Analysis, HopBounds, ListenerBounds, QueueBounds, Shaper, StreamBounds};
+use crate::curve::{Slope, Work};
+use crate::model::{
+    Bytes, Class, ClassSet, HopId, Listener, Network, QueueId, Rate, Selection, StreamId, Time,
+};
+
+/// A network, and what is known of it from before a step.
+pub(super) struct Change<'a> {
+    pub network: &'a Network,
+    pub before: &'a Analysis,
+    pub step: Step<'a>,
+    /// For each port, the classes whose bounds may have changed. It says nothing of TT streams.
+    pub reached: &'a [ClassSet],
+}
+
+/// What the streams of one queue add up to.
+#[derive(Clone, Default)]
+struct Members {
+    hops: Vec<HopId>,
+    load: Slope,
+    /// All that they release while a frame can be in the node.
+    held: Work,
+    is_regulated: bool,
+}
+
+impl Change<'_> {
+    /// `None` if a bound that may have changed has no line.
+    pub fn analysis(
+        &self,
+        traffic: &Traffic,
+        delays: &PerClass<Time>,
+        arrivals: &[Arrival],
+    ) -> Option<Analysis> {
+        let network = self.network;
+        let mut members: PerClass<Members> = vec![Default::default(); network.ports.len()];
+        let mut analysis = Analysis { method: self.before.method, ..Analysis::default() };
+        analysis.streams.reserve(network.streams.len());
+        let mut first = 0;
+        for id in network.stream_ids() {
+            let stream = &network[id];
+            for (hop, index) in stream.hops.iter().zip(0..) {
+                let members = &mut members[hop.port.0][hop.class.index()];
+                members.hops.push(HopId { stream: id, index });
+                members.load += traffic.contracts[id.0].rate();
+                members.is_regulated |= hop.regulator.is_some();
+            }
+            let earlier = self.step.earlier_id(id, network).map(|id| &self.before.streams[id.0]);
+            if stream.time_aware.is_some() {
+                analysis.streams.push(earlier.or(self.alone().map(|it| &it.streams[0]))?.clone());
+                continue;
+            }
+            let passages = &traffic.passages[first..first + stream.hops.len()];
+            first += passages.len();
+            analysis.streams.push(match earlier {
+                Some(bounds) if !passages.iter().any(|it| self.reaches(it.queue)) => bounds.clone(),
+                _ => self.stream(id, traffic, passages, delays, &mut members)?,
+            });
+        }
+        for port in network.port_ids().filter(|port| traffic.usage[port.0].is_used()) {
+            for (class, members) in Class::ALL.into_iter().zip(std::mem::take(&mut members[port.0]))
+            {
+                let (queue, inputs) =
+                    (QueueId { port, class }, traffic.inputs(arrivals, port, class));
+                if traffic.usage[port.0].timed.contains(class) {
+                    analysis.queues.push(self.timed_queue(queue, members)?);
+                } else if inputs.clone().next().is_some() {
+                    self.add_queue(
+                        &mut analysis,
+                        queue,
+                        members,
+                        delays[port.0][class.index()],
+                        inputs,
+                    )?;
+                }
+            }
+        }
+        Some(analysis)
+    }
+
+    fn reaches(&self, queue: QueueId) -> bool {
+        self.reached[queue.port.0].contains(queue.class)
+    }
+
+    fn alone(&self) -> Option<&Analysis> {
+        match self.step {
+            Step::Added { alone } => alone,
+            Step::Removed(..) => None,
+        }
+    }
+
+    /// Adds up a stream's hops, and notes the memory that it takes at each.
+    fn stream(
+        &self,
+        id: StreamId,
+        traffic: &Traffic,
+        passages: &[Passage],
+        delays: &PerClass<Time>,
+        members: &mut PerClass<Members>,
+    ) -> Option<StreamBounds> {
+        let (network, stream, contract) =
+            (self.network, &self.network[id], &traffic.contracts[id.0]);
+        let mut hops: Vec<HopBounds> = Vec::with_capacity(passages.len());
+        for (hop, passage) in stream.hops.iter().zip(passages) {
+            let delay =
+                Some(delays[hop.port.0][hop.class.index()]).filter(|&it| it != UNBOUNDED)?;
+            let jitter = hop.parent.map_or(Some(Time::ZERO), |parent| {
+                let before = hops[parent].arrival_jitter? + hops[parent].delay_max?;
+                Some(before + (passage.transit.1 - passage.transit.0))
+            })?;
+            let held = contract.bucket?.after(jitter + delay + passage.transit.1).burst;
+            members[hop.port.0][hop.class.index()].held += held;
+            hops.push(HopBounds {
+                delay_max: Some(delay),
+                arrival_jitter: Some(jitter),
+                backlog_share: contract.largest,
+                ..HopBounds::default()
+            });
+        }
+        let listener = |listener: &Listener| {
+            let Some(last) = listener.last_hop else { return Some(ListenerBounds::default()) };
+            let last_port = stream.hops[last].port;
+            let on_last_link = network[last_port].propagation_delay.value;
+            let (mut least, mut most) = (on_last_link, on_last_link);
+            for index in std::iter::successors(Some(last), |&index| stream.hops[index].parent) {
+                let speed = network[stream.hops[index].port].speed.value;
+                let gap = speed.time_for(network.conventions.framing.gap());
+                least += passages[index].transit.0 + speed.time_for(contract.typical) - gap;
+                most += passages[index].transit.1 + hops[index].delay_max?;
+            }
+            Some(ListenerBounds {
+                latency_max: Some(most),
+                latency_min: Some(least),
+                accumulated_latency: Some(most + network.deadline_shift(id, last_port)),
+                ..ListenerBounds::default()
+            })
+        };
+        let listeners = stream.listeners.iter().map(listener).collect::<Option<_>>()?;
+        Some(StreamBounds { hops, listeners })
+    }
+
+    /// A queue of TT streams holds no more than it did, and what the new stream alone puts in it.
+    fn timed_queue(&self, id: QueueId, members: Members) -> Option<QueueBounds> {
+        let mut bounds = match (self.before.queue(id), self.alone().and_then(|it| it.queue(id))) {
+            (Some(old), Some(new)) => QueueBounds {
+                load: old.load + new.load,
+                delay_max: Some(old.delay_max?.max(new.delay_max?)),
+                backlog_max: Some(old.backlog_max? + new.backlog_max?),
+                ..new.clone()
+            },
+            (old, new) => QueueBounds { load: members.load.ceil_rate(), ..old.or(new)?.clone() },
+        };
+        bounds.members = members.hops;
+        Some(bounds)
+    }
+
+    fn add_queue(
+        &self,
+        analysis: &mut Analysis,
+        id: QueueId,
+        members: Members,
+        delay: Time,
+        inputs: impl Iterator<Item = Arrival> + Clone,
+    ) -> Option<()> {
+        let port = &self.network[id.port];
+        if !self.reaches(id) {
+            let control = self.before.control_backlogs.iter().filter(|(queue, _)| *queue == id);
+            analysis.control_backlogs.extend(control);
+            let bounds = self.before.queue(id).cloned();
+            analysis
+                .queues
+                .extend(bounds.map(|bounds| QueueBounds { members: members.hops, ..bounds }));
+            return Some(());
+        }
+        if delay == UNBOUNDED {
+            // Control frames among undeclared traffic have no bound, and need none.
+            return (members.hops.is_empty() && port.best_effort_classes().contains(id.class))
+                .then_some(());
+        }
+        // What is in the queue came no longer ago than its delay, and took its memory in the bridge.
+        let stay = delay + port.bridge_delay.value.max(port.bridge_delay_min.value);
+        let queued: Work = inputs.clone().map(|input| input.at(stay)).sum();
+        let backlog: Bytes =
+            (if members.is_regulated { queued + members.held } else { queued }).ceil_bytes();
+        if members.hops.is_empty() {
+            analysis.control_backlogs.push((id, backlog));
+            return Some(());
+        }
+        let load: Rate = inputs.map(|input| input.streams.rate).sum::<Slope>().ceil_rate();
+        let shaper = match (self.network[id].selection.value, members.is_regulated) {
+            (Selection::CreditBased, true) => Shaper::RegulatedCreditBased,
+            (Selection::CreditBased, false) => Shaper::CreditBased,
+            (_, true) => Shaper::Asynchronous,
+            (_, false) => Shaper::StrictPriority,
+        };
+        analysis.queues.push(QueueBounds {
+            id,
+            shaper,
+            members: members.hops,
+            load,
+            delay_max: Some(delay),
+            backlog_max: Some(backlog),
+            could_go_deeper: false,
+        });
+        Some(())
+    }
+}
