@@ -1,11 +1,17 @@
 //! Checks Time-Sensitive Networking configurations, synthesizes gate control lists and proves
 //! latency, jitter and buffer bounds.
 //!
-//! The library is the command's engine, for use inside a network controller. It takes files from
-//! memory and gives typed results. It writes no file, prints nothing and never ends the process.
+//! The library is the command's engine, for use inside a network controller. It takes typed values
+//! or files from memory, and gives typed results. It writes no file, prints nothing and never ends
+//! the process.
 //!
-//! [`Network::load`] reads device files, streams and `network.xml`. [`Network::check`] gives a
-//! [`Report`], and [`Network::synthesize`] a [`Schedule`] or the proof that there is none.
+//! | To | Use |
+//! |---|---|
+//! | Describe a network | [`spec`] and [`Network::from_spec`], or [`Network::load`] for its files |
+//! | Bound its streams | [`Network::check`], which gives a [`Report`] |
+//! | Schedule or design it | [`Network::synthesize`], [`Network::design`] |
+//! | Admit and remove streams while it runs | [`Session`] |
+//! | Watch or cancel a long call | [`Monitor`] |
 //!
 //! ```
 //! use tsnlint::{File, Network, Synthesis, SynthesisOptions};

@@ -23,7 +23,7 @@ pub(super) struct Gcl<'a> {
 impl<'a> Gcl<'a> {
     /// Every list that is configured, whether or not it is enabled.
     pub fn all(scope: &'a Scope<'a>) -> impl Iterator<Item = Self> {
-        scope.network.port_ids().filter_map(move |port| {
+        scope.ports_with_lists().filter_map(move |port| {
             let list = scope.network[port].gates.as_ref()?;
             Some(Self { scope, port, list, name: format!("the gate list of {}", scope.port(port)) })
         })
@@ -80,7 +80,7 @@ pub(super) fn complete_lists<'a>(
     scope: &Scope<'a>,
 ) -> impl Iterator<Item = (PortId, &'a GateList, Timeline)> {
     let network = scope.network;
-    network.port_ids().filter_map(move |port| {
+    scope.ports_with_lists().filter_map(move |port| {
         let list = network[port].gates_in_force().filter(|list| !is_partial(list))?;
         Some((port, list, Timeline::of(list)?))
     })

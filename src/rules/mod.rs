@@ -26,7 +26,7 @@ use std::cmp::Reverse;
 use catalog::Definition;
 pub(crate) use catalog::definition;
 pub(crate) use causes::blame_misspellings;
-pub(crate) use changed::all_errors;
+pub(crate) use changed::{all_errors, has_an_error};
 pub(crate) use policy::Policy;
 use scope::Scope;
 

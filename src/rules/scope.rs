@@ -24,6 +24,8 @@ pub(super) struct Scope<'a> {
     project: &'a Project,
     pub network: &'a Network,
     pub analysis: &'a Analysis,
+    /// The only ports whose gate lists are to be judged, where the others are known to be right.
+    only_lists_of: Option<&'a [PortId]>,
     scheduler_groups: OnceCell<BTreeMap<SchedulerGroup, Vec<StreamId>>>,
     commonest_base_time: OnceCell<u128>,
 }
@@ -43,7 +45,24 @@ impl<'a> Scope<'a> {
 
     fn of(project: &'a Project, network: &'a Network, analysis: &'a Analysis) -> Self {
         let (scheduler_groups, commonest_base_time) = Default::default();
-        Self { project, network, analysis, scheduler_groups, commonest_base_time }
+        Self {
+            project,
+            network,
+            analysis,
+            only_lists_of: None,
+            scheduler_groups,
+            commonest_base_time,
+        }
+    }
+
+    pub fn with_only_lists_of(self, ports: &'a [PortId]) -> Self {
+        Self { only_lists_of: Some(ports), ..self }
+    }
+
+    /// The ports whose gate lists the rules look at.
+    pub fn ports_with_lists(&self) -> impl Iterator<Item = PortId> + use<'a> {
+        let only = self.only_lists_of;
+        self.network.port_ids().filter(move |port| only.is_none_or(|ports| ports.contains(port)))
     }
 
     pub fn commonest_base_time(&self) -> u128 {

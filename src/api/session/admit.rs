@@ -182,7 +182,8 @@ impl Session {
             false => admitted.get(id).map(|stream| &stream.declaration),
         };
         let scope = Scope { has_rebuilt_lists, meets_entries };
-        let verdict = self.proof.judge(&self.base, &mut trial, scope, &declaration_of)?;
+        let spare = std::mem::take(&mut self.spare);
+        let verdict = self.proof.judge(&self.base, &mut trial, scope, &declaration_of, spare)?;
         if !verdict.new_errors.is_empty() {
             return Ok(Err(verdict.new_errors));
         }

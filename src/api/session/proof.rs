@@ -67,23 +67,28 @@ impl Proof {
         }
     }
 
-    /// Judges a trial that started from this proof's state.
+    /// Judges a trial that started from this proof's state. Of `spare` only the memory is used.
     pub fn judge(
         &self,
         base: &Base,
         trial: &mut Trial,
         scope: Scope,
         declaration_of: &Declarations,
+        spare: Analysis,
     ) -> Result<Verdict, Error> {
         let (method, policy) = (base.options.method, &base.loaded.policy);
         let stream = trial.removed().map_or_else(|| &trial.network()[trial.newest()], |(_, it)| it);
         let reads_back =
             self.reads_back || scope.meets_entries || base.must_read_back(trial, stream);
         // The lines say nothing of cycles, which are only a warning unless the policy says otherwise.
-        let may_use_lines =
-            !reads_back && !scope.has_rebuilt_lists && !policy.makes_error(Rule::CyclicDependency);
+        let may_use_lines = !reads_back
+            && self.faults.errors.is_empty()
+            && self.faults.unbounded.is_empty()
+            && !scope.has_rebuilt_lists
+            && !policy.makes_error(Rule::CyclicDependency);
         let needs_replay =
             may_use_lines && trial.removed().is_none() && stream.time_aware.is_some();
+        let route: Vec<_> = stream.hops.iter().map(|hop| hop.port).collect();
         let alone =
             needs_replay.then(|| trial.with_newest_alone(|it| analysis::analyse(it, method)));
 
@@ -95,36 +100,27 @@ impl Proof {
         };
         let mut lines = self.lines.clone();
         let coarse = match may_use_lines {
-            true => lines.bound(network, &self.analysis, Difference { step, ports: &ports }),
+            true => lines.bound(network, &self.analysis, Difference { step, ports: &ports }, spare),
             false => {
                 lines.forget(&ports);
                 None
             }
         };
-        let by_model = |analysis: &Analysis| {
-            self.faults.after(
-                network,
-                analysis,
-                rules::all_errors(project, network, analysis, policy, &[]),
-            )
-        };
-        if let Some(analysis) = coarse {
-            let (faults, new_errors) = by_model(&analysis);
-            // An error that is known already may be worse by the lines than it is, and so hide others.
-            if new_errors.is_empty() && faults.errors.is_empty() {
-                log::debug!("the lines prove the change");
-                return Ok(Verdict {
-                    proof: Self { analysis, lines, faults, reads_back },
-                    new_errors,
-                    written: None,
-                });
-            }
+        let passes =
+            |analysis: &Analysis| !rules::has_an_error(project, network, analysis, policy, &route);
+        if let Some(analysis) = coarse.filter(passes) {
+            log::debug!("the coarse bounds prove the change");
+            let proof = Self { analysis, lines, faults: Faults::default(), reads_back };
+            return Ok(Verdict { proof, new_errors: Vec::new(), written: None });
         }
         let analysis = analysis::analyse(network, method);
         let written = reads_back.then(|| base.write(network, declaration_of)).transpose()?;
         let (faults, new_errors) = match written.as_ref().map(|output| &output.checked) {
             Some(checked) => self.faults.after_reading(&checked.project, &checked.analysis, policy),
-            None => by_model(&analysis),
+            None => {
+                let errors = rules::all_errors(project, network, &analysis, policy, &[]);
+                self.faults.after(network, &analysis, errors)
+            }
         };
         Ok(Verdict { proof: Self { analysis, lines, faults, reads_back }, new_errors, written })
     }

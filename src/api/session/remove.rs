@@ -50,8 +50,9 @@ impl Session {
         }
 
         let declaration_of = |id: &str| self.admitted.get(id).map(|stream| &stream.declaration);
+        let spare = std::mem::take(&mut self.spare);
         let verdict =
-            self.proof.judge(&self.base, &mut trial, Scope::default(), &declaration_of)?;
+            self.proof.judge(&self.base, &mut trial, Scope::default(), &declaration_of, spare)?;
         let has_moved_others = has_closed_windows
             && !windows::have_kept_their_times(analysis, &verdict.proof.analysis, id);
         if gives_back && (has_moved_others || !verdict.new_errors.is_empty()) {

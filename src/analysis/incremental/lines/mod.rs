@@ -112,12 +112,14 @@ impl Lines {
     }
 
     /// Bounds that are no lower than those of the full analysis of `network`, given such bounds from
-    /// `before` the difference. They come without findings and budgets.
+    /// `before` the difference. They come without findings and budgets. Of `spare` only the
+    /// memory is used.
     pub fn bound(
         &mut self,
         network: &Network,
         before: &Analysis,
         difference: Difference,
+        spare: Analysis,
     ) -> Option<Analysis> {
         let stream = difference.step.stream(network)?;
         let was_covered = stream.hops.iter().all(|hop| self.covers(hop.port));
@@ -146,7 +148,7 @@ impl Lines {
         }
         let (delays, arrivals) = self.settle(&traffic)?;
         let change = results::Change { network, before, step: difference.step, reached: &reached };
-        change.analysis(&traffic, &delays, &arrivals)
+        change.analysis(&traffic, &delays, &arrivals, spare)
     }
 
     /// Gives each port the service that suits its traffic, and returns those that got a new one.

@@ -1,7 +1,8 @@
 //! From the delay of each queue to the figures that the rules look at.
 
 use super::traffic::{Arrival, Passage, Traffic};
-use super::{PerClass, Step, UNBOUNDED};
+use super::{PerClass, Step, UNBOUNDED, after};
+use crate::analysis::graph::Contract;
 use crate::analysis::{Analysis, HopBounds, ListenerBounds, QueueBounds, Shaper, StreamBounds};
 use crate::curve::{Slope, Work};
 use crate::model::{
@@ -22,7 +23,7 @@ pub(super) struct Change<'a> {
 struct Members {
     hops: Vec<HopId>,
     load: Slope,
-    /// All that they release while a frame can be in the node.
+    /// All that the regulated ones release while a frame can be in the node.
     held: Work,
     is_regulated: bool,
 }
@@ -34,11 +35,13 @@ impl Change<'_> {
         traffic: &Traffic,
         delays: &PerClass<Time>,
         arrivals: &[Arrival],
+        spare: Analysis,
     ) -> Option<Analysis> {
         let network = self.network;
         let mut members: PerClass<Members> = vec![Default::default(); network.ports.len()];
         let mut analysis = Analysis { method: self.before.method, ..Analysis::default() };
-        analysis.streams.reserve(network.streams.len());
+        analysis.streams = spare.streams;
+        analysis.streams.resize_with(network.streams.len(), StreamBounds::default);
         let mut first = 0;
         for id in network.stream_ids() {
             let stream = &network[id];
@@ -49,16 +52,20 @@ impl Change<'_> {
                 members.is_regulated |= hop.regulator.is_some();
             }
             let earlier = self.step.earlier_id(id, network).map(|id| &self.before.streams[id.0]);
+            let bounds = &mut analysis.streams[id.0];
             if stream.time_aware.is_some() {
-                analysis.streams.push(earlier.or(self.alone().map(|it| &it.streams[0]))?.clone());
+                copy(earlier.or(self.alone().map(|it| &it.streams[0]))?, bounds);
                 continue;
             }
             let passages = &traffic.passages[first..first + stream.hops.len()];
             first += passages.len();
-            analysis.streams.push(match earlier {
-                Some(bounds) if !passages.iter().any(|it| self.reaches(it.queue)) => bounds.clone(),
-                _ => self.stream(id, traffic, passages, delays, &mut members)?,
-            });
+            match earlier {
+                Some(known) if !passages.iter().any(|it| self.reaches(it.queue)) => {
+                    copy(known, bounds)
+                }
+                _ => self.add_up(id, traffic, passages, delays, bounds)?,
+            }
+            note_memory(&mut members, &traffic.contracts[id.0], passages, bounds);
         }
         for port in network.port_ids().filter(|port| traffic.usage[port.0].is_used()) {
             for (class, members) in Class::ALL.into_iter().zip(std::mem::take(&mut members[port.0]))
@@ -92,18 +99,18 @@ impl Change<'_> {
         }
     }
 
-    /// Adds up a stream's hops, and notes the memory that it takes at each.
-    fn stream(
+    /// Gives a stream the sums of its queues' delays.
+    fn add_up(
         &self,
         id: StreamId,
         traffic: &Traffic,
         passages: &[Passage],
         delays: &PerClass<Time>,
-        members: &mut PerClass<Members>,
-    ) -> Option<StreamBounds> {
+        StreamBounds { hops, listeners }: &mut StreamBounds,
+    ) -> Option<()> {
         let (network, stream, contract) =
             (self.network, &self.network[id], &traffic.contracts[id.0]);
-        let mut hops: Vec<HopBounds> = Vec::with_capacity(passages.len());
+        hops.clear();
         for (hop, passage) in stream.hops.iter().zip(passages) {
             let delay =
                 Some(delays[hop.port.0][hop.class.index()]).filter(|&it| it != UNBOUNDED)?;
@@ -111,8 +118,6 @@ impl Change<'_> {
                 let before = hops[parent].arrival_jitter? + hops[parent].delay_max?;
                 Some(before + (passage.transit.1 - passage.transit.0))
             })?;
-            let held = contract.bucket?.after(jitter + delay + passage.transit.1).burst;
-            members[hop.port.0][hop.class.index()].held += held;
             hops.push(HopBounds {
                 delay_max: Some(delay),
                 arrival_jitter: Some(jitter),
@@ -138,8 +143,12 @@ impl Change<'_> {
                 ..ListenerBounds::default()
             })
         };
-        let listeners = stream.listeners.iter().map(listener).collect::<Option<_>>()?;
-        Some(StreamBounds { hops, listeners })
+        listeners.clear();
+        stream
+            .listeners
+            .iter()
+            .map(listener)
+            .try_for_each(|bounds| bounds.map(|it| listeners.push(it)))
     }
 
     /// A queue of TT streams holds no more than it did, and what the new stream alone puts in it.
@@ -206,5 +215,30 @@ impl Change<'_> {
             could_go_deeper: false,
         });
         Some(())
+    }
+}
+
+fn copy(from: &StreamBounds, StreamBounds { hops, listeners }: &mut StreamBounds) {
+    hops.clone_from(&from.hops);
+    listeners.clone_from(&from.listeners);
+}
+
+/// A regulator holds frames that the queue's own arrivals do not count yet.
+fn note_memory(
+    members: &mut PerClass<Members>,
+    contract: &Contract,
+    passages: &[Passage],
+    bounds: &StreamBounds,
+) {
+    for (passage, hop) in
+        passages.iter().zip(&bounds.hops).filter(|(passage, _)| passage.is_regulated)
+    {
+        let stay = hop
+            .arrival_jitter
+            .zip(hop.delay_max)
+            .map_or(UNBOUNDED, |(jitter, delay)| jitter + delay + passage.transit.1);
+        let QueueId { port, class } = passage.queue;
+        members[port.0][class.index()].held +=
+            after(contract.bucket.unwrap_or_default(), stay).burst;
     }
 }

@@ -9,7 +9,7 @@ use crate::testing::Net;
 /// The coarse bounds of `network`, which is `earlier` after a step.
 fn coarse(earlier: &Network, network: &Network, step: Step) -> Option<Analysis> {
     let before = analyse(earlier, Method::Best);
-    Lines::of(earlier).bound(network, &before, Difference { step, ports: &[] })
+    Lines::of(earlier).bound(network, &before, Difference { step, ports: &[] }, Analysis::default())
 }
 
 #[test]
