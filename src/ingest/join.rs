@@ -4,7 +4,7 @@
 //! Those that compare it with other streams are left to the caller.
 
 use super::plan::{self, Plan};
-use super::{admission, caveats, colours, routes, streams, undeclared};
+use super::{admission, caveats, colours, combinations, routes, streams, undeclared};
 use crate::diagnostic::Diagnostic;
 use crate::dialects::SCHEMA;
 use crate::draft::Draft;
@@ -40,6 +40,7 @@ fn read(draft: &mut Draft, files: Vec<InputFile>) -> Result<(), Error> {
     routes::assign(draft, &plan, &journeys);
     admission::check(draft);
     colours::check(draft);
+    combinations::check(draft);
     undeclared::check_filters(draft);
     caveats::apply(draft);
     Ok(())

@@ -336,6 +336,27 @@ fn a_vlan_that_is_asked_for_is_not_extended_and_a_policed_bridge_stays_shut() {
 }
 
 #[test]
+fn a_change_that_the_readers_would_refuse_or_overlook_is_refused() {
+    let shaped = stream("x", "a", 1208).with_priority(5).with_kind(Kind::CreditBased);
+    let mut network = star();
+    network.defaults.guard_band = Some(spec::GuardBand::MaxSdu);
+    network.defaults.guard_band_credit = Some(spec::GuardBandCredit::Frozen);
+    let mut session = open_typed(&network);
+    admit(&mut session, &timed("gated", "a"));
+    assert_eq!(refuse(&mut session, &shaped).kind(), Some(Rule::UnsupportedFeature));
+
+    let running = r#"<interfaces xmlns="urn:ietf:params:xml:ns:yang:ietf-interfaces"><interface><name>to-c</name>
+        <bridge-port xmlns="urn:ieee:std:802.1Q:yang:ieee802-dot1q-bridge">
+        <cbsa xmlns="urn:ieee:std:802.1Q:yang:ieee802-dot1q-cbsa-bridge"><cbsa-parameter-table>
+        <traffic-class>5</traffic-class><oper-idle-slope>5000000</oper-idle-slope>
+        </cbsa-parameter-table></cbsa></bridge-port></interface></interfaces>"#;
+    let mut session =
+        open([star().to_files().unwrap(), vec![File::new("sw.xml", running)]].concat());
+    let reason = refuse(&mut session, &shaped);
+    assert!(reason.message.starts_with("class 5 of `sw:to-c` needs another"), "{reason}");
+}
+
+#[test]
 fn the_policy_decides_what_is_an_error() {
     let with = |policy: &str| {
         open([star().to_files().unwrap(), vec![File::new("tsnlint.toml", policy)]].concat())

@@ -10,7 +10,7 @@ use super::trial::Trial;
 use crate::api::design::transfer;
 use crate::api::synthesis::{Output, as_input};
 use crate::api::{Loaded, Request};
-use crate::diagnostic::Rule;
+use crate::diagnostic::{Diagnostic, Rule};
 use crate::dialects;
 use crate::draft::Draft;
 use crate::draft::caveat::Reach;
@@ -19,7 +19,10 @@ use crate::emit::typed::Declaration;
 use crate::emit::{self, OutputFile};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::{self, Project};
-use crate::model::{Class, Network, NodeId, NodeKind, PortId, Stream};
+use crate::model::{
+    Class, ClassConfig, GuardBand, Network, NodeId, NodeKind, Port, PortId, QueueId, Selection,
+    Stream,
+};
 use crate::progress::SILENT;
 use crate::source::{Element, Format, Spanned};
 use crate::synth::Schedule;
@@ -97,17 +100,20 @@ impl Base {
             || has_odd_streams
             || policy.makes_error(Rule::AssumedValue)
             || project.diagnostics.iter().any(|found| found.is_error() || ties_streams(found.rule))
-            || project.network.streams.iter().any(|stream| stream.unmodelled)
+            || project.network.streams.iter().any(|it| it.unmodelled || it.is_replicated())
+            || !project.network.stream_gates.is_empty()
     }
 
     /// Whether the files with the changes of a `trial`, which is about `stream`, may be read as
     /// another network than the model.
     pub fn must_read_back(&self, trial: &Trial, stream: &Stream) -> bool {
         let network = trial.network();
-        let port_differs = |(id, before): (PortId, _)| {
+        let port_differs = |(id, before): (PortId, &Port)| {
             let is_reshaped =
                 Class::ALL.into_iter().any(|it| !has_the_same_shaper(before, &network[id], it));
-            self.profiled.contains(&id) || is_reshaped && !self.faithful.contains(&network[id].node)
+            !is_ordinary(before)
+                || self.profiled.contains(&id)
+                || is_reshaped && !self.faithful.contains(&network[id].node)
         };
         let mut bridges =
             stream.hops.iter().filter(|hop| hop.parent.is_some()).map(|hop| network[hop.port].node);
@@ -177,6 +183,46 @@ impl Base {
         let request = Request { method: self.options.method, ..Request::default() };
         staged.write_files(schedule, &request, |_| (), None)?.check(Path::new(""), SILENT)
     }
+}
+
+/// The readers refuse some mechanisms together with gates or shapers, and a change may bring those.
+fn is_ordinary(port: &Port) -> bool {
+    let is_usual = |class: &ClassConfig| {
+        use Selection::{Asynchronous, CreditBased, StrictPriority};
+        matches!(class.selection.value, StrictPriority | CreditBased | Asynchronous)
+    };
+    port.guard_band.value == GuardBand::FrameLength
+        && port.gate_lateness.is_none()
+        && port.preemption.is_none()
+        && port.cut_through.is_none()
+        && port.classes.iter().all(is_usual)
+}
+
+/// An error for each shaper that a trial has changed, and that its `written` files leave as it was.
+/// A dump's operational slope or a script overrides what is written.
+pub(super) fn unwritten_shapers(trial: &Trial, written: &Network) -> Vec<Diagnostic> {
+    let (network, mut errors) = (trial.network(), Vec::new());
+    for (port, before) in trial.ports_before() {
+        let name = network.port_name(port);
+        let Some(read) = written.port_ids().find(|&it| written.port_name(it) == name) else {
+            continue;
+        };
+        let is_lost = |&class: &Class| {
+            let [old, new, read] =
+                [before, &network[port], &written[read]].map(|it| &it.classes[class.index()]);
+            // A device may round a slope, so one that is raised only has to be read as higher.
+            let [from, to, got] = [old, new, read].map(|it| it.idle_slope.value);
+            read.selection.value != new.selection.value || from < to && got <= from
+        };
+        let changed =
+            Class::ALL.into_iter().filter(|&it| !has_the_same_shaper(before, &network[port], it));
+        errors.extend(changed.filter(is_lost).map(|class| {
+            let message = format!("class {class} of `{name}` needs another shaper or idle slope, which the device's files cannot be given");
+            let error = Diagnostic::new(Rule::UnsupportedFeature, message).queue(QueueId { port, class });
+            error.help("set it on the device, and open a session on its new files")
+        }));
+    }
+    errors
 }
 
 /// Reads files that are not yet complete, and so are not validated.

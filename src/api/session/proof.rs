@@ -8,7 +8,7 @@
 
 use std::collections::HashSet;
 
-use super::base::{Base, Declarations};
+use super::base::{Base, Declarations, unwritten_shapers};
 use super::trial::Trial;
 use crate::analysis::{self, Analysis, Difference, Lines, Step};
 use crate::api::Diagnostic;
@@ -115,13 +115,17 @@ impl Proof {
         }
         let analysis = analysis::analyse(network, method);
         let written = reads_back.then(|| base.write(network, declaration_of)).transpose()?;
-        let (faults, new_errors) = match written.as_ref().map(|output| &output.checked) {
+        let (faults, mut new_errors) = match written.as_ref().map(|output| &output.checked) {
             Some(checked) => self.faults.after_reading(&checked.project, &checked.analysis, policy),
             None => {
                 let errors = rules::all_errors(project, network, &analysis, policy, &[]);
                 self.faults.after(network, &analysis, errors)
             }
         };
+        if let Some(output) = &written {
+            let lost = unwritten_shapers(trial, &output.checked.project.network);
+            new_errors.splice(..0, without_places(network, lost));
+        }
         Ok(Verdict { proof: Self { analysis, lines, faults, reads_back }, new_errors, written })
     }
 }
