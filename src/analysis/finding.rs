@@ -1,7 +1,10 @@
 //! What the analysis finds, as facts. The rules put them into words.
 
+use super::JunctionBounds;
+use super::cyclic_queuing::CyclicFault;
+use super::stream_gates::GateFault;
 use crate::model::{
-    Class, HopId, Period, PortId, QueueId, Rate, SchedulerId, StreamId, Time, Window,
+    Class, HopId, Period, PortId, QueueId, Rate, SchedulerId, StreamGateId, StreamId, Time, Window,
 };
 
 /// A stream with a route lacks a bound only because of one of these, or because it or a stream
@@ -131,6 +134,29 @@ pub(crate) enum Finding {
         instant: Time,
     },
 
+    /// The stream gate at the far end of `hop` may discard frames. The bounds hold for the rest.
+    StreamGate {
+        hop: HopId,
+        gate: StreamGateId,
+        fault: GateFault,
+    },
+    /// The function that eliminates duplicates may lose frames, or pass some twice.
+    Recovery {
+        junction: JunctionBounds,
+        fault: RecoveryFault,
+    },
+    /// Frames that may have lost their order pass the regulator before this hop.
+    RegulatorAfterElimination {
+        hop: HopId,
+        verdict: Reordered,
+    },
+    /// Stream gates fill `queue` and another in turn. `hop` is one that shows the fault.
+    CyclicQueuing {
+        queue: QueueId,
+        hop: HopId,
+        fault: CyclicFault,
+    },
+
     /// `queues` depend on each other, and are listed along a cycle. `streams` close it.
     /// `remedy` is a small set of queues where regulators remove the dependency, confirmed by a
     /// second analysis; it is empty if none was found.
@@ -151,4 +177,25 @@ pub(crate) enum NotFree {
     LooserUpstream { scheduler: SchedulerId },
     /// The group also holds `other`, which comes from another upstream queue.
     MixedGroup { other: HopId },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RecoveryFault {
+    /// A frame can be as far from the newest as the history is long, and is then discarded.
+    HistoryTooShort,
+    /// Another frame can come between two copies, and `match` then passes both.
+    MatchTooWeak,
+    /// The function can forget a frame before its last copy has come.
+    EarlyReset,
+}
+
+/// What a regulator does to frames that an elimination may have reordered.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reordered {
+    /// The stream has it to itself, and waits for at most its jitter.
+    Alone,
+    /// It also holds `other`, and there is no bound.
+    Shared { other: HopId },
+    /// It stands before the elimination in the same bridge, and so sees every copy.
+    EveryCopy,
 }

@@ -7,6 +7,7 @@
 
 mod causes;
 mod control;
+mod cyclic_queuing;
 mod finding;
 mod graph;
 mod incremental;
@@ -18,17 +19,21 @@ mod results;
 mod routes;
 mod shapers;
 mod solver;
+mod stream_gates;
 #[cfg(test)]
 mod tests;
 mod windows;
 
-pub(crate) use finding::{Finding, NotFree};
+pub(crate) use cyclic_queuing::CyclicFault;
+pub(crate) use finding::{Finding, NotFree, RecoveryFault, Reordered};
 pub(crate) use incremental::{Difference, Incremental, Lines, Step, queue_hold};
 pub(crate) use port::longest_unsplit;
 use rayon::prelude::{IntoParallelIterator, ParallelIterator};
 pub(crate) use results::{
-    Analysis, Budget, HopBounds, ListenerBounds, QueueBounds, QueueCurves, Shaper, StreamBounds,
+    Analysis, Budget, HopBounds, JunctionBounds, ListenerBounds, QueueBounds, QueueCurves, Shaper,
+    StreamBounds,
 };
+pub(crate) use stream_gates::GateFault;
 
 use self::graph::QueueGraph;
 use self::regulators::Regulation;
@@ -93,14 +98,17 @@ fn analyse_streams(network: &Network, method: Method) -> Analysis {
     }
 
     let of_stream = |index| state.stream_bounds(&bounds, StreamId(index));
-    let (findings, streams) = rayon::join(
+    let (mut findings, streams) = rayon::join(
         || state.findings(&bounds, &dependencies, cycles),
         || (0..network.streams.len()).into_par_iter().map(of_stream).collect(),
     );
+    let junctions = state.junctions();
+    findings.extend(junctions.iter().flat_map(|junction| junction.findings(network)));
     Analysis {
         method,
         queues: state.reported_queues(&bounds),
         streams,
+        junctions,
         findings,
         ..Analysis::default()
     }

@@ -1,7 +1,10 @@
 //! What the analysis proves. Everywhere, `None` is no bound.
 
 use super::{Finding, Method};
-use crate::model::{Bytes, HopId, QueueId, Rate, Time, UsedDefault};
+use crate::model::{
+    Bytes, Class, HopId, Join, Junction, Listener, QueueId, Rate, Stream, StreamId, Time,
+    UsedDefault,
+};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Analysis {
@@ -10,6 +13,8 @@ pub(crate) struct Analysis {
     pub queues: Vec<QueueBounds>,
     /// One for each stream of the network.
     pub streams: Vec<StreamBounds>,
+    /// The places where copies meet that all have a bound.
+    pub junctions: Vec<JunctionBounds>,
     /// The causes of missing bounds, each once, and what else the analysis noticed.
     pub findings: Vec<Finding>,
     /// The backlog of each queue that holds only control frames, in the order of their ids.
@@ -41,6 +46,9 @@ pub(crate) enum Shaper {
     Asynchronous,
     /// Regulators before a credit-based queue.
     RegulatedCreditBased,
+    Enhanced,
+    /// Two queues that stream gates fill in turn.
+    CyclicQueuing,
 }
 
 impl Shaper {
@@ -51,6 +59,8 @@ impl Shaper {
             Self::CreditBased => "cbs",
             Self::Asynchronous => "ats",
             Self::RegulatedCreditBased => "ats+cbs",
+            Self::Enhanced => "ets",
+            Self::CyclicQueuing => "cqf",
         }
     }
 }
@@ -59,6 +69,8 @@ impl Shaper {
 pub(crate) struct QueueBounds {
     pub id: QueueId,
     pub shaper: Shaper,
+    /// Under cyclic queuing, the class that takes turns with this one. The figures hold for each.
+    pub other_class: Option<Class>,
     pub members: Vec<HopId>,
     /// The members' rate on the wire.
     pub load: Rate,
@@ -76,6 +88,45 @@ pub(crate) struct StreamBounds {
     pub hops: Vec<HopBounds>,
     /// One for each listener of the stream.
     pub listeners: Vec<ListenerBounds>,
+    /// For each place where copies meet, the one that can come last.
+    pub slowest: Vec<Join>,
+}
+
+impl StreamBounds {
+    /// The hops from the talker to the listener of this index, by the way that can take longest.
+    pub fn slowest_path(&self, stream: &Stream, listener: usize) -> Vec<usize> {
+        let last = self.slowest_input(stream, Junction::Listener(listener));
+        last.map_or_else(Vec::new, |last| self.slowest_hops_to(stream, last))
+    }
+
+    /// The same for one of the stream's own listeners.
+    pub fn path_to(&self, stream: &Stream, listener: &Listener) -> Vec<usize> {
+        let index = stream.listeners.iter().position(|own| std::ptr::eq(own, listener));
+        index.map_or_else(|| stream.path_to(listener), |index| self.slowest_path(stream, index))
+    }
+
+    pub(super) fn slowest_hops_to(&self, stream: &Stream, last: usize) -> Vec<usize> {
+        let before = |&hop: &usize| self.slowest_input(stream, Junction::Hop(hop));
+        let mut path: Vec<_> = std::iter::successors(Some(last), before).collect();
+        path.reverse();
+        path
+    }
+
+    fn slowest_input(&self, stream: &Stream, place: Junction) -> Option<usize> {
+        let chosen = self.slowest.iter().find(|join| join.into == place);
+        chosen.map(|join| join.from).or_else(|| stream.inputs(place).next())
+    }
+}
+
+/// How far apart the copies of a stream can be where they meet.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct JunctionBounds {
+    pub stream: StreamId,
+    pub place: Junction,
+    /// From the earliest arrival by any path to the latest, each taken from the frame's release.
+    pub spread: Time,
+    /// The most frames that are sent within `spread`, `K`.
+    pub frames: u64,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -86,10 +137,14 @@ pub(crate) struct HopBounds {
     pub budget: Option<Budget>,
     /// The longest wait in the regulator before this hop's queue; `None` without a regulator too.
     pub regulator_delay_max: Option<Time>,
+    /// What of that wait adds to the latency, because an elimination has come before the regulator.
+    pub reordering: Option<Time>,
     /// The stream's own share of the queue's backlog, for ranking.
     pub backlog_share: Bytes,
     /// The spread of the stream's arrivals at this hop's node, against its releases.
     pub arrival_jitter: Option<Time>,
+    /// Where copies meet, the same for each of them.
+    pub copy_jitters: Vec<Option<Time>>,
     /// For a replayed TT stream: from the start of its interval, the earliest start and the latest
     /// end of its burst on the wire.
     pub slot: Option<(Time, Time)>,
@@ -122,6 +177,18 @@ pub(crate) struct ListenerBounds {
 }
 
 impl ListenerBounds {
+    /// The bounds that hold whichever of two copies is the one that arrives.
+    pub(super) fn either(self, other: Self) -> Self {
+        let most = |a: Option<Time>, b: Option<Time>| Some(a?.max(b?));
+        let slower = if other.latency_max >= self.latency_max { other } else { self };
+        Self {
+            latency_max: most(self.latency_max, other.latency_max),
+            latency_min: self.latency_min.min(other.latency_min),
+            accumulated_latency: most(self.accumulated_latency, other.accumulated_latency),
+            saved_by_phase: slower.saved_by_phase,
+        }
+    }
+
     pub fn jitter(&self) -> Option<Time> {
         Some(self.latency_max? - self.latency_min?)
     }

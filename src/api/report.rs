@@ -106,7 +106,7 @@ pub struct QueueReport {
     pub port: String,
     /// The traffic class, 0 to 7.
     pub class: u8,
-    /// `sp`, `tas`, `cbs`, `ats` or `ats+cbs`.
+    /// `sp`, `tas`, `cbs`, `ats`, `ats+cbs`, `ets` or `cqf`.
     #[serde(deserialize_with = "Shaper::deserialize_id")]
     pub shaper: Keyword,
     /// The longest delay of any stream in the queue.
@@ -170,7 +170,7 @@ impl StreamReport {
             jitter_ns: bounds.jitter().map(Time::ceil_ns),
             accumulated_latency_ns: bounds.accumulated_latency.map(Time::ceil_ns),
             deadline_ns: listener.deadline.map(|deadline| deadline.value.floor_ns()),
-            hops: stream.path_to(listener).into_iter().map(hop).collect(),
+            hops: analysis.streams[id.0].path_to(stream, listener).into_iter().map(hop).collect(),
         }
     }
 
@@ -178,7 +178,9 @@ impl StreamReport {
     pub(crate) fn with_budgets(network: &Network, analysis: &Analysis, id: StreamId) -> Vec<Self> {
         let row = |(index, listener)| {
             let mut row = Self::new(network, analysis, id, index);
-            for (hop, index) in row.hops.iter_mut().zip(network[id].path_to(listener)) {
+            for (hop, index) in
+                row.hops.iter_mut().zip(analysis.streams[id.0].path_to(&network[id], listener))
+            {
                 hop.budget = analysis.streams[id.0].hops[index].budget.map(Into::into);
             }
             row

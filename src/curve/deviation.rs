@@ -94,7 +94,7 @@ impl Curve {
     }
 
     /// When this service curve has served `level`, searching on from the piece at `index`.
-    fn time_of(&self, level: Work, served: Served, index: &mut usize) -> Option<Time> {
+    pub(super) fn time_of(&self, level: Work, served: Served, index: &mut usize) -> Option<Time> {
         let enough = |value: Work| value > level || (value == level && served == Served::Reached);
         loop {
             let piece = self.pieces[*index];

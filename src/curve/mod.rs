@@ -9,6 +9,7 @@ mod pattern;
 mod piecewise;
 mod quantity;
 mod ramps;
+mod rounds;
 mod staircase;
 mod timetable;
 

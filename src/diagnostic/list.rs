@@ -56,6 +56,21 @@ macro_rules! with_all_rules {
                 ats_no_scheduler::AtsNoScheduler,
                 ats_clock_drift::AtsClockDrift,
             }
+            cqf "Cyclic queuing" {
+                cqf_misconfigured::CqfMisconfigured,
+                cqf_phase_overflow::CqfPhaseOverflow,
+            }
+            frer "Frame replication and elimination" {
+                frer_too_few_paths::FrerTooFewPaths,
+                frer_paths_not_disjoint::FrerPathsNotDisjoint,
+                frer_no_recovery::FrerNoRecovery,
+                frer_no_sequence::FrerNoSequence,
+                frer_history_too_short::FrerHistoryTooShort,
+                frer_algorithm_too_weak::FrerAlgorithmTooWeak,
+                frer_reset_timeout_too_short::FrerResetTimeoutTooShort,
+                frer_latent_paths::FrerLatentPaths,
+                frer_ats_after_elimination::FrerAtsAfterElimination,
+            }
             path "Path" {
                 no_route::NoRoute,
                 shared_group_address::SharedGroupAddress,

@@ -94,7 +94,8 @@ impl<'a> Investigation<'a> {
     pub fn causes(&mut self, id: StreamId, listener: usize) -> Vec<Cause> {
         let network = self.new.network;
         let stream = &network[id];
-        let path = stream.path_to(&stream.listeners[listener]).into_iter();
+        let path =
+            self.new.checked.analysis.streams[id.0].slowest_path(stream, listener).into_iter();
         let mut hops: Vec<_> = path.map(|index| HopId { stream: id, index }).collect();
         hops.sort_by_cached_key(|&hop| std::cmp::Reverse(self.shift(hop)));
 

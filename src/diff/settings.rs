@@ -101,6 +101,11 @@ pub(super) fn of_port(port: &Port, is_in_bridge: bool) -> Vec<Setting> {
         Setting::opaque("frame preemption", preemption, port.preemption.and_then(|p| p.span)),
         Setting::opaque("guard-band", port.guard_band.value, port.guard_band.span),
         Setting::optional("gate-lateness", port.gate_lateness),
+        Setting::optional(
+            "cut-through",
+            port.cut_through.filter(|_| is_in_bridge).map(|it| it.map(|it| it.after)),
+        )
+        .reach(Reach::Path),
         gate_list(port, timeline.as_ref()),
     ];
     settings.extend(Class::ALL.into_iter().flat_map(|c| of_class(port, timeline.as_ref(), c)));
@@ -123,7 +128,7 @@ fn gate_list(port: &Port, timeline: Option<&Timeline>) -> Setting {
     Setting::opaque("the gate list", (runs, list.map(|list| list.base_time.value)), span)
 }
 
-fn of_class(port: &Port, timeline: Option<&Timeline>, class: Class) -> [Setting; 5] {
+fn of_class(port: &Port, timeline: Option<&Timeline>, class: Class) -> [Setting; 6] {
     let config = &port.classes[class.index()];
     let name = |what: &str| format!("the {what} of class {class}");
     let open = timeline.map_or("all the time".into(), |timeline| {
@@ -145,7 +150,30 @@ fn of_class(port: &Port, timeline: Option<&Timeline>, class: Class) -> [Setting;
         Setting::opaque(name("regulator"), config.regulated.value, config.regulated.span)
             .reach(below),
         Setting::optional(name("queue-max-sdu"), config.max_sdu),
+        Setting::optional(name("turn"), config.turn.map(|turn| turn.map(describe_turn))),
     ]
+}
+
+fn describe_turn(turn: Turn) -> String {
+    match turn {
+        Turn::Frames(weight) => format!("a weight of {weight}"),
+        Turn::Quantum(quantum) => format!("a quantum of {quantum}"),
+    }
+}
+
+/// The list of the stream gate before a hop, as it runs.
+fn stream_gate(network: &Network, id: HopId) -> Setting {
+    let filter = (!network.stream_gates.is_empty()).then(|| network.filter_at(id)).flatten();
+    let list = match filter.map(|filter| filter.gate.value) {
+        Some(StreamGate::Cyclic(list)) => Some(&network[list]),
+        _ => None,
+    };
+    let runs = list.map(|list| {
+        let slices = list.slices().into_iter();
+        let states = slices.map(|it| (it.start, it.entry.is_open, it.entry.internal_priority));
+        (list.cycle, list.base_time.value, states.collect::<Vec<_>>())
+    });
+    Setting::opaque("the stream gate", runs, list.and_then(|list| list.span))
 }
 
 /// What a stream brings to one of its queues.
@@ -172,6 +200,9 @@ pub(super) fn of_hop(network: &Network, id: HopId) -> Vec<Setting> {
         Setting::optional("ATS burst in bits", scheduler.map(|scheduler| scheduler.burst_bits)),
         Setting::optional("ATS group", scheduler.map(|scheduler| scheduler.group)),
         Setting::optional("ATS residence time", scheduler.and_then(|s| s.max_residence)),
+        stream_gate(network, id),
+        Setting::new("copies", stream.inputs(Junction::Hop(id.index)).count().max(1), stream.span),
+        Setting::new("sequence tag", hop.tag.most(), stream.span),
         Setting::opaque("an unsupported feature", stream.unmodelled, stream.span),
     ]
 }

@@ -54,7 +54,7 @@ pub(crate) enum Reach {
 }
 
 /// `what` says which feature is used where, and `instead` how to do without it.
-pub(crate) fn unsupported(span: Span, what: &str, instead: &str) -> Diagnostic {
+pub(crate) fn unsupported(span: impl Into<Option<Span>>, what: &str, instead: &str) -> Diagnostic {
     Diagnostic::new(Rule::UnsupportedFeature, format!("{what}, which is not modelled"))
         .label(span, "not modelled")
         .help(instead)

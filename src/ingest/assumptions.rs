@@ -48,6 +48,12 @@ impl Assumed {
             Self::MinFrameSize => ("min-frame-size", "the jitter shown is for full-size frames only", STREAM),
             Self::Route => ("route", "the first of several equally short routes", STREAM),
             Self::ParallelLink => ("link", "the first of several parallel links", "once in network.xml, for the cable that streams use"),
+            Self::RoundRobin => ("round-robin", "ETS classes go in any order, and the link never idles while one waits", SETTING),
+            Self::StreamGateBaseTime => ("admin-base-time", "a stream gate's cycles count from time 0", "in the stream gate"),
+            Self::SequenceTag => ("sequence-identification", "frames may or may not have a 6 B sequence tag", "for each port that adds or removes the tag"),
+            Self::ResetTimeout => ("reset-timeout", "recovery does not reset while copies are under way", "in the `sequence-recovery`"),
+            Self::RecoveryPort => ("port", "one recovery function serves all ports that receive the copies", "of the `sequence-recovery` to the port that sends the stream on"),
+            Self::RenamedPriority => ("traffic-class", "a frame is queued by the priority that its identity gives it", "alike for the old and the new priority"),
         }
     }
 }
@@ -157,6 +163,10 @@ fn of_stream(network: &Network, stream: &Stream) -> Vec<Assumed> {
     ])
 }
 
+fn has_unknown_turn(class: &ClassConfig) -> bool {
+    class.selection.value == Selection::Enhanced && class.turn.is_none()
+}
+
 fn of_port(port: &Port, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
     let gates = port.gates_in_force().filter(|list| !list.entries.is_empty());
     those(&[
@@ -172,5 +182,6 @@ fn of_port(port: &Port, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
         ),
         (Assumed::FragSize, port.preemption.is_some() && is_unstated(Assumed::FragSize)),
         (Assumed::PortNumber, is_unstated(Assumed::PortNumber)),
+        (Assumed::RoundRobin, port.classes.iter().any(has_unknown_turn)),
     ])
 }

@@ -103,6 +103,12 @@ pub(crate) enum Assumed {
     MinFrameSize,
     Route,
     ParallelLink,
+    RoundRobin,
+    StreamGateBaseTime,
+    SequenceTag,
+    ResetTimeout,
+    RecoveryPort,
+    RenamedPriority,
 }
 
 /// A default that was used, with its port unless it holds for the whole network.

@@ -32,7 +32,7 @@ pub(crate) use network::*;
 pub(crate) use port::*;
 pub(crate) use replication::*;
 pub(crate) use stream::*;
-pub(crate) use stream_gate::{StreamGateEntry, StreamGateList};
+pub(crate) use stream_gate::{StreamGateEntry, StreamGateList, StreamGateSlice};
 pub(crate) use ticks::TickMargin;
 pub(crate) use timestamp::OffsetPoint;
 pub(crate) use units::*;

@@ -34,6 +34,8 @@ pub(crate) struct StreamGateEntry {
 /// The part of the cycle in which one entry runs.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct StreamGateSlice {
+    /// The entry's position in the list.
+    pub index: usize,
     pub start: Time,
     pub end: Time,
     pub entry: StreamGateEntry,
@@ -49,7 +51,7 @@ impl StreamGateList {
             let is_last = index + 1 == self.entries.len();
             let end = if is_last { cycle } else { cycle.min(start + entry.interval) };
             if end > start {
-                slices.push(StreamGateSlice { start, end, entry });
+                slices.push(StreamGateSlice { index, start, end, entry });
             }
             start = end;
         }

@@ -4,7 +4,8 @@ use super::text::{BOLD, bound, optional, paint, safe};
 use super::{Table, TimeScale};
 use crate::analysis::{Analysis, ListenerBounds};
 use crate::api::Checked;
-use crate::model::{HopId, Listener, Network, StreamId, Time};
+use crate::diagnostic::words::list;
+use crate::model::{HopId, Junction, Listener, Network, StreamGate, StreamId, Time};
 
 pub(super) fn render(checked: &Checked, id: StreamId) -> String {
     let network = &checked.project.network;
@@ -17,9 +18,51 @@ pub(super) fn render(checked: &Checked, id: StreamId) -> String {
             continue;
         }
         let table = hop_table(checked, id, listener, bounds);
-        text += &format!("{table}  {}\n\n", outcome(listener, bounds));
+        text += &format!("{table}  {}\n", outcome(listener, bounds));
+        text.extend(remarks(checked, id, listener).iter().map(|remark| format!("  {remark}\n")));
+        text += "\n";
     }
     text
+}
+
+/// What the table does not show of the way to a listener.
+fn remarks(checked: &Checked, id: StreamId, listener: &Listener) -> Vec<String> {
+    let (network, analysis) = (&checked.project.network, &checked.analysis);
+    let (stream, mut remarks) = (&network[id], Vec::new());
+    let path = analysis.streams[id.0].path_to(stream, listener);
+    let port = |hop: usize| safe(&network.port_name(stream.hops[hop].port)).to_string();
+    for junction in analysis.junctions.iter().filter(|junction| junction.stream == id) {
+        let place = match junction.place {
+            Junction::Hop(hop) if path.contains(&hop) => port(hop),
+            Junction::Listener(index) if stream.listeners[index].name == listener.name => {
+                safe(&listener.name).to_string()
+            }
+            _ => continue,
+        };
+        remarks.push(format!(
+            "{} copies meet at {place}, up to {} apart; the table follows the slowest",
+            stream.inputs(junction.place).count(),
+            junction.spread
+        ));
+    }
+    let relayed = path.iter().copied().filter(|&hop| stream.hops[hop].parent.is_some());
+    let cutting =
+        relayed.clone().filter(|&hop| network[stream.hops[hop].port].cut_through.is_some());
+    let cutting: Vec<_> = cutting.map(port).collect();
+    if !cutting.is_empty() {
+        remarks.push(format!("may cut through at {}", list(cutting)));
+    }
+    for hop in relayed {
+        let gate = network.filter_at(HopId { stream: id, index: hop }).map(|it| it.gate.value);
+        if let Some(StreamGate::Cyclic(gate)) = gate {
+            let (number, cycle) = (network[gate].instance, network[gate].cycle);
+            remarks.push(format!(
+                "passes stream gate {number}, with a cycle of {cycle}, before {}",
+                port(hop)
+            ));
+        }
+    }
+    remarks
 }
 
 fn contract(network: &Network, id: StreamId) -> String {
@@ -48,7 +91,7 @@ fn hop_table(
     let scale = TimeScale::fitting(bounds.latency_max);
     let cell = |time: Option<Time>| optional(time.map(|time| scale.rounded_up(time)));
     let mut sums = [Some(Time::ZERO); 7];
-    for index in network[stream].path_to(listener) {
+    for index in analysis.streams[stream.0].path_to(&network[stream], listener) {
         let id = HopId { stream, index };
         let (hop, figures) = (network[id], figures(network, analysis, id));
         for (sum, figure) in sums.iter_mut().zip(figures) {
@@ -69,14 +112,16 @@ pub(crate) fn figures(network: &Network, analysis: &Analysis, id: HopId) -> [Opt
     let port = &network[hop.port];
     let bridge = if hop.parent.is_some() { port.bridge_delay.value } else { Time::ZERO };
     let (budget, fixed) = (bounds.budget, bridge + port.propagation_delay.value);
+    // A regulator after an elimination holds a frame for the earlier ones of its own stream.
+    let reordering = bounds.reordering.unwrap_or_default();
     [
         budget.map(|budget| budget.blocking),
         budget.map(|budget| budget.higher_classes),
         budget.map(|budget| budget.closed_gates),
-        budget.map(|budget| budget.own_class),
+        budget.map(|budget| budget.own_class + reordering),
         budget.map(|budget| budget.wire),
         Some(fixed),
-        bounds.delay_max.map(|delay| delay + fixed),
+        bounds.delay_max.map(|delay| delay + reordering + fixed),
     ]
 }
 

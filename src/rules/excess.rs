@@ -65,7 +65,8 @@ impl<'a> Excess<'a> {
 
     /// The hops to the listener, with their delays.
     pub fn hops(&self, scope: &Scope) -> Vec<(HopId, Time)> {
-        let path = scope.network[self.stream].path_to(self.listener);
+        let path = scope.analysis.streams[self.stream.0]
+            .path_to(&scope.network[self.stream], self.listener);
         let hops = path.into_iter().map(|index| HopId { stream: self.stream, index });
         hops.filter_map(|hop| Some((hop, scope.analysis.hop(hop).delay_max?))).collect()
     }

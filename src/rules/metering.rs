@@ -7,6 +7,8 @@ use crate::model::{Bytes, Framing, PS_PER_SECOND, Rate, Stream, Time, Traffic};
 /// Rounding noise in the figures below stays far under this many bits.
 const NOISE: f64 = 1e-6;
 
+const SHORTEST_FRAME: Bytes = Bytes(64);
+
 /// One stream's arrivals, in bits and seconds.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Flow {
@@ -49,6 +51,20 @@ impl Flow {
                 Some(Self { frame, burst, rate, interval: None, jitter })
             }
             Traffic::Unspecified => None,
+        }
+    }
+
+    /// The same frames with a sequence tag of this size.
+    pub fn with_tag(self, tag: Bytes) -> Self {
+        // A leaky bucket can be all short frames, which gain the most by a tag.
+        let plain =
+            if self.interval.is_some() { self.frame } else { self.frame.min(SHORTEST_FRAME) };
+        let growth = (plain + tag).0 as f64 / plain.0.max(1) as f64;
+        Self {
+            frame: self.frame + tag,
+            burst: self.burst * growth,
+            rate: self.rate * growth,
+            ..self
         }
     }
 

@@ -11,12 +11,14 @@ mod groups;
 mod manual;
 mod metering;
 mod policy;
+mod replication;
 mod safety_net;
 mod schedulers;
 mod scope;
 mod script_terms;
 mod size_limit;
 mod slopes;
+mod stream_gates;
 #[cfg(test)]
 mod tests;
 mod time_triggered;

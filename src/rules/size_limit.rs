@@ -1,8 +1,10 @@
 //! A limit on the size of frames, held against the streams that meet it.
 
+use std::collections::BTreeMap;
+
 use crate::diagnostic::words::plural;
 use crate::diagnostic::{Diagnostic, Fix, Rule};
-use crate::model::{Bytes, StreamId};
+use crate::model::{Bytes, HopId, StreamId};
 use crate::rules::Scope;
 use crate::source::Spanned;
 
@@ -18,10 +20,15 @@ impl SizeLimit {
         scope: &Scope,
         rule: Rule,
         holder: &str,
-        mut streams: Vec<StreamId>,
+        hops: impl Iterator<Item = HopId>,
     ) -> Option<Diagnostic> {
-        let (limit, size) = (self.value.value, |id: StreamId| scope.network[id].max_frame);
-        streams.retain(|&id| size(id).value > limit);
+        // A sequence tag counts as payload.
+        let payloads =
+            hops.map(|hop| (hop.stream, scope.network[hop.stream].payload_at(hop.index)));
+        let limit = self.value.value;
+        let payloads: BTreeMap<_, _> = payloads.filter(|&(_, payload)| payload > limit).collect();
+        let size = |id: StreamId| scope.network[id].max_frame.map(|_| payloads[&id]);
+        let streams: Vec<_> = payloads.keys().copied().collect();
         let largest = streams.iter().map(|&id| size(id).value).max()?;
         let message = format!(
             "{holder} discards frames of over {limit}, and {} {} up to {largest}",

@@ -1,8 +1,17 @@
 //! What the rules on time-triggered streams share.
 
+use crate::diagnostic::{Basis, Bounds, Doubt, Traits};
 use crate::model::{Period, Stream, StreamId, Traffic};
 use crate::rules::Scope;
 use crate::rules::scope::Place;
+
+/// The traits of a rule that finds a schedule not to hold.
+pub(super) const ON_TIMETABLE: Traits = Traits {
+    rests_on: Basis::Timetable,
+    puts_in_doubt: Doubt::Streams(Basis::Bounds),
+    bounds: Bounds::Fallback,
+    ..Traits::DEFAULT
+};
 
 pub(super) fn interval(stream: &Stream) -> Option<Period> {
     match stream.traffic.value {

@@ -71,7 +71,7 @@ impl State<'_> {
         while let Some(queue) = pending.pop() {
             let direct =
                 graph.queues[queue].members.iter().filter(|&&hop| !self.regulation.can_hold(hop));
-            let upstream: BTreeSet<_> = direct.filter_map(|&hop| graph.upstream(hop)).collect();
+            let upstream: BTreeSet<_> = direct.flat_map(|&hop| graph.upstreams(hop)).collect();
             if !upstream.is_empty() && added.insert(queue) {
                 pending.extend(upstream);
             }
@@ -114,8 +114,9 @@ fn closing_streams(
 ) -> Vec<StreamId> {
     let crossing = |index: usize| -> BTreeSet<_> {
         let members = graph.queues[along[(index + 1) % along.len()]].members.iter();
-        let direct = members
-            .filter(|&&hop| graph.upstream(hop) == Some(along[index]) && !regulation.can_hold(hop));
+        let direct = members.filter(|&&hop| {
+            graph.upstreams(hop).any(|queue| queue == along[index]) && !regulation.can_hold(hop)
+        });
         direct.map(|&hop| graph.hops[hop].id.stream).collect()
     };
     let steps: Vec<_> = (0..along.len()).map(crossing).collect();

@@ -19,6 +19,12 @@ impl State<'_> {
         dependencies: &Dependencies,
         mut cycles: Vec<DependencyCycle>,
     ) -> Vec<Finding> {
+        // ETS classes of one port always need each other, and under cyclic queuing no burst grows.
+        cycles.retain(|cycle| {
+            let queues = || cycle.queues.iter().map(|&queue| &self.graph.queues[queue]);
+            let port = self.graph.queues[cycle.queues[0]].id.port;
+            queues().any(|it| it.id.port != port) && queues().any(|it| it.cyclic.is_none())
+        });
         // The other method may have bounded a cycle on which this one diverged.
         for cycle in &mut cycles {
             cycle.diverges &= cycle.queues.iter().any(|&queue| self.lacks_bound(bounds, queue));
@@ -41,6 +47,8 @@ impl State<'_> {
         let groups = self.regulation.groups.iter();
         findings.extend(groups.filter_map(|group| self.residence_too_short(group, bounds)));
         findings.extend(self.regulation.findings.iter().chain(&self.replay.findings).cloned());
+        findings.extend(self.stream_gate_findings());
+        findings.extend(graph.queues.indexes().filter_map(|queue| self.cyclic_warning(queue)));
         findings.extend(self.cycle_findings(dependencies, &cycles));
         findings
     }
@@ -125,8 +133,11 @@ impl State<'_> {
             return Some(finding);
         }
         let is_reported_elsewhere = |higher: QueueIndex| {
+            // ETS classes lose their bounds together, so none can leave the cause to another.
+            let is_peer = graph.egress(queue).are_peers(graph.class(queue), graph.class(higher));
             !graph.queues[higher].members.is_empty()
-                && (self.queues[higher].sojourn.is_none() || self.has_unknown_arrivals(higher))
+                && (!is_peer && self.queues[higher].sojourn.is_none()
+                    || self.has_unknown_arrivals(higher))
         };
         if graph.queues_above(queue).any(is_reported_elsewhere) {
             return None;
@@ -166,7 +177,8 @@ impl State<'_> {
 
     fn missing_scheduler(&self, hop: HopIndex) -> Option<Finding> {
         let info = &self.graph.hops[hop];
-        let is_unregulated = info.parent.is_some() && self.regulation.regulators[hop].is_none();
+        let is_unregulated =
+            !self.graph.is_talker(hop) && self.regulation.regulators[hop].is_none();
         (is_unregulated && shapers::of(self.graph, info.queue).expects_schedulers())
             .then_some(Finding::AtsNoScheduler { hop: info.id })
     }

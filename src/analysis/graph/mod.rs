@@ -2,27 +2,32 @@
 
 mod contract;
 mod index;
+mod input;
 
 use rayon::prelude::{IndexedParallelIterator, IntoParallelRefIterator, ParallelIterator};
 
 pub(super) use self::contract::Contract;
 use self::index::Position;
 pub(super) use self::index::{HopIndex, PerHop, PerQueue, QueueIndex};
+pub(super) use self::input::Input;
+use super::cyclic_queuing::{CyclicFault, Phases};
 use super::port::{Egress, Gate};
 use crate::curve::Slope;
 use crate::model::{
-    Bytes, Class, HopId, Network, PortId, QueueId, Selection, Stream, StreamId, Time,
+    Bytes, Class, HopId, Junction, Network, PortId, QueueId, Selection, SequenceTag, Stream,
+    StreamId, Time,
 };
 
 /// What the analysis needs to look up, fixed before any bound is known.
 pub(crate) struct QueueGraph<'a> {
     pub network: &'a Network,
-    /// Every hop of every stream, each after its parent.
+    /// Every hop of every stream, each after those that feed it.
     pub hops: PerHop<HopInfo>,
     /// Where each stream's hops begin.
     first_hop: Vec<usize>,
     /// Each class with traffic, declared or not, of each port that a stream crosses, by id.
     pub queues: PerQueue<Queue>,
+    /// One for each stream, and then one for each stream and sequence tag that it has somewhere.
     pub contracts: Vec<Contract>,
     egresses: Vec<Option<Egress>>,
 }
@@ -30,11 +35,20 @@ pub(crate) struct QueueGraph<'a> {
 #[derive(Debug, Clone)]
 pub(crate) struct HopInfo {
     pub id: HopId,
+    /// The one hop before. There is none at a talker, and none where `copies` meet.
     pub parent: Option<HopIndex>,
+    pub copies: Vec<Input>,
+    /// Copies have met here or upstream, so frames may have lost their order.
+    pub is_past_junction: bool,
     pub children: Vec<HopIndex>,
     pub queue: QueueIndex,
-    /// From the last bit leaving the port before until the frame is in this node's queue or regulator.
+    /// [`QueueGraph::transit`] from the parent: from the last bit leaving the port before until the
+    /// frame is in this node's queue or regulator.
     pub transit: DelayRange,
+    stored: DelayRange,
+    header: Option<Bytes>,
+    /// The position in `contracts`.
+    contract: usize,
 }
 
 #[derive(Debug, Clone, Copy, Default, Hash)]
@@ -47,6 +61,11 @@ impl DelayRange {
     pub fn spread(self) -> Time {
         self.max - self.min
     }
+
+    /// The least range that holds both.
+    pub fn hull(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -56,23 +75,31 @@ pub(crate) struct Queue {
     pub members: Vec<HopIndex>,
     /// The members' rates by contract.
     pub load: Slope,
+    /// Present if the queue stands for two that stream gates fill in turn.
+    pub cyclic: Option<Box<Result<Phases, CyclicFault>>>,
 }
 
 impl<'a> QueueGraph<'a> {
     pub fn new(network: &'a Network) -> Self {
         let framing = network.conventions.framing;
-        let contracts: Vec<_> =
-            network.stream_ids().map(|stream| Contract::new(network, stream)).collect();
+        let untagged = |stream| Contract::new(network, stream, SequenceTag::Absent);
+        let contracts: Vec<_> = network.stream_ids().map(untagged).collect();
         let mut declared = vec![[Bytes::ZERO; 8]; network.ports.len()];
-        for (stream, contract) in network.streams.iter().zip(&contracts) {
-            for hop in &stream.hops {
+        let mut pairs = vec![Vec::new(); network.ports.len()];
+        for stream in &network.streams {
+            for (index, hop) in stream.hops.iter().enumerate() {
                 let largest = &mut declared[hop.port.0][hop.class.index()];
-                *largest = contract.largest.max(*largest);
+                *largest = framing.wire(stream.payload_at(index)).max(*largest);
+                let pair = hop.other_class.map(|other| (hop.class, other));
+                let known = &mut pairs[hop.port.0];
+                if let Some(pair) = pair.filter(|pair| !known.contains(pair)) {
+                    known.push(pair);
+                }
             }
         }
-        let egresses: Vec<_> = (network.ports.par_iter().zip(declared))
-            .map(|(port, declared)| {
-                (declared != [Bytes::ZERO; 8]).then(|| Egress::new(port, framing, declared))
+        let egresses: Vec<_> = (network.ports.par_iter().zip(declared).zip(pairs))
+            .map(|((port, declared), pairs)| {
+                (declared != [Bytes::ZERO; 8]).then(|| Egress::new(port, framing, declared, &pairs))
             })
             .collect();
         let queues = (network
@@ -81,7 +108,7 @@ impl<'a> QueueGraph<'a> {
         .filter(|id| {
             egresses[id.port.0].as_ref().is_some_and(|egress| egress.frame(id.class) > Bytes::ZERO)
         })
-        .map(|id| Queue { id, members: Vec::new(), load: Slope::ZERO })
+        .map(|id| Queue { id, members: Vec::new(), load: Slope::ZERO, cyclic: None })
         .collect();
         let mut graph = Self {
             network,
@@ -96,37 +123,53 @@ impl<'a> QueueGraph<'a> {
         for queue in graph.queues.iter_mut() {
             queue.members.sort_by_key(|&hop| hops[hop].parent.map(|parent| hops[parent].queue));
         }
+        for queue in graph.queues.indexes().filter(|_| !network.stream_gates.is_empty()) {
+            graph.queues[queue].cyclic = Phases::of(&graph, queue).map(Box::new);
+        }
         graph
     }
 
     fn add_hops(&mut self, stream: StreamId) {
         let (network, first) = (self.network, self.hops.len());
         self.first_hop.push(first);
+        let mut contracts = vec![(SequenceTag::Absent, stream.0)];
         for id in network.hop_ids(stream) {
             let (hop, index) = (network[id], HopIndex::new(self.hops.len()));
             let queue = self.queue_index(hop.queue());
             // The hop's class came from the map, and control frames would share its port.
             network[hop.port].priority_map.note_use();
             network[hop.port].control_traffic.note_use();
-            let transit = hop.parent.map_or_else(DelayRange::default, |parent| {
-                let propagation =
-                    network[network[stream].hops[parent].port].propagation_delay.value;
-                let (least, most) = (
-                    network[hop.port].bridge_delay_min.value,
-                    network[hop.port].bridge_delay.value,
-                );
-                DelayRange {
-                    min: propagation + least.min(most),
-                    max: propagation + least.max(most),
-                }
+            let known = contracts.iter().find(|(tag, _)| *tag == hop.tag).map(|known| known.1);
+            let contract = known.unwrap_or_else(|| {
+                self.contracts.push(Contract::new(network, stream, hop.tag));
+                contracts.push((hop.tag, self.contracts.len() - 1));
+                self.contracts.len() - 1
             });
-            let parent = hop.parent.map(|parent| HopIndex::new(first + parent));
-            if let Some(parent) = parent {
-                self.hops[parent].children.push(index);
+            let inputs = network[stream].inputs(Junction::Hop(id.index)).map(|from| {
+                Input::new(network, HopIndex::new(first + from), &network[stream].hops[from], &hop)
+            });
+            let meets = network[stream].is_replicated() && inputs.clone().count() > 1;
+            let only = inputs.clone().next().filter(|_| !meets);
+            let mut is_past_junction = meets;
+            for input in inputs.clone() {
+                self.hops[input.hop].children.push(index);
+                is_past_junction |= self.hops[input.hop].is_past_junction;
             }
-            self.hops.push(HopInfo { id, parent, children: Vec::new(), queue, transit });
+            let transit = only.map(|input| self.transit(input)).unwrap_or_default();
+            self.hops.push(HopInfo {
+                id,
+                parent: only.map(|input| input.hop),
+                copies: inputs.filter(|_| meets).collect(),
+                is_past_junction,
+                children: Vec::new(),
+                queue,
+                transit,
+                stored: only.map(|input| input.stored).unwrap_or_default(),
+                header: only.and_then(|input| input.header),
+                contract,
+            });
             self.queues[queue].members.push(index);
-            self.queues[queue].load += self.contracts[stream.0].rate();
+            self.queues[queue].load += self.contracts[contract].rate();
         }
     }
 
@@ -217,23 +260,31 @@ impl<'a> QueueGraph<'a> {
     }
 
     pub fn contract(&self, hop: HopIndex) -> &Contract {
-        &self.contracts[self.hops[hop].id.stream.0]
+        &self.contracts[self.hops[hop].contract]
     }
 
-    /// The queue that a hop's frames come from.
+    /// The memory that a hop's largest frame takes.
+    pub fn stored_frame(&self, hop: HopIndex) -> Bytes {
+        let payload = self.stream(hop).payload_at(self.hops[hop].id.index);
+        self.network.conventions.framing.stored(payload)
+    }
+
+    /// The queue that a hop's frames come from, if there is just one.
     pub fn upstream(&self, hop: HopIndex) -> Option<QueueIndex> {
         self.hops[hop].parent.map(|parent| self.hops[parent].queue)
     }
 
-    /// How long a node holds a frame before it is queued for `hop`.
-    pub fn bridge_delay(&self, hop: HopIndex) -> DelayRange {
-        let Some(upstream) = self.upstream(hop) else { return DelayRange::default() };
-        let on_link = self.network[self.queues[upstream].id.port].propagation_delay.value;
-        let transit = self.hops[hop].transit;
-        DelayRange { min: transit.min - on_link, max: transit.max - on_link }
+    /// The queues that a hop's frames come from.
+    pub fn upstreams(&self, hop: HopIndex) -> impl Iterator<Item = QueueIndex> {
+        self.inputs(hop).map(|input| self.hops[input.hop].queue)
     }
 
-    /// The hops before `hop`, the nearest first.
+    /// The phases of a queue under cyclic queuing.
+    pub fn phases(&self, queue: QueueIndex) -> Option<&Phases> {
+        self.queues[queue].cyclic.as_deref()?.as_ref().ok()
+    }
+
+    /// The hops before `hop`, the nearest first, back to the talker or to where copies meet.
     pub fn ancestors(&self, hop: HopIndex) -> impl Iterator<Item = HopIndex> {
         std::iter::successors(self.hops[hop].parent, |&hop| self.hops[hop].parent)
     }

@@ -34,7 +34,13 @@ impl Fingerprints {
         let mut hops: PerHop<Fingerprint> = graph.hops.map(|_| Fingerprint::default());
         for hop in graph.hops.indexes() {
             let info = &graph.hops[hop];
-            let before = info.parent.map_or_else(|| of_stream(state, hop), |parent| hops[parent]);
+            let before = match info.parent {
+                Some(parent) => hops[parent],
+                None => {
+                    let copies = info.copies.iter().map(|it| (hops[it.hop], it.stored, it.header));
+                    fingerprint((of_stream(state, hop), copies.collect::<Vec<_>>()))
+                }
+            };
             hops[hop] = fingerprint((before, settings[info.queue], of_hop(state, hop)));
         }
         let of_all = |these: &[HopIndex]| these.iter().map(|&hop| hops[hop]).collect::<Vec<_>>();
@@ -68,6 +74,8 @@ fn of_settings(state: &State, queue: QueueIndex) -> Fingerprint {
         (discriminant(&graph.selection(queue)), network[id].idle_slope.value),
         (discriminant(&port.guard_band_credit.value), discriminant(&port.idle_slope_scaling.value)),
         port.gates_in_force().map(|list| list.base_time.value),
+        port.classes.each_ref().map(|class| class.turn.map(|turn| turn.value)),
+        &graph.queues[queue].cyclic,
         (discriminant(&network.conventions.framing), network.conventions.clock_precision.value),
     ))
 }
@@ -88,6 +96,15 @@ fn of_hop(state: &State, hop: HopIndex) -> impl Hash {
         (
             info.id.stream,
             info.transit,
+            state.graph.inputs(hop).next().map(|input| input.header),
+            state.graph.contract(hop).clone(),
+            regulation.reshapes[hop],
+            // A phase must end in time for the next bridge that goes by the same phases.
+            state
+                .graph
+                .handovers(hop)
+                .map(|(_, input)| (input.stored, input.header))
+                .collect::<Vec<_>>(),
             state.graph.bridge_delay(hop),
             info.children.is_empty(),
             state.replay.hops[hop],

@@ -86,6 +86,7 @@ impl Incremental {
             method: self.method,
             queues: state.reported_queues(&bounds),
             streams: network.stream_ids().map(|id| state.stream_bounds(&bounds, id)).collect(),
+            junctions: state.junctions(),
             ..Analysis::default()
         }
     }

@@ -10,7 +10,7 @@ pub(super) use self::usable::{ChargedSizes, UsableTime};
 use crate::curve::Slope;
 use crate::model::{
     Bytes, Class, ClassSet, Framing, GuardBand, Openings, Period, Port, Preemption, Rate,
-    TickMargin, Time, Timeline, Window,
+    Selection, TickMargin, Time, Timeline, Window,
 };
 
 /// The longest that a preemptable frame can go on with the smallest fragments: a frame of 123 B
@@ -39,6 +39,8 @@ pub(crate) struct Egress {
     /// The largest slot of each class, declared or not; zero if it has no traffic.
     pub frames: [Bytes; 8],
     pub undeclared: ClassSet,
+    /// The classes that run ETS.
+    pub enhanced: ClassSet,
     pub preemption: Preemption,
     /// The stretches from a hold entry to a release entry, with the tick margin around them.
     pub holds: Gate,
@@ -66,12 +68,22 @@ struct RoundedGates {
 }
 
 impl Egress {
-    /// `declared` is the largest slot of the declared streams in each class.
-    pub fn new(port: &Port, framing: Framing, declared: [Bytes; 8]) -> Self {
+    /// `declared` is the largest slot of the declared streams in each class. Of each of the `pairs`
+    /// that cyclic queuing fills in turn, the first stands for both, and is open when either is.
+    pub fn new(
+        port: &Port,
+        framing: Framing,
+        declared: [Bytes; 8],
+        pairs: &[(Class, Class)],
+    ) -> Self {
         let list = port.gates_in_force();
-        let timeline = list
+        let mut timeline = list
             .and_then(Timeline::of)
             .filter(|timeline| timeline.cycle <= Timeline::LONGEST_CYCLE);
+        for &(both, other) in pairs {
+            let slices = timeline.iter_mut().flat_map(|timeline| &mut timeline.slices);
+            slices.filter(|it| it.open.contains(other)).for_each(|it| it.open = it.open.with(both));
+        }
         let gate = |openings: &dyn Fn(&Timeline) -> Openings, otherwise| match &timeline {
             Some(timeline) => Gate { cycle: timeline.cycle, openings: openings(timeline) },
             None => Gate { cycle: Time::from_ns(1_000_000), openings: otherwise },
@@ -116,6 +128,9 @@ impl Egress {
             rounded: None,
             frames,
             undeclared: port.best_effort_classes(),
+            enhanced: (Class::ALL.into_iter())
+                .filter(|class| port.classes[class.index()].selection.value == Selection::Enhanced)
+                .collect(),
             preemption: port.preemption.unwrap_or_default(),
             overlapping,
             overrunning: ClassSet::NONE,
@@ -228,9 +243,18 @@ impl Egress {
         self.overlapping[class.index()]
     }
 
-    /// Express classes go before preemptable ones, whatever their number.
+    /// Express classes go before preemptable ones, whatever their number. ETS classes come after
+    /// all others (802.1Q, 8.6.8.3), and any of them can be selected ahead of any other.
     fn outranks(&self, class: Class, other: Class) -> bool {
-        (!self.is_preemptable(class), class) > (!self.is_preemptable(other), other)
+        let rank = |class| {
+            (!self.is_preemptable(class), (!self.enhanced.contains(class)).then_some(class))
+        };
+        rank(class) >= rank(other)
+    }
+
+    /// Whether two classes share the link by ETS.
+    pub fn are_peers(&self, class: Class, other: Class) -> bool {
+        self.outranks(class, other) && self.outranks(other, class)
     }
 
     /// The classes that can be selected ahead of `class`.

@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 
 use crate::analysis::graph::{HopIndex, QueueIndex};
 use crate::analysis::regulators::scheduler_output;
-use crate::analysis::shapers;
+use crate::analysis::shapers::{self, ShapingCurve};
 use crate::analysis::solver::State;
 use crate::curve::{Bucket, Curve, Steps};
-use crate::model::{Bytes, Regulator, Time};
+use crate::model::{Bytes, Regulator, SequenceTag, Time};
 
 /// The streams that reach a queue the same way.
 pub(crate) struct InputGroup {
@@ -86,24 +86,9 @@ impl State<'_> {
         let mut cap = self.by_regulators(&members, charged.is_none()).map(Curve::from);
         let mut ahead = None;
         if let Some(upstream) = upstream {
-            // The paper takes the largest frame upstream, but only this group's frames come here.
-            let largest = match self.is_best() {
-                true => sizes.map(|contract| contract.largest).max()?,
-                false => graph.max_frame(upstream),
-            };
-            // A bridge delay that varies can bring frames closer together than the link did.
-            let spread = graph.hops[members[0]].transit.spread();
-            let link = Bucket { burst: largest.into(), rate: graph.egress(upstream).line_rate() };
-            cap = least_of([cap, Some(link.after(spread).into())]);
-            let shaper = shapers::of(graph, upstream);
-            // A gate list that cannot be analysed may scale the shaper's slope up by any factor.
-            if !graph.egress(upstream).invalid
-                && let Some(output) =
-                    shaper.max_delivered(self, upstream, largest, horizon + spread)
-            {
-                cap = least_of([cap, Some(output.all.advanced(spread))]);
-                ahead = output.ahead.map(|ahead| ahead.advanced(spread));
-            }
+            let from_upstream = self.most_from(upstream, &members, horizon)?;
+            cap = least_of([cap, Some(from_upstream.all)]);
+            ahead = from_upstream.ahead;
         }
         let bits = least_of([charged.clone(), cap.clone()])?;
         // The tagged frame is itself within the cap, and is no shorter than `shortest`.
@@ -111,18 +96,74 @@ impl State<'_> {
         Some(InputGroup { members, charged, ahead, bits })
     }
 
+    /// What the link and the shaper of the queue `upstream` let through of `members`.
+    fn most_from(
+        &self,
+        upstream: QueueIndex,
+        members: &[HopIndex],
+        horizon: Time,
+    ) -> Option<ShapingCurve> {
+        let graph = self.graph;
+        let before = members.iter().filter_map(|&hop| graph.hops[hop].parent);
+        let sizes = before.map(|hop| graph.contract(hop));
+        // The paper takes the largest frame upstream, but only this group's frames come here.
+        let largest = match self.is_best() {
+            true => sizes.clone().map(|contract| contract.largest).max()?,
+            false => graph.max_frame(upstream),
+        };
+        // A transit that varies can bring frames closer together than the link did.
+        let spread = graph.widest_transit(members).spread();
+        let link = Bucket { burst: largest.into(), rate: graph.egress(upstream).line_rate() };
+        let mut most = ShapingCurve { all: link.after(spread).into(), ahead: None };
+        let shaper = shapers::of(graph, upstream);
+        // A gate list that cannot be analysed may scale the shaper's slope up by any factor.
+        if !graph.egress(upstream).invalid
+            && let Some(output) = shaper.max_delivered(self, upstream, largest, horizon + spread)
+        {
+            most.all = most.all.min(&output.all.advanced(spread));
+            most.ahead = output.ahead.map(|ahead| ahead.advanced(spread));
+        }
+        if members.iter().any(|&hop| graph.is_resized(hop)) {
+            // Each frame may gain a tag, which is the most for the shortest.
+            let shortest = sizes.map(|contract| contract.shortest).min()?;
+            let all = most.all.scaled_up((shortest + SequenceTag::SIZE).bits(), shortest.bits());
+            most = ShapingCurve { all, ahead: None };
+        }
+        Some(most)
+    }
+
+    /// What leaves an elimination: no more than all copies bring together, and no more than was
+    /// sent within the spread of their delays (Thomas, Mifdaoui and Le Boudec, 2022).
+    fn after_elimination(&self, hop: HopIndex, horizon: Time) -> Option<Curve> {
+        let contract = self.graph.contract(hop);
+        let curve = |jitter| match contract.steps(jitter).filter(|_| self.is_best()) {
+            Some(steps) => Some(Curve::staircases(Bucket::default(), &[steps], horizon)),
+            None => Some(contract.bucket?.after(jitter).into()),
+        };
+        let copies = self.graph.inputs(hop).try_fold(Curve::zero(), |sum, input| {
+            Some(sum.plus(&curve(self.jitter_of(hop, self.arrival_range(input)?))?))
+        });
+        Some(curve(self.jitter(hop)?)?.min(&copies?))
+    }
+
     /// The sum of the contracts, each shifted by its stream's jitter (equation 20). For `best`, frames per
     /// interval are a staircase (Tabatabaee and Le Boudec, arXiv 2204.10906).
     fn by_contract(&self, members: &[HopIndex], horizon: Time) -> Option<Curve> {
         let (mut base, mut staircases) = (Bucket::default(), Vec::new());
+        let mut recovered = Vec::new();
         for &hop in members {
+            if self.graph.is_junction(hop) && !self.regulation.can_hold(hop) {
+                recovered.push(self.after_elimination(hop, horizon)?);
+                continue;
+            }
             let (contract, jitter) = (self.graph.contract(hop), self.jitter(hop)?);
             match contract.steps(jitter).filter(|_| self.is_best()) {
                 Some(steps) => staircases.push(steps),
                 None => base = base + contract.bucket?.after(jitter),
             }
         }
-        Some(Curve::staircases(base, &staircases, horizon))
+        let others = Curve::staircases(base, &staircases, horizon);
+        Some(recovered.iter().fold(others, |sum, curve| sum.plus(curve)))
     }
 
     /// The contracts with every frame counted as the largest of the queue. `None` if that says

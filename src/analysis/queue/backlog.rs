@@ -33,7 +33,8 @@ impl State<'_> {
             .iter()
             .map(|&hop| self.frames_held(hop))
             .sum::<Option<Bytes>>();
-        [by_curves, by_frames.filter(|_| self.is_best())].into_iter().flatten().min()
+        let by_frames = by_frames.filter(|_| self.is_best() || by_curves.is_none());
+        [by_curves, by_frames].into_iter().flatten().min()
     }
 
     /// What arrives at a regulator, over one link, during its longest wait (equations 13 to 15).
@@ -41,7 +42,8 @@ impl State<'_> {
         let graph = self.graph;
         let waits: Option<Vec<_>> = members.iter().map(|&hop| self.regulator_wait(hop)).collect();
         let wait = waits?.into_iter().max()? + graph.bridge_delay(members[0]).max;
-        let upstream = graph.upstream(members[0])?;
+        let is_resized = members.iter().any(|&hop| graph.is_resized(hop));
+        let upstream = graph.upstream(members[0]).filter(|_| !is_resized)?;
         let spread = graph.hops[members[0]].transit.spread();
         let link = Bucket {
             burst: graph.max_frame(upstream).into(),
@@ -74,7 +76,7 @@ impl State<'_> {
         let contract = graph.contract(hop);
         let queued = self.jitter(hop)? + self.hops[hop].delay?.max(Time::ZERO);
         let held = queued + graph.bridge_delay(hop).min;
-        let stored = graph.network.conventions.framing.stored(graph.stream(hop).max_frame.value);
+        let stored = graph.stored_frame(hop);
         Some(match contract.steps(Time::ZERO) {
             Some(steps) => {
                 steps.at(held).scaled_up(stored.bits(), contract.largest.bits()).ceil_bytes()

@@ -52,6 +52,15 @@ impl PaidOnce {
     }
 }
 
+impl FromIterator<(HopIndex, Time)> for PaidOnce {
+    /// From bounds on the whole way that were found by other means.
+    fn from_iter<I: IntoIterator<Item = (HopIndex, Time)>>(latest: I) -> Self {
+        let mut latest: Vec<_> = latest.into_iter().collect();
+        latest.sort_unstable();
+        Self { latest, ..Self::default() }
+    }
+}
+
 /// How a stream has come to a queue.
 struct Approach {
     hop: HopIndex,
@@ -149,6 +158,8 @@ impl State<'_> {
         let (mut before, mut at) = (Vec::new(), hop);
         while let Some(parent) = self.graph.hops[at].parent
             && self.regulation.regulators[at].is_none()
+            // A stream gate may put frames in another order than that of their arrival.
+            && self.graph.queues[self.graph.hops[parent].queue].cyclic.is_none()
             && before.len() < MOST_QUEUES
         {
             before.push((self.graph.hops[parent].queue, self.ready_range(parent)?));

@@ -2,13 +2,14 @@
 
 use num_integer::Integer;
 
+use super::elimination::schedules_every_copy;
 use super::release_jitter::{held_when_alone, held_when_shared};
 use super::scheduler::{forgiving_rounding, undersized};
 use super::{Regulation, scheduler_bucket, scheduler_output};
 use crate::analysis::graph::{HopIndex, QueueGraph, QueueIndex};
-use crate::analysis::{Finding, NotFree};
+use crate::analysis::{Finding, NotFree, Reordered};
 use crate::curve::Bucket;
-use crate::model::{Regulator, SchedulerId, Time};
+use crate::model::{Regulator, SchedulerId, SequenceTag, Time};
 
 impl Regulation {
     /// The hops since the stream was last shaped, the nearest first.
@@ -40,11 +41,28 @@ impl Regulation {
         Err((members[longest], NotFree::UnregulatedUpstream { queue: graph.queues[first[0]].id }))
     }
 
-    /// The bucket that a stream conforms to where `chain` begins, and the scheduler that sets it.
-    fn entry(&self, graph: &QueueGraph, chain: &[HopIndex]) -> (Bucket, Option<SchedulerId>) {
-        let origin = chain[chain.len() - 1];
-        let contract = graph.contract(origin);
-        let bucket = contract.bucket.unwrap_or_default();
+    /// The bucket that a stream conforms to where `chain` begins, with its frames as large as they
+    /// are at `hop`, and the scheduler that sets it.
+    fn entry(
+        &self,
+        graph: &QueueGraph,
+        hop: HopIndex,
+        chain: &[HopIndex],
+    ) -> (Bucket, Option<SchedulerId>) {
+        let (origin, contract) = (chain[chain.len() - 1], graph.contract(hop));
+        if self.regulators[origin].is_none() {
+            return (contract.bucket.unwrap_or_default().after(contract.release_jitter * 2), None);
+        }
+        let (Bucket { burst, rate }, scheduler) = self.regulated_to(graph, origin);
+        let [tag, tag_then] = [hop, origin].map(|hop| graph.network[graph.hops[hop].id].tag);
+        let grows = tag != tag_then && tag.most() > tag_then.least();
+        let from = graph.contract(origin).shortest;
+        let (to, from) = (if grows { from + SequenceTag::SIZE } else { from }.bits(), from.bits());
+        (Bucket { burst: burst.scaled_up(to, from), rate: rate.scaled_up(to, from) }, scheduler)
+    }
+
+    /// What the regulator before a hop lets out.
+    fn regulated_to(&self, graph: &QueueGraph, origin: HopIndex) -> (Bucket, Option<SchedulerId>) {
         match self.regulators[origin] {
             Some(Regulator::Scheduler(id)) => {
                 let queue = graph.hops[origin].queue;
@@ -56,15 +74,20 @@ impl Regulation {
                     shared.map(|&hop| graph.contract(hop).largest).max().unwrap_or_default();
                 (scheduler_output(&graph.network[id], largest), Some(id))
             }
-            Some(Regulator::Contract) => (bucket, None),
-            None => (bucket.after(contract.release_jitter * 2), None),
+            _ => (graph.contract(origin).bucket.unwrap_or_default(), None),
         }
     }
 
     pub(super) fn add_contract_group(&mut self, graph: &QueueGraph, members: &[HopIndex]) {
+        if self.lose_to_unknown(graph, members, members) {
+            return;
+        }
+        if let Some(&hop) = members.iter().find(|&&hop| self.is_reordered(graph, hop)) {
+            return self.settle_reordered(graph, (hop, members), members);
+        }
         let system = self.common_system(graph, members).and_then(|chains| {
             for (&hop, chain) in members.iter().zip(&chains) {
-                let (entry, scheduler) = self.entry(graph, chain);
+                let (entry, scheduler) = self.entry(graph, hop, chain);
                 if !entry.fits_in(graph.contract(hop).bucket.unwrap_or_default()) {
                     return Err((hop, too_loose(graph, chain, scheduler)));
                 }
@@ -81,10 +104,14 @@ impl Regulation {
     ) {
         let heeds = |&&(hop, id): &&(HopIndex, SchedulerId)| self.is_bound_by(graph, hop, id);
         let heeding: Vec<_> = all.iter().filter(heeds).map(|&(hop, _)| hop).collect();
+        if let Some(&(hop, _)) = all.iter().find(|&&(hop, _)| schedules_every_copy(graph, hop)) {
+            return self.record_reordered(graph, hop, Reordered::EveryCopy, &heeding);
+        }
         // A multicast frame passes the scheduler once.
+        let brought_by = |hop| graph.inputs(hop).map(|input| input.hop).collect::<Vec<_>>();
         let mut group = all.to_vec();
-        group.sort_by_key(|&(hop, id)| (id, graph.hops[hop].parent));
-        group.dedup_by_key(|&mut (hop, _)| graph.hops[hop].parent);
+        group.sort_by_cached_key(|&(hop, id)| (id, brought_by(hop)));
+        group.dedup_by_key(|&mut (hop, _)| brought_by(hop));
         let too_small: Vec<_> = group
             .chunk_by(|a, b| a.1 == b.1)
             .flat_map(|shared| undersized(graph, shared))
@@ -95,15 +122,21 @@ impl Regulation {
             return;
         }
         let members: Vec<_> = group.iter().map(|&(hop, _)| hop).collect();
-        let system = self.common_system(graph, &members);
-        let system =
-            system.and_then(|chains| self.check_entries(graph, &group, &chains).map(|()| chains));
-        let is_free = system.as_ref().is_ok_and(|chains| chains[0].len() == 1);
-        if is_free || self.busy_groups.contains(&members[0]) || any_unknown(graph, &members) {
-            self.settle(graph, &members, &heeding, system);
-        } else {
-            self.idle_groups.push(self.groups.len());
-            heeding.iter().for_each(|&hop| self.idle[hop] = true);
+        let reordered = members.iter().copied().find(|&hop| self.is_reordered(graph, hop));
+        let system = reordered.is_none().then(|| {
+            let chains = self.common_system(graph, &members)?;
+            self.check_entries(graph, &group, &chains).map(|()| chains)
+        });
+        let is_free = matches!(&system, Some(Ok(chains)) if chains[0].len() == 1);
+        if !self.lose_to_unknown(graph, &members, &heeding) {
+            if !is_free && !self.busy_groups.contains(&members[0]) {
+                self.idle_groups.push(self.groups.len());
+                heeding.iter().for_each(|&hop| self.idle[hop] = true);
+            } else if let Some(system) = system {
+                self.settle(graph, &members, &heeding, system);
+            } else if let Some(hop) = reordered {
+                self.settle_reordered(graph, (hop, &members), &heeding);
+            }
         }
         self.groups.push(group);
     }
@@ -119,7 +152,7 @@ impl Regulation {
         for shared in members.chunk_by(|a, b| a.0.1 == b.0.1) {
             let (&(hop, scheduler), chain) = shared[0];
             let mut entries: Vec<_> =
-                shared.iter().map(|(_, chain)| self.entry(graph, chain)).collect();
+                shared.iter().map(|(member, chain)| self.entry(graph, member.0, chain)).collect();
             entries.sort_by_key(|entry| entry.1);
             entries.dedup_by(|a, b| a.1.is_some() && a.1 == b.1);
             let entering: Bucket = entries.iter().map(|entry| entry.0).sum();
@@ -142,6 +175,21 @@ impl Regulation {
         Ok(())
     }
 
+    /// A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
+    /// If one of `members` is such, this takes the bounds of `heeding`, and says so.
+    fn lose_to_unknown(
+        &mut self,
+        graph: &QueueGraph,
+        members: &[HopIndex],
+        heeding: &[HopIndex],
+    ) -> bool {
+        let is_unknown =
+            |&hop: &HopIndex| graph.stream(hop).unmodelled || graph.contract(hop).bucket.is_none();
+        let has_unknown = members.iter().any(is_unknown);
+        heeding.iter().for_each(|&hop| self.unbounded[hop] |= has_unknown);
+        has_unknown
+    }
+
     /// Records the verdict on one regulator for the hops that heed it.
     fn settle(
         &mut self,
@@ -150,10 +198,6 @@ impl Regulation {
         heeding: &[HopIndex],
         system: Result<Vec<Vec<HopIndex>>, (HopIndex, NotFree)>,
     ) {
-        if any_unknown(graph, members) {
-            heeding.iter().for_each(|&hop| self.unbounded[hop] = true);
-            return;
-        }
         let (chains, fault) = match system {
             Ok(chains) => {
                 let queue = graph.queues[graph.hops[chains[0][0]].queue].id;
@@ -203,6 +247,9 @@ impl Regulation {
         graph: &QueueGraph,
         members: &[HopIndex],
     ) -> Option<Vec<Vec<HopIndex>>> {
+        if members.iter().any(|&hop| graph.hops[hop].is_past_junction) {
+            return None;
+        }
         let (chains, held): (Vec<Vec<_>>, Vec<Time>) = if let [hop] = *members {
             (vec![graph.ancestors(hop).collect()], vec![held_when_alone(graph.contract(hop))])
         } else {
@@ -218,11 +265,6 @@ impl Regulation {
         }
         Some(chains)
     }
-}
-
-/// A stream whose timing is unknown may overdraw its bucket, and hold up the others for ever.
-fn any_unknown(graph: &QueueGraph, members: &[HopIndex]) -> bool {
-    members.iter().any(|&hop| graph.stream(hop).unmodelled || graph.contract(hop).bucket.is_none())
 }
 
 fn too_loose(graph: &QueueGraph, chain: &[HopIndex], scheduler: Option<SchedulerId>) -> NotFree {

@@ -5,6 +5,7 @@
 //! "A theory of traffic regulators for deterministic networks", 2018, Theorem 5). The FIFO system
 //! is usually the queue before. It may be several, if all the regulator's streams cross them all.
 
+mod elimination;
 mod fifo;
 mod idle;
 mod release_jitter;
@@ -28,6 +29,9 @@ pub(crate) struct Regulation {
     pub is_before_regulator: PerHop<bool>,
     /// For a hop behind a free regulator: how many hops back its FIFO system begins.
     pub depth: PerHop<usize>,
+    /// The hops behind a regulator that their stream has to itself after an elimination. The wait
+    /// there is at most the stream's jitter, and no hop's delay covers it.
+    pub reshapes: PerHop<bool>,
     /// The hops behind a regulator in which the wait has no bound.
     pub unbounded: PerHop<bool>,
     /// For each queue: sets of its hops that meet in a later regulator, so that each can be held
@@ -66,15 +70,16 @@ impl Regulation {
         busy_groups: BTreeSet<HopIndex>,
     ) -> Self {
         let mut is_past_regulator = graph.hops.map(|_| false);
-        for (hop, info) in graph.hops.indexes().zip(graph.hops.iter()) {
+        for hop in graph.hops.indexes() {
             is_past_regulator[hop] = regulators[hop].is_some()
-                || info.parent.is_some_and(|parent| is_past_regulator[parent]);
+                || graph.inputs(hop).any(|input| is_past_regulator[input.hop]);
         }
         let mut regulation = Self {
             regulators,
             is_past_regulator,
             is_before_regulator: graph.hops.map(|_| false),
             depth: graph.hops.map(|_| 0),
+            reshapes: graph.hops.map(|_| false),
             unbounded: graph.hops.map(|_| false),
             peers: graph.queues.map(|_| Vec::new()),
             held_for_jitter: graph.hops.map(|_| Time::ZERO),
@@ -115,7 +120,7 @@ impl Regulation {
                 Some(Regulator::Scheduler(id)) => Some(id),
                 _ => network.filter_at(info.id).and_then(|filter| filter.scheduler),
             };
-            if let Some(id) = scheduler.filter(|_| info.parent.is_some()) {
+            if let Some(id) = scheduler.filter(|_| !graph.is_talker(hop)) {
                 groups
                     .entry((network[id].node, network[id].group.value))
                     .or_default()
@@ -133,7 +138,8 @@ impl Regulation {
             || graph.network[scheduler].max_residence.is_some()
     }
 
-    /// The hops from this one back to the nearest with a regulator, or to the talker, with both ends.
+    /// The hops from this one back to the nearest with a regulator, to the talker or to where copies
+    /// meet, with both ends.
     pub fn back_to_regulator(&self, graph: &QueueGraph, hop: HopIndex) -> Vec<HopIndex> {
         let unshaped =
             |&hop: &HopIndex| graph.hops[hop].parent.filter(|_| self.regulators[hop].is_none());

@@ -4,7 +4,7 @@ use num_integer::Integer;
 
 use super::higher::HigherTraffic;
 use super::{Replayer, offset};
-use crate::analysis::graph::HopIndex;
+use crate::analysis::graph::{HopIndex, Input};
 use crate::analysis::port::Gate;
 use crate::model::{ClassSet, Period, Time};
 
@@ -21,11 +21,16 @@ pub(crate) struct Burst {
     /// The earliest arrival of a shortest frame, and of a typical one.
     pub earliest: Time,
     pub typical_arrival: Time,
+    /// The arrival that tells which window the burst is meant for: that of a typical frame of the
+    /// slowest copy, stored.
+    pub due_arrival: Time,
     /// The latest arrival of the last frame.
     pub latest: Time,
     /// The earliest start of a shortest frame, and of a typical one.
     pub first_start: Time,
     pub typical_start: Time,
+    /// The earliest start of a typical frame that comes by the slowest way.
+    pub due_start: Time,
     /// The latest end of the last frame's slot.
     pub done: Time,
     /// Each frame's latest end is at least this long before the next one's.
@@ -34,6 +39,31 @@ pub(crate) struct Burst {
     pub queueing: Time,
     pub blocking: Time,
     pub higher: Time,
+    /// Each frame starts at its header, and `latest` is that of the last one.
+    pub cuts_through: bool,
+}
+
+/// When a burst reaches its queue, as the fields of [`Burst`] have it.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Arrival {
+    pub earliest: Time,
+    typical: Time,
+    due: Time,
+    pub latest: Time,
+    spacing: Time,
+}
+
+impl Arrival {
+    /// Either copy of each frame may be the one that gets through.
+    fn either(self, other: Self) -> Self {
+        Self {
+            earliest: self.earliest.min(other.earliest),
+            typical: self.typical.min(other.typical),
+            due: self.due.max(other.due),
+            latest: self.latest.max(other.latest),
+            spacing: self.spacing.min(other.spacing),
+        }
+    }
 }
 
 /// The time in which `period` and `other` repeat together, if that is short enough to replay.
@@ -108,7 +138,7 @@ impl Replayer<'_> {
     /// How far a hop's times can be off on another node's clock. A bridge without gates reads no
     /// clock, and the times at which a burst reaches it already hold on every one.
     pub fn skew(&self, hop: HopIndex) -> Time {
-        let reads_clock = self.graph.hops[hop].parent.is_none() || self.is_timed(hop);
+        let reads_clock = self.graph.is_talker(hop) || self.is_timed(hop);
         let precision = self.graph.network.conventions.clock_precision.value;
         if reads_clock { precision } else { Time::ZERO }
     }
@@ -116,7 +146,10 @@ impl Replayer<'_> {
     /// The time after which a hop's arrivals and the gates of its port repeat together.
     pub fn hyperperiod(&self, hop: HopIndex) -> Option<Period> {
         let (graph, info) = (self.graph, &self.graph.hops[hop]);
-        let arrivals = self.span(hop, info.parent.map_or(1, |parent| self.bursts[parent].len()))?;
+        let arrivals = graph.inputs(hop).try_fold(self.span(hop, 1)?, |common, input| {
+            let own = self.span(hop, self.bursts[input.hop].len())?;
+            if graph.is_junction(hop) { common_period(common, own) } else { Some(own) }
+        })?;
         let egress = graph.egress(info.queue);
         let common = egress
             .period
@@ -140,7 +173,13 @@ impl Replayer<'_> {
     }
 
     /// A hop's bursts until they repeat; `None` if they are too many, or fit in no window.
-    pub fn alone(&self, hop: HopIndex, higher: &HigherTraffic) -> Option<Vec<Burst>> {
+    /// Unless it `may_cut` through, each is taken to be stored.
+    pub fn alone(
+        &self,
+        hop: HopIndex,
+        higher: &HigherTraffic,
+        may_cut: bool,
+    ) -> Option<Vec<Burst>> {
         let (graph, hyperperiod) = (self.graph, self.hyperperiod(hop)?);
         let slot = graph.egress(graph.hops[hop].queue).time_for(graph.contract(hop).largest);
         if !is_worth_replaying(self.frames_in(hop, hyperperiod)?, self.periods(hop), slot) {
@@ -148,30 +187,45 @@ impl Replayer<'_> {
         }
         let count = hyperperiod.multiple_of(graph.contract(hop).periodic?.0)?;
         let blockers = self.blockers(hop);
-        let bursts = (0..count as usize).map(|index| self.follow(hop, index, blockers, higher));
+        let follow = |index| self.follow(hop, index, blockers, higher, may_cut);
+        let bursts = (0..count as usize).map(follow);
         let bursts = until_repeat(bursts.collect::<Option<_>>()?);
         (!self.has_control(graph.hops[hop].queue) || self.keeps_pace(hop, &bursts))
             .then_some(bursts)
     }
 
-    /// When a burst arrives: its `earliest`, `typical_arrival`, `latest` and spacing.
-    fn arrival(&self, hop: HopIndex, index: usize) -> [Time; 4] {
-        let (graph, info) = (self.graph, &self.graph.hops[hop]);
-        let contract = graph.contract(hop);
-        let Some(parent) = info.parent else {
-            let jitter = contract.release_jitter;
-            return [-jitter, -jitter, jitter, Time::ZERO];
-        };
-        let (before, upstream) =
-            (self.bursts[parent][index % self.bursts[parent].len()], graph.hops[parent].queue);
-        let precision = self.skew(parent);
-        let soonest = info.transit.min - precision;
-        [
-            before.first_start + graph.to_last_bit(upstream, contract.shortest) + soonest,
-            before.typical_start + graph.to_last_bit(upstream, contract.typical) + soonest,
-            before.done - graph.gap(upstream) + info.transit.max + precision,
-            before.spacing,
-        ]
+    /// Burst number `index` of a hop, counting on through its repeats.
+    pub(super) fn burst(&self, hop: HopIndex, index: usize) -> Burst {
+        self.bursts[hop][index % self.bursts[hop].len()]
+    }
+
+    fn arrival(&self, hop: HopIndex, index: usize) -> Arrival {
+        let copies = self.graph.inputs(hop).map(|input| self.arrival_by(input, index));
+        copies.reduce(Arrival::either).unwrap_or_else(|| {
+            let latest = self.graph.contract(hop).release_jitter;
+            Arrival {
+                earliest: -latest,
+                typical: -latest,
+                due: -latest,
+                latest,
+                spacing: Time::ZERO,
+            }
+        })
+    }
+
+    fn arrival_by(&self, input: Input, index: usize) -> Arrival {
+        let (graph, before) = (self.graph, self.burst(input.hop, index));
+        let (upstream, contract) = (graph.hops[input.hop].queue, graph.contract(input.hop));
+        let precision = self.skew(input.hop);
+        let received = |start: Time, size| start + graph.to_last_bit(upstream, size) - precision;
+        let soonest = |start, size| received(start, size) + graph.transit_for(input, size).min;
+        Arrival {
+            earliest: soonest(before.first_start, contract.shortest),
+            typical: soonest(before.typical_start, contract.typical),
+            due: received(before.due_start, contract.typical) + input.stored.min,
+            latest: before.done - graph.gap(upstream) + input.stored.max + precision,
+            spacing: before.spacing,
+        }
     }
 
     fn follow(
@@ -180,12 +234,16 @@ impl Replayer<'_> {
         index: usize,
         blockers: ClassSet,
         higher: &HigherTraffic,
+        may_cut: bool,
     ) -> Option<Burst> {
         let (graph, queue) = (self.graph, self.graph.hops[hop].queue);
         let (egress, class, contract) =
             (graph.egress(queue), graph.class(queue), graph.contract(hop));
-        let [earliest, typical_arrival, latest, arrival_spacing] = self.arrival(hop, index);
-        let phase = self.phase(hop, self.release(hop, index));
+        let (arrival, phase) =
+            (self.arrival(hop, index), self.phase(hop, self.release(hop, index)));
+        let header = may_cut.then(|| self.latest_header(hop, index, &arrival, phase)).flatten();
+        let Arrival { earliest, typical: typical_arrival, spacing: arrival_spacing, .. } = arrival;
+        let latest = header.unwrap_or(arrival.latest);
         // A gate that is rounded to ticks can also open before it is sure to.
         let earliest_start = |ready: Time, size| {
             Some(
@@ -202,19 +260,26 @@ impl Replayer<'_> {
             blocking = egress.blocked_until(class, blockers, arrives) - arrives;
             last = Some(sent);
         }
-        let last = last?;
+        let (last, typical_start) = (last?, earliest_start(typical_arrival, contract.typical)?);
+        let due_start = match header.is_some() || arrival.due == typical_arrival {
+            true => typical_start,
+            false => earliest_start(arrival.due, contract.typical)?,
+        };
         Some(Burst {
             earliest,
             typical_arrival,
             latest,
             first_start: earliest_start(earliest, contract.shortest)?,
-            typical_start: earliest_start(typical_arrival, contract.typical)?,
+            typical_start,
+            due_arrival: header.map_or(arrival.due, |_| typical_arrival),
+            due_start,
             done: last.done - phase,
             spacing: if frames == 1 { Time::ZERO } else { spacing },
             queueing: (length - arrival_spacing.min(length)) * (frames - 1)
                 + self.control_ahead(hop, Time::ZERO),
             blocking,
             higher: last.done - last.undisturbed,
+            cuts_through: header.is_some(),
         })
     }
 

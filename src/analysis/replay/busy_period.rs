@@ -65,7 +65,8 @@ impl PortReplay<'_> {
     /// When a burst is done, given that what is certain to be queued behind it cannot delay it.
     fn in_order(&self, own: &BurstInstance, together: &[BurstInstance]) -> Option<Time> {
         let contract = self.replayer.graph.contract(own.hop);
-        let keeps_order = contract.release_jitter * 2 < contract.periodic?.0.floor();
+        let keeps_order = contract.release_jitter * 2 < contract.periodic?.0.floor()
+            && !self.replayer.graph.hops[own.hop].is_past_junction;
         let is_behind = |other: &BurstInstance| {
             other.hop == own.hop && keeps_order && other.release > own.release
                 || other.at(|burst| burst.earliest) > own.at(|burst| burst.latest)

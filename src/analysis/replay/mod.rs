@@ -7,16 +7,17 @@
 mod burst;
 mod busy_period;
 mod control;
+mod cut_through;
 mod higher;
 mod port;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::{IntoParallelRefIterator, ParallelIterator};
 
 use self::burst::Burst;
 use self::higher::HigherTraffic;
-use super::graph::{Contract, HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
+use super::graph::{Contract, DelayRange, HopIndex, PerHop, PerQueue, QueueGraph, QueueIndex};
 use super::regulators::Regulation;
 use super::{Budget, Finding, shapers};
 use crate::model::{Bytes, PortId, Time};
@@ -34,6 +35,9 @@ pub(crate) struct Replay {
     pub findings: Vec<Finding>,
     /// The queues whose schedule has a fault, reported there or upstream.
     pub faulty: BTreeSet<QueueIndex>,
+    /// For each hop that leads to a stream gate with a cycle, its bursts until they repeat: from the
+    /// release to the earliest start and the latest last bit, on any node's clock.
+    pub on_wire: BTreeMap<HopIndex, Vec<DelayRange>>,
 }
 
 /// What a hop adds to the latest and the earliest last bit of the hop before.
@@ -111,6 +115,10 @@ impl Replay {
         replay.queues =
             graph.queues.map(|queue| replay.queues[queue].filter(|_| replayer.replayed[queue]));
         replay.hops = graph.hops.par_map(|hop| replayer.summary(hop));
+        let policed = graph.hops.indexes().filter(|&hop| {
+            replay.hops[hop].is_some() && super::stream_gates::gate_after(graph, hop).is_some()
+        });
+        replay.on_wire = policed.map(|hop| (hop, replayer.on_wire(hop))).collect();
         replay.keep_causes(graph, findings.concat());
         replay
     }
@@ -127,8 +135,12 @@ impl Replay {
             _ => Vec::new(),
         };
         let faulty: BTreeSet<_> = findings.iter().flat_map(hops_of).collect();
-        let follows_fault =
-            |hop: HopIndex| graph.ancestors(hop).any(|ancestor| faulty.contains(&ancestor));
+        let mut is_after_fault = graph.hops.map(|_| false);
+        for hop in graph.hops.indexes().filter(|_| !faulty.is_empty()) {
+            is_after_fault[hop] =
+                graph.inputs(hop).any(|it| is_after_fault[it.hop] || faulty.contains(&it.hop));
+        }
+        let follows_fault = |hop: HopIndex| is_after_fault[hop];
         findings.retain(|finding| !hops_of(finding).into_iter().any(follows_fault));
         let suffering = graph
             .hops
@@ -206,18 +218,21 @@ impl<'a> Replayer<'a> {
         replayer
     }
 
-    /// A hop needs only the hop before it. So all that are equally far from their talkers are followed
+    /// A hop needs only those that feed it. So all that are equally far from their talkers are followed
     /// at once, and queue by queue, which keeps each queue's windows in the cache.
     fn follow_each_alone(&mut self) {
         let graph = self.graph;
-        let mut hops: Vec<_> =
-            graph.hops.indexes().filter(|&hop| graph.hops[hop].parent.is_none()).collect();
+        let mut hops: Vec<_> = graph.hops.indexes().filter(|&hop| graph.is_talker(hop)).collect();
+        let mut awaited = graph.hops.map(|hop| graph.inputs(hop).count());
         while !hops.is_empty() {
             hops.sort_unstable_by_key(|&hop| (graph.hops[hop].queue, hop));
             let follow = |&hop: &HopIndex| {
                 let is_replayed =
                     self.replayed[graph.hops[hop].queue] && !graph.stream(hop).is_control;
-                is_replayed.then(|| self.alone(hop, &self.higher)).flatten().unwrap_or_default()
+                is_replayed
+                    .then(|| self.alone(hop, &self.higher, true))
+                    .flatten()
+                    .unwrap_or_default()
             };
             let followed: Vec<_> = match hops.len() < FEWEST_HOPS_IN_PARALLEL {
                 true => hops.iter().map(follow).collect(),
@@ -225,7 +240,39 @@ impl<'a> Replayer<'a> {
             };
             hops.iter().zip(followed).for_each(|(&hop, bursts)| self.bursts[hop] = bursts);
             hops = hops.iter().flat_map(|&hop| graph.hops[hop].children.iter().copied()).collect();
+            hops.retain(|&hop| {
+                awaited[hop] -= 1;
+                awaited[hop] == 0
+            });
         }
+    }
+
+    fn on_wire(&self, hop: HopIndex) -> Vec<DelayRange> {
+        let (skew, gap) = (self.skew(hop), self.graph.gap(self.graph.hops[hop].queue));
+        let range = |burst: &Burst| DelayRange {
+            min: burst.first_start - skew,
+            max: burst.done - gap + skew,
+        };
+        self.bursts[hop].iter().map(range).collect()
+    }
+
+    /// As [`Replayer::last_bits`], for the arrival in a hop's queue.
+    fn arrivals(&self, hop: HopIndex) -> Option<[Time; 3]> {
+        let graph = self.graph;
+        let jitter = graph.contract(hop).release_jitter;
+        let mut all = graph.is_talker(hop).then_some([jitter, -jitter, -jitter]);
+        for input in graph.inputs(hop) {
+            let [latest, earliest, typical] = self.last_bits(input.hop)?;
+            let own = [
+                latest + input.stored.max,
+                earliest + graph.transit(input).min,
+                typical + graph.transit_for(input, graph.contract(input.hop).typical).min,
+            ];
+            all = Some(
+                all.map_or(own, |it| [it[0].max(own[0]), it[1].min(own[1]), it[2].min(own[2])]),
+            );
+        }
+        all
     }
 
     fn give_up(&mut self, queue: QueueIndex, dirty: &mut BTreeSet<PortId>) {
@@ -246,7 +293,7 @@ impl<'a> Replayer<'a> {
     fn last_bits(&self, hop: HopIndex) -> Option<[Time; 3]> {
         let graph = self.graph;
         let (queue, bursts) = (graph.hops[hop].queue, self.bursts[hop].iter());
-        let precision = graph.hops[hop].parent.map_or(Time::ZERO, |_| self.skew(hop));
+        let precision = if graph.is_talker(hop) { Time::ZERO } else { self.skew(hop) };
         let contract = graph.contract(hop);
         Some([
             bursts.clone().map(|burst| burst.done).max()? - graph.gap(queue) + precision,
@@ -264,11 +311,8 @@ impl<'a> Replayer<'a> {
         let (info, contract) = (&graph.hops[hop], graph.contract(hop));
         let [latest, earliest, typical] =
             self.last_bits(hop).filter(|_| self.replayed[info.queue])?;
-        let jitter = contract.release_jitter;
-        let before = info
-            .parent
-            .map_or(Some([jitter, -jitter, -jitter]), |parent| self.last_bits(parent))?;
-        let delay = latest - before[0] - info.transit.max;
+        let arrives = self.arrivals(hop)?;
+        let delay = latest - arrives[0];
         let wire = graph.to_last_bit(info.queue, contract.largest).min(delay);
         let worst = self.bursts[hop].iter().max_by_key(|burst| burst.done)?;
         let own_class = worst.queueing.min(delay - wire);
@@ -279,8 +323,8 @@ impl<'a> Replayer<'a> {
         Some(ReplayedHop {
             delay,
             start: delay - graph.to_last_bit(info.queue, contract.largest),
-            least: earliest - before[1] - info.transit.min,
-            least_typical: typical - before[2] - info.transit.min,
+            least: earliest - arrives[1],
+            least_typical: typical - arrives[2],
             slot: (
                 offset + self.bursts[hop].iter().map(|burst| burst.first_start).min()?,
                 offset + worst.done,

@@ -9,6 +9,9 @@ use crate::analysis::Finding;
 use crate::analysis::graph::{HopIndex, QueueIndex};
 use crate::model::{Bytes, Period, PortId, Time, Window};
 
+/// A burst that is stored can disturb the next one. After so many rounds of that, all are stored.
+const MOST_CUT_THROUGH_TRIES: usize = 4;
+
 pub(crate) struct Outcome {
     pub queue: QueueIndex,
     /// `None` if the queue cannot be replayed.
@@ -74,11 +77,20 @@ impl Replayer<'_> {
     fn replay_together(&self, queues: &[QueueIndex], higher: &HigherTraffic) -> Vec<Outcome> {
         let graph = self.graph;
         let hops: Vec<_> = queues.iter().flat_map(|&queue| self.streams_in(queue)).collect();
-        let Some(mut port) = PortReplay::new(self, &hops, higher) else {
-            return queues.iter().map(|&queue| self.too_long(queue)).collect();
+        let mut stored = BTreeSet::new();
+        let mut tries = 0..MOST_CUT_THROUGH_TRIES;
+        let (port, clashes, resolved) = loop {
+            let Some(mut port) = PortReplay::new(self, &hops, higher, &stored) else {
+                return queues.iter().map(|&queue| self.too_long(queue)).collect();
+            };
+            let clashes: Vec<_> = queues.iter().map(|&queue| port.isolation(queue)).collect();
+            let resolved = port.resolve() && !port.meets_higher_class();
+            let disturbed = port.disturbed_cut_through();
+            if disturbed.is_empty() {
+                break (port, clashes, resolved);
+            }
+            stored.extend(if tries.next().is_some() { disturbed } else { hops.clone() });
         };
-        let clashes: Vec<_> = queues.iter().map(|&queue| port.isolation(queue)).collect();
-        let resolved = port.resolve() && !port.meets_higher_class();
         let mut by_hop = port.instances.clone();
         by_hop.sort_unstable_by_key(|instance| {
             (graph.hops[instance.hop].queue, instance.hop, instance.index)
@@ -133,11 +145,13 @@ impl Replayer<'_> {
 }
 
 impl<'a> PortReplay<'a> {
-    /// `None` if the hyperperiod is too long, or some burst cannot be followed.
+    /// `None` if the hyperperiod is too long, or some burst cannot be followed. The hops that are
+    /// `stored` are not taken to cut through.
     fn new(
         replayer: &'a Replayer<'a>,
         hops: &[HopIndex],
         higher: &'a HigherTraffic,
+        stored: &BTreeSet<HopIndex>,
     ) -> Option<Self> {
         let periods: Option<Vec<_>> = hops.iter().map(|&hop| replayer.hyperperiod(hop)).collect();
         let periods = periods?;
@@ -156,9 +170,8 @@ impl<'a> PortReplay<'a> {
         let (mut instances, length) = (Vec::new(), hyperperiod.floor());
         for &hop in hops {
             let count = hyperperiod.multiple_of(graph.contract(hop).periodic?.0)?;
-            for (index, burst) in
-                replayer.alone(hop, higher)?.into_iter().cycle().take(count as usize).enumerate()
-            {
+            let bursts = replayer.alone(hop, higher, !stored.contains(&hop))?;
+            for (index, burst) in bursts.into_iter().cycle().take(count as usize).enumerate() {
                 let release = replayer.release(hop, index);
                 let release = release - length * (release + burst.earliest).0.div_euclid(length.0);
                 instances.push(BurstInstance { hop, index, release, burst });
@@ -192,8 +205,8 @@ impl<'a> PortReplay<'a> {
 
     /// The pairs of streams that can hold a gated queue together, each stream reported once.
     ///
-    /// A bridge stores and forwards, so a burst holds the queue from when its shortest frame can
-    /// have arrived in full until its last frame has left.
+    /// A burst holds the queue from when its shortest frame can have arrived in full, or its header
+    /// where it can cut through, until its last frame has left.
     fn isolation(&self, queue: QueueIndex) -> Vec<Finding> {
         let graph = self.replayer.graph;
         let instances = self.twice(queue).filter(|_| graph.gate(queue).closes());
@@ -258,17 +271,17 @@ impl<'a> PortReplay<'a> {
         }
         let (network, at) = (graph.network, graph.network[id].queue());
         let guard_band = network[at.port].guard_band_loss(at.class, network.conventions.framing);
-        let alone = if isolated { Vec::new() } else { replayer.alone(hop, self.higher)? };
+        let alone = if isolated { Vec::new() } else { replayer.alone(hop, self.higher, true)? };
         instances.iter().filter(|_| gate.closes()).find_map(|instance| {
             let burst = if isolated { instance.burst } else { alone[instance.index % alone.len()] };
             let release = replayer.release(hop, instance.index);
             let phase = replayer.phase(hop, release);
             // A frame that comes during a fixed guard band was still meant for that window.
-            let window = gate.window_after(phase + burst.typical_arrival - guard_band)?;
+            let window = gate.window_after(phase + burst.due_arrival - guard_band)?;
             (phase + burst.done > window.end).then(|| Finding::MissedWindow {
                 hop: id,
                 burst: instance.index as u64,
-                earliest: release + burst.typical_arrival,
+                earliest: release + burst.due_arrival,
                 latest: release + burst.latest,
                 done: release + burst.done,
                 window: Window {
@@ -286,12 +299,7 @@ impl<'a> PortReplay<'a> {
         let (mut always_held, hyperperiod) = (Bytes::ZERO, self.hyperperiod.floor());
         for instance in self.instances.iter().filter(|instance| self.queue_of(instance) == queue) {
             let frames = graph.contract(instance.hop).periodic.map_or(1, |(_, frames)| frames);
-            let size = graph
-                .network
-                .conventions
-                .framing
-                .stored(graph.stream(instance.hop).max_frame.value)
-                * frames.into();
+            let size = graph.stored_frame(instance.hop) * frames.into();
             let received =
                 instance.at(|burst| burst.earliest) - graph.bridge_delay(instance.hop).min;
             // For each whole hyperperiod that a burst is held, one of its kind is there at all times.

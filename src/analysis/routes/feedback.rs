@@ -105,7 +105,9 @@ impl State<'_> {
     /// The stretches of a hop's stream at its last bit, once it has met a narrow gate.
     fn stretches_after(&self, hop: HopIndex, known: &mut Known) -> Option<Stretches> {
         let (graph, info) = (self.graph, &self.graph.hops[hop]);
-        let before = info.parent.and_then(|parent| self.stretches[parent].as_deref());
+        // What a regulator adds to frames that have lost their order is in no hop's delay.
+        let parent = info.parent.filter(|_| !self.regulation.reshapes[hop]);
+        let before = parent.and_then(|parent| self.stretches[parent].as_deref());
         let departures = self.hop_departures(hop).filter(|_| graph.gate(info.queue).is_narrow());
         if before.is_none() && departures.is_none() {
             return None;
@@ -121,7 +123,7 @@ impl State<'_> {
         let mut stretches = aligned.or_else(|| before?.against(before?.period))?;
 
         // The talker's gate runs on the clock that times the releases.
-        let skew = if info.parent.is_some() { precision } else { Time::ZERO };
+        let skew = if graph.is_talker(hop) { Time::ZERO } else { precision };
         for Stretch { releases, passes } in &mut stretches.stretches {
             let mut min = releases.min + ready.min - skew;
             let mut max = releases.max + ready.max + skew;

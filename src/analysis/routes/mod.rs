@@ -1,5 +1,6 @@
 //! From the bounds of the hops to the latency at each listener.
 
+mod copies;
 mod departures;
 mod feedback;
 mod phase;
@@ -10,7 +11,7 @@ use super::graph::HopIndex;
 use super::solver::{Bounds, State};
 use super::{ListenerBounds, StreamBounds};
 use crate::model::{
-    DeadlineOrigin, DeadlinePoint, HopId, Listener, StreamId, TalkerQueueing, Time,
+    DeadlineOrigin, DeadlinePoint, HopId, Join, Junction, StreamId, TalkerQueueing, Time,
 };
 
 /// When a frame's slot starts on a link and when its last bit is sent, at the latest. These are
@@ -47,34 +48,45 @@ impl State<'_> {
     pub fn stream_bounds(&self, bounds: &Bounds, id: StreamId) -> StreamBounds {
         let (graph, stream) = (self.graph, &self.graph.network[id]);
         let index = |index| graph.hop_index(HopId { stream: id, index });
-        let listener = |listener: &Listener| {
-            let path: Vec<_> = stream.path_to(listener).into_iter().map(index).collect();
-            self.listener_bounds(bounds, &path).filter(|_| !stream.unmodelled).unwrap_or_default()
-        };
-        StreamBounds {
-            hops: (0..stream.hops.len()).map(|hop| bounds.hops[index(hop)].clone()).collect(),
-            listeners: stream.listeners.iter().map(listener).collect(),
+        let hops = (0..stream.hops.len()).map(|hop| bounds.hops[index(hop)].clone()).collect();
+        let slowest = self.slowest_copies(bounds, id);
+        let mut all = StreamBounds { hops, listeners: Vec::new(), slowest };
+        let quickest = self.quickest_last_bits(id);
+        for listener in (0..stream.listeners.len()).map(Junction::Listener) {
+            let copies = stream.inputs(listener).filter(|_| !stream.unmodelled).map(|last| {
+                let path: Vec<_> =
+                    all.slowest_hops_to(stream, last).into_iter().map(index).collect();
+                (self.listener_bounds(bounds, &path, quickest[last]).unwrap_or_default(), last)
+            });
+            let copies: Vec<_> = copies.collect();
+            let last = copies.iter().max_by_key(|(it, _)| it.latency_max.unwrap_or(Time::MAX));
+            let last = last.filter(|_| copies.len() > 1);
+            all.slowest.extend(last.map(|&(_, from)| Join { from, into: listener }));
+            let covering = copies.into_iter().map(|(it, _)| it).reduce(ListenerBounds::either);
+            all.listeners.push(covering.unwrap_or_default());
         }
+        all
     }
 
-    fn listener_bounds(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<ListenerBounds> {
+    /// `quickest` is the least time to the last bit of the path.
+    fn listener_bounds(
+        &self,
+        bounds: &Bounds,
+        path: &[HopIndex],
+        quickest: Time,
+    ) -> Option<ListenerBounds> {
         let graph = self.graph;
         let (&last, conventions) = (path.last()?, &graph.network.conventions);
         let (contract, stream) = (graph.contract(last), graph.stream(last));
-        let last_link =
-            graph.network[graph.queues[graph.hops[last].queue].id.port].propagation_delay.value;
-        // The least latency has each frame sent at once, or as early as its replay allows (equation 4).
-        let quickest = |&hop: &HopIndex| {
-            let on_wire = graph.to_last_bit(graph.hops[hop].queue, contract.typical);
-            graph.hops[hop].transit.min
-                + self.replay.hops[hop].map_or(on_wire, |replayed| replayed.least_typical)
-        };
-        let latency_min =
-            Some(path.iter().map(quickest).sum::<Time>() + last_link - contract.release_jitter);
+        let last_link = graph.propagation(last);
+        let latency_min = Some(quickest + last_link);
         let Some(summed) = self.summed(bounds, path) else {
             return Some(ListenerBounds { latency_min, ..ListenerBounds::default() });
         };
-        let candidates = [self.by_phase(bounds, path), self.by_latest(bounds, last)];
+        // After an elimination a frame may have come by another path, with other gates.
+        let is_only_path = !graph.hops[last].is_past_junction;
+        let by_phase = is_only_path.then(|| self.by_phase(bounds, path)).flatten();
+        let candidates = [by_phase, self.by_latest(bounds, last)];
         let mut phased = candidates.into_iter().flatten().fold(summed, BitTimes::earliest);
         let last_bit = phased.last_bit;
         let on_wire = graph.to_last_bit(graph.hops[last].queue, contract.shortest);
@@ -91,7 +103,9 @@ impl State<'_> {
             Some(timing) if conventions.deadline_origin == DeadlineOrigin::IntervalStart => {
                 accumulated += timing.offset().unwrap_or(timing.earliest).value;
             }
-            None if conventions.talker_queueing == TalkerQueueing::Excluded => {
+            None if conventions.talker_queueing == TalkerQueueing::Excluded
+                && (is_only_path || self.leaves_talker_once(last)) =>
+            {
                 let wait = self.talker_wait(bounds, path[0], first_bit && path.len() == 1)?;
                 accumulated = accumulated.min(point(summed) - wait);
             }
@@ -108,19 +122,33 @@ impl State<'_> {
     /// The latest arrival at the end of a path, with each hop at its worst (equation 2).
     fn summed(&self, bounds: &Bounds, path: &[HopIndex]) -> Option<BitTimes> {
         let release = self.graph.contract(path[0]).release_jitter;
-        path.iter().try_fold(BitTimes { last_bit: release, first_bit: release }, |before, &hop| {
-            let ready = before.last_bit + self.graph.hops[hop].transit.max;
-            Some(BitTimes {
-                last_bit: ready + bounds.hops[hop].delay_max?,
-                first_bit: ready + bounds.starts[hop]?,
-            })
-        })
+        let mut steps = path.iter().zip([None].into_iter().chain(path.iter().map(Some)));
+        steps.try_fold(
+            BitTimes { last_bit: release, first_bit: release },
+            |before, (&hop, from)| {
+                let input = self.graph.inputs(hop).find(|input| Some(&input.hop) == from);
+                let transit = input.map_or(Time::ZERO, |input| input.stored.max);
+                let ready = before.last_bit + transit + bounds.hops[hop].reordering?;
+                Some(BitTimes {
+                    last_bit: ready + bounds.hops[hop].delay_max?,
+                    first_bit: ready + bounds.starts[hop]?,
+                })
+            },
+        )
     }
 
     /// The latest arrival after a hop, by what the solver has found out about the whole way to it.
     fn by_latest(&self, bounds: &Bounds, hop: HopIndex) -> Option<BitTimes> {
         let first_bit = self.ready_range(hop)?.max + bounds.starts[hop]?;
         Some(BitTimes { last_bit: self.latest_last_bit(hop)?, first_bit })
+    }
+
+    /// Whether all copies of a hop's stream share their wait in the talker, and no regulator makes
+    /// a frame wait for the jitter that it causes.
+    fn leaves_talker_once(&self, hop: HopIndex) -> bool {
+        let hops = &self.graph.stream(hop).hops;
+        hops.iter().filter(|hop| hop.parent.is_none()).count() == 1
+            && hops.iter().all(|hop| hop.regulator.is_none())
     }
 
     /// The part of a talker hop's figure that passes before the frame's first bit is sent.

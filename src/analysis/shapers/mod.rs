@@ -5,10 +5,13 @@
 //! has answered every question that the rest of the analysis asks.
 
 mod credit_based;
+mod cyclic;
+mod round_robin;
 mod strict_priority;
 mod unsupported;
 
 use self::credit_based::CreditBased;
+use self::cyclic::Cyclic;
 use self::strict_priority::{ConfiguredAs, StrictPriority};
 use self::unsupported::Unsupported;
 use super::graph::{QueueGraph, QueueIndex};
@@ -22,6 +25,7 @@ use crate::model::{Bytes, QueueId, Selection, Time};
 /// The analysis of a queue's selection algorithm.
 pub(super) fn of(graph: &QueueGraph, queue: QueueIndex) -> &'static dyn ShaperAnalysis {
     match graph.selection(queue) {
+        _ if graph.queues[queue].cyclic.is_some() => &Cyclic,
         Selection::StrictPriority => &StrictPriority(ConfiguredAs::StrictPriority),
         // ATS holds frames back in regulators, and serves those that they release by priority.
         Selection::Asynchronous => &StrictPriority(ConfiguredAs::Asynchronous),
@@ -29,7 +33,9 @@ pub(super) fn of(graph: &QueueGraph, queue: QueueIndex) -> &'static dyn ShaperAn
             &StrictPriority(ConfiguredAs::CreditBased)
         }
         Selection::CreditBased => &CreditBased,
-        Selection::Enhanced | Selection::Unsupported(_) => &Unsupported,
+        // The port ranks the other ETS classes above this one, which covers any algorithm.
+        Selection::Enhanced => &StrictPriority(ConfiguredAs::Enhanced),
+        Selection::Unsupported(_) => &Unsupported,
     }
 }
 

@@ -32,6 +32,7 @@ impl Bounds {
                 (mine.delay_max, mine.budget) = (theirs.delay_max, theirs.budget);
             }
             mine.regulator_delay_max = least(mine.regulator_delay_max, theirs.regulator_delay_max);
+            mine.reordering = least(mine.reordering, theirs.reordering);
             mine.arrival_jitter = least(mine.arrival_jitter, theirs.arrival_jitter);
             self.starts[hop] = least(self.starts[hop], other.starts[hop]);
         }
@@ -89,6 +90,15 @@ impl State<'_> {
     pub fn queue_figures(&self, queue: QueueIndex) -> QueueFigures {
         let replayed = self.replay.queues[queue];
         let has_proof = replayed.is_none() && self.queues[queue].sojourn.is_some();
+        if let Some(drain) = has_proof.then(|| self.drain(queue).ok()).flatten() {
+            let bounds = |&hop: &HopIndex| {
+                let bounds = self.hop_bounds(hop, None);
+                let budget = bounds.delay_max.map(|delay| self.cyclic_budget(hop, &drain, delay));
+                HopBounds { budget, ..bounds }
+            };
+            let members = self.graph.queues[queue].members.iter().map(bounds).collect();
+            return QueueFigures { backlog: Some(drain.backlog), members };
+        }
         let proof = has_proof.then(|| self.prove(queue, self.queues[queue].max_credit)).flatten();
         let (proof, members) = (proof.as_ref(), &self.graph.queues[queue].members);
         QueueFigures {
@@ -108,8 +118,18 @@ impl State<'_> {
             delay_max,
             budget: replayed.map(|replayed| replayed.budget).or(budget),
             regulator_delay_max: self.regulator_wait(hop),
+            reordering: match self.regulation.reshapes[hop] {
+                true => self.regulator_wait(hop),
+                false => Some(Time::ZERO),
+            },
             backlog_share: self.frames_held(hop).unwrap_or(burst),
-            arrival_jitter: self.jitter(hop),
+            arrival_jitter: match self.regulation.reshapes[hop] {
+                true => self.regulator_wait(hop),
+                false => self.jitter(hop),
+            },
+            copy_jitters: (self.graph.hops[hop].copies.iter())
+                .map(|&input| Some(self.jitter_of(hop, self.arrival_range(input)?)))
+                .collect(),
             slot: replayed.map(|replayed| replayed.slot),
         }
     }
@@ -124,6 +144,7 @@ impl State<'_> {
             QueueBounds {
                 id: queue.id,
                 shaper: shapers::of(graph, index).label(self, index),
+                other_class: graph.phases(index).map(|phases| phases.other),
                 members,
                 load: queue.load.ceil_rate(),
                 delay_max: bounds.queue_delays[index],

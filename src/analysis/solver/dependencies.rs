@@ -29,7 +29,7 @@ impl Dependencies {
                 .filter(|&&hop| past_regulators || !regulation.can_hold(hop));
             let above = graph.queues_above(queue);
             let mut queues: Vec<_> =
-                direct.filter_map(|&hop| graph.upstream(hop)).chain(above).collect();
+                direct.flat_map(|&hop| graph.upstreams(hop)).chain(above).collect();
             queues.dedup();
             queues
         };

@@ -45,6 +45,8 @@ struct Evaluation {
     sojourn: Option<Time>,
     max_credit: Option<Work>,
     paid_once: PaidOnce,
+    /// For some hops, the least time from the nominal release to the last bit.
+    earliest: Vec<(HopIndex, Time)>,
     /// Each hop with its delay and its start.
     hops: Vec<(HopIndex, Option<Time>, Option<Time>)>,
 }
@@ -116,6 +118,9 @@ impl State<'_> {
     /// The bounds of one queue, if all others keep to what is assumed of them.
     fn evaluate(&self, queue: QueueIndex) -> Evaluation {
         let graph = self.graph;
+        if let Some(evaluation) = self.evaluate_phases(queue) {
+            return evaluation;
+        }
         let max_credit = shapers::of(graph, queue).max_credit(self, queue);
         let Some(proof) = self.prove(queue, max_credit) else {
             let hops = graph.queues[queue].members.iter().map(|&hop| (hop, None, None)).collect();
@@ -124,6 +129,7 @@ impl State<'_> {
                 sojourn: None,
                 max_credit,
                 paid_once: PaidOnce::default(),
+                earliest: Vec::new(),
                 hops,
             };
         };
@@ -137,7 +143,33 @@ impl State<'_> {
             .into_iter()
             .map(|(hop, delay)| (hop, Some(delay.end - gap), Some(delay.start)))
             .collect();
-        Evaluation { proof: Some(proof), sojourn, max_credit, paid_once, hops }
+        let (proof, earliest) = (Some(proof), Vec::new());
+        Evaluation { proof, sojourn, max_credit, paid_once, earliest, hops }
+    }
+
+    /// The bounds of a queue under cyclic queuing, if every phase holds its frames.
+    fn evaluate_phases(&self, queue: QueueIndex) -> Option<Evaluation> {
+        let (graph, drain) = (self.graph, self.drain(queue).ok()?);
+        let members = graph.queues[queue].members.iter().copied();
+        let mut delays: Vec<_> =
+            members.clone().map(|hop| (hop, drain.delay(graph, hop))).collect();
+        let sojourn = delays.iter().map(|(_, delay)| delay.end).max();
+        self.cover_next_regulators(queue, &mut delays);
+        let ranges: Vec<_> =
+            members.filter_map(|hop| Some((hop, self.last_bit_by_phases(hop, &drain)?))).collect();
+        // What a regulator adds is covered only by the plain delay of the queue before it.
+        let latest = ranges.iter().filter(|(hop, _)| !self.regulation.is_before_regulator[*hop]);
+        let last_bit = |(hop, delay): (_, FrameDelay)| {
+            (hop, Some(delay.end - graph.gap(queue)), Some(delay.start))
+        };
+        Some(Evaluation {
+            proof: None,
+            sojourn,
+            max_credit: Some(Work::ZERO),
+            paid_once: latest.map(|&(hop, range)| (hop, range.max)).collect(),
+            earliest: ranges.iter().map(|&(hop, range)| (hop, range.min)).collect(),
+            hops: delays.into_iter().map(last_bit).collect(),
+        })
     }
 
     /// Gives the streams that meet in a later regulator the delay of the slowest among them,
@@ -204,6 +236,9 @@ impl State<'_> {
                 ..old
             };
             changed |= (self.hops[hop].delay, latest) != (old.delay, old.latest);
+        }
+        for (hop, earliest) in new.earliest {
+            self.hops[hop].earliest = self.hops[hop].earliest.max(Some(earliest));
         }
         (changed, new.proof)
     }

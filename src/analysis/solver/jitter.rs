@@ -3,7 +3,7 @@
 //! A delay that varies by `J` turns an arrival curve `α(t)` into `α(t + J)` (equations 14 and 20).
 
 use super::State;
-use crate::analysis::graph::{DelayRange, HopIndex};
+use crate::analysis::graph::{DelayRange, HopIndex, Input};
 use crate::analysis::least;
 use crate::analysis::regulators::scheduler_output;
 use crate::curve::Bucket;
@@ -19,6 +19,10 @@ pub(crate) struct Shaped {
     /// The same for any stream on the same path, whose frames may be shorter.
     pub delay: Time,
 }
+
+/// The ranges that one walk upstream has found where copies meet. Without them, each junction
+/// would double the work.
+type Known = Vec<((HopIndex, bool), DelayRange)>;
 
 impl State<'_> {
     /// How far a TT talker's clock, on which it times its releases, can wander.
@@ -44,19 +48,95 @@ impl State<'_> {
 
     /// The spread of the times, since their release, at which frames are ready in a hop's queue.
     pub fn jitter(&self, hop: HopIndex) -> Option<Time> {
-        Some((self.ready_range(hop)?.spread() + self.wander(hop)).max(Time::ZERO))
+        Some(self.jitter_of(hop, self.ready_range(hop)?))
+    }
+
+    /// The jitter of a hop's stream where its frames come within this `range` of their release.
+    pub fn jitter_of(&self, hop: HopIndex, range: DelayRange) -> Time {
+        (range.spread() + self.wander(hop)).max(Time::ZERO)
     }
 
     /// The least and the most time from the nominal release until a frame is ready in a hop's queue.
     ///
     /// A regulator cuts the dependency on the queues before it, so these count only once settled.
-    pub fn ready_range(&self, mut hop: HopIndex) -> Option<DelayRange> {
+    pub fn ready_range(&self, hop: HopIndex) -> Option<DelayRange> {
+        self.walk_upstream(hop, false, &mut Known::new())
+    }
+
+    /// The same range for the frames of one input, before any elimination or regulator.
+    pub fn arrival_range(&self, input: Input) -> Option<DelayRange> {
+        self.through(input, false, &mut Known::new())
+    }
+
+    /// The range that covers [`State::arrival_range`] of every input of a hop.
+    pub fn entry_range(&self, hop: HopIndex) -> Option<DelayRange> {
+        self.over_inputs(hop, false, &mut Known::new())
+    }
+
+    fn through(&self, input: Input, past_regulator: bool, known: &mut Known) -> Option<DelayRange> {
+        let before = &self.hops[input.hop];
+        if past_regulator && !self.queues[self.graph.hops[input.hop].queue].settled {
+            return None;
+        }
+        let ready = self.walk_upstream(input.hop, past_regulator, known)?;
+        let latest = least(Some(ready.max + before.delay?), before.latest)?;
+        let earliest = Some(ready.min + before.least).max(before.earliest)?;
+        let transit = self.graph.transit(input);
+        Some(DelayRange { min: earliest + transit.min, max: latest + transit.max })
+    }
+
+    /// Any copy can be the one that gets through, so the ranges of all of them count.
+    fn over_inputs(
+        &self,
+        hop: HopIndex,
+        past_regulator: bool,
+        known: &mut Known,
+    ) -> Option<DelayRange> {
+        let key = (hop, past_regulator);
+        if let Some(&(_, range)) = known.iter().find(|(other, _)| *other == key) {
+            return Some(range);
+        }
+        let mut hull = None::<DelayRange>;
+        for input in self.graph.inputs(hop) {
+            let range = self.through(input, past_regulator, known)?;
+            hull = Some(hull.map_or(range, |hull| hull.hull(range)));
+        }
+        known.push((key, hull?));
+        hull
+    }
+
+    /// The range at a hop that is not followed back along one parent.
+    fn at_origin(
+        &self,
+        hop: HopIndex,
+        past_regulator: bool,
+        known: &mut Known,
+    ) -> Option<DelayRange> {
+        if self.graph.is_talker(hop) {
+            let jitter = self.graph.contract(hop).release_jitter;
+            return Some(DelayRange { min: -jitter, max: jitter });
+        }
+        if self.regulation.unbounded[hop] {
+            return None;
+        }
+        let range =
+            self.over_inputs(hop, past_regulator || self.regulation.can_hold(hop), known)?;
+        let held =
+            if self.regulation.reshapes[hop] { self.jitter_of(hop, range) } else { Time::ZERO };
+        Some(DelayRange { max: range.max + held, ..range })
+    }
+
+    fn walk_upstream(
+        &self,
+        mut hop: HopIndex,
+        mut past_regulator: bool,
+        known: &mut Known,
+    ) -> Option<DelayRange> {
         let graph = self.graph;
         // `since` runs from the last bit of the hop that the walk has come back to.
         let mut since = DelayRange::default();
         let mut range = DelayRange { min: -Time::MAX, max: Time::MAX };
-        let mut past_regulator = false;
-        while let Some(parent) = graph.hops[hop].parent {
+        while let Some(parent) = graph.hops[hop].parent.filter(|_| !self.regulation.reshapes[hop]) {
             past_regulator |= self.regulation.can_hold(hop);
             if self.regulation.unbounded[hop]
                 || (past_regulator && !self.queues[graph.hops[parent].queue].settled)
@@ -74,8 +154,9 @@ impl State<'_> {
             since = DelayRange { min: since.min + before.least, max: since.max + before.delay? };
             hop = parent;
         }
-        let jitter = graph.contract(hop).release_jitter;
-        let (min, max) = (range.min.max(since.min - jitter), range.max.min(since.max + jitter));
+        let first = self.at_origin(hop, past_regulator, known)?;
+        let min = range.min.max(since.min + first.min);
+        let max = range.max.min(since.max + first.max);
         (!graph.stream(hop).unmodelled).then_some(DelayRange { min, max })
     }
 
@@ -86,19 +167,27 @@ impl State<'_> {
     }
 
     /// Where a stream was last shaped before a hop's queue, or `None` if a delay since has no bound.
+    /// A regulator's bucket also says nothing once the frames have changed their size.
     pub fn shaped(&self, mut hop: HopIndex) -> Option<Shaped> {
         let mut shaped = Shaped { by: None, jitter: Time::ZERO, delay: Time::ZERO };
+        let mut is_resized = false;
         while self.regulation.regulators[hop].is_none() {
             let Some(parent) = self.graph.hops[hop].parent else {
-                shaped.jitter = (shaped.jitter + self.release_spread(hop)).max(Time::ZERO);
+                let so_far = match self.graph.is_junction(hop) {
+                    true => self.jitter(hop)?,
+                    false => self.release_spread(hop),
+                };
+                shaped.jitter = (shaped.jitter + so_far).max(Time::ZERO);
                 break;
             };
+            is_resized |= self.graph.is_resized(hop);
             shaped.jitter += self.jitter_added(hop, parent)?;
             shaped.delay += self.delay_added(hop, parent)?;
             hop = parent;
         }
         shaped.by = self.regulation.regulators[hop];
-        Some(shaped).filter(|_| !self.graph.stream(hop).unmodelled)
+        let holds = !self.graph.stream(hop).unmodelled && !(is_resized && shaped.by.is_some());
+        holds.then_some(shaped)
     }
 
     /// The bucket that a stream alone conforms to at a hop, given where it was last shaped.
@@ -118,6 +207,9 @@ impl State<'_> {
         let graph = self.graph;
         if self.regulation.idle[hop] {
             return Some(Time::ZERO);
+        }
+        if self.regulation.reshapes[hop] {
+            return Some(self.jitter_of(hop, self.entry_range(hop)?));
         }
         let depth = Some(self.regulation.depth[hop]).filter(|&depth| depth > 0)?;
         let mut wait = Time::ZERO;

@@ -278,13 +278,14 @@ impl State<'_> {
         let repeats = graph.egress(queue).period?.multiple_of(egress.period?)?;
         if !gate.closes()
             || graph.can_be_preempted(upstream)
+            || group.members.iter().any(|&hop| graph.is_resized(hop))
             || repeats * gate.window_count() as i128 > MOST_WINDOWS as i128
         {
             return None;
         }
         let precision = graph.network.conventions.clock_precision.value;
         let offset = graph.cycle_phase(queue)? - graph.cycle_phase(upstream)? - graph.gap(upstream);
-        let transit = graph.hops[hop].transit;
+        let transit = graph.widest_transit(&group.members);
         // A delay that varies by a whole cycle leaves nothing of the phase.
         if transit.spread() + precision * 2 >= gate.cycle {
             return None;
@@ -313,7 +314,9 @@ impl State<'_> {
         let &[hop] = &graph.queues[queue].members[..] else { return None };
         let contract = graph.contract(hop);
         let (interval, steps) = (contract.periodic?.0, contract.steps(Time::ZERO)?);
-        if self.jitter(hop)? == Time::ZERO || contract.release_jitter * 2 >= steps.period {
+        let keeps_order =
+            contract.release_jitter * 2 < steps.period && !graph.hops[hop].is_past_junction;
+        if self.jitter(hop)? == Time::ZERO || !keeps_order {
             return None;
         }
         let mut cycles =

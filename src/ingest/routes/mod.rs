@@ -1,6 +1,7 @@
 //! A stream's route: the one in `network.xml`, else the one that static filtering entries give,
 //! else the shortest.
 
+mod copies;
 mod groups;
 mod missing_links;
 mod search;
@@ -35,6 +36,7 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
     let mut router = Router { graph: Graph::of(draft), last: None, cut_off: BTreeMap::new() };
     let mut missing = MissingLinks::new(&draft.network);
     let longest_name = draft.node_names().map(str::len).max().unwrap_or(0);
+    let has_replication = draft.network.nodes.iter().any(|it| !it.relay.replication.is_empty());
     // Streams of one talker share its tree of shortest paths.
     let mut ids: Vec<_> = draft.network.stream_ids().collect();
     ids.sort_by_key(|&id| (draft.network[id].talker, draft.network[id].talker_port));
@@ -53,8 +55,17 @@ pub(super) fn assign(draft: &mut Draft, plan: &Plan, journeys: &[Journey]) {
                 draft.network[id].route_fixed = !routes.is_empty();
                 let entries = entries_for(draft, &draft.network[id]);
                 router.report_contradiction(draft, id, &entries, &paths);
+                if routes.is_empty()
+                    && has_replication
+                    && let Some(found) = copies::by_tables(draft, &router.graph, id, &entries)
+                {
+                    (paths, draft.network[id].route_fixed) = (found, true);
+                }
                 router.complete(draft, id, talker, &journeys[id.0], &entries, &mut paths);
                 draft.network.set_route(id, &paths);
+                if draft.network[id].is_replicated() {
+                    copies::follow_entries(draft, id, &entries);
+                }
             }
             Err(_) if draft.topology_is_damaged => {}
             Err(fault) => draft.findings.push(*fault),
@@ -145,7 +156,12 @@ impl Router {
     ) {
         let network = &draft.network;
         let barrier = |port| barring_entry(network, entries, port);
-        for (path, listener) in stated.iter().zip(&network[id].listeners) {
+        for path in stated {
+            let end = path.last().and_then(|&port| network.neighbour(port));
+            let mut listeners = network[id].listeners.iter();
+            let Some(listener) = listeners.find(|it| end.is_some() && it.node == end) else {
+                continue;
+            };
             let barred = path.iter().find_map(|&port| Some((port, barrier(port)?)));
             let (Some((port, entry)), Some(node)) = (barred, listener.node) else { continue };
             let tree = self.graph.tree(network, network[path[0]].node, |it| barrier(it).is_none());

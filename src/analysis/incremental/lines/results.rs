@@ -106,7 +106,7 @@ impl Change<'_> {
         traffic: &Traffic,
         passages: &[Passage],
         delays: &PerClass<Time>,
-        StreamBounds { hops, listeners }: &mut StreamBounds,
+        StreamBounds { hops, listeners, .. }: &mut StreamBounds,
     ) -> Option<()> {
         let (network, stream, contract) =
             (self.network, &self.network[id], &traffic.contracts[id.0]);
@@ -208,6 +208,7 @@ impl Change<'_> {
         analysis.queues.push(QueueBounds {
             id,
             shaper,
+            other_class: None,
             members: members.hops,
             load,
             delay_max: Some(delay),
@@ -218,7 +219,7 @@ impl Change<'_> {
     }
 }
 
-fn copy(from: &StreamBounds, StreamBounds { hops, listeners }: &mut StreamBounds) {
+fn copy(from: &StreamBounds, StreamBounds { hops, listeners, .. }: &mut StreamBounds) {
     hops.clone_from(&from.hops);
     listeners.clone_from(&from.listeners);
 }

@@ -62,7 +62,7 @@ struct Shaper {
 impl PortService {
     pub fn new(network: &Network, id: PortId, usage: Usage) -> Self {
         let port = &network[id];
-        let egress = Egress::new(port, network.conventions.framing, usage.largest);
+        let egress = Egress::new(port, network.conventions.framing, usage.largest, &[]);
         let service = |class: Class| {
             let is_declared = usage.largest[class.index()] > Bytes::ZERO;
             let has_line =

@@ -91,7 +91,10 @@ impl Traffic {
             && network.streams.iter().all(has_lines);
         let mut traffic = is_plain.then(|| Self {
             usage: vec![Usage::default(); network.ports.len()],
-            contracts: network.stream_ids().map(|id| Contract::new(network, id)).collect(),
+            contracts: network
+                .stream_ids()
+                .map(|id| Contract::new(network, id, SequenceTag::Absent))
+                .collect(),
             passages: Vec::new(),
             inputs: Vec::new(),
             inputs_of: vec![Default::default(); network.ports.len()],

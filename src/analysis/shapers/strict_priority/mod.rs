@@ -6,7 +6,7 @@ mod windows;
 use num_integer::Integer;
 
 use super::credit_based::CreditBased;
-use super::{ShaperAnalysis, ShapingCurve, shared_with_undeclared};
+use super::{ShaperAnalysis, ShapingCurve, round_robin, shared_with_undeclared};
 use crate::analysis::graph::{HopIndex, QueueGraph, QueueIndex};
 use crate::analysis::port::{ChargedSizes, UsableTime};
 use crate::analysis::queue::{
@@ -27,6 +27,7 @@ pub(super) enum ConfiguredAs {
     Asynchronous,
     /// With a slope in force that is no lower than the link's rate.
     CreditBased,
+    Enhanced,
 }
 
 impl ShaperAnalysis for StrictPriority {
@@ -35,6 +36,7 @@ impl ShaperAnalysis for StrictPriority {
             ConfiguredAs::StrictPriority => label(state, queue),
             ConfiguredAs::Asynchronous => Shaper::Asynchronous,
             ConfiguredAs::CreditBased => CreditBased.label(state, queue),
+            ConfiguredAs::Enhanced => Shaper::Enhanced,
         }
     }
 
@@ -71,6 +73,9 @@ impl ShaperAnalysis for StrictPriority {
         }
         if state.is_best() || pairs.is_empty() {
             pairs.extend(by_frame_count(state, queue, horizon));
+        }
+        if self.0 == ConfiguredAs::Enhanced {
+            pairs.extend(round_robin::curve_pairs(state, queue, arrivals, horizon));
         }
         let cycle = state.graph.gate(queue).cycle;
         if pairs.iter().all(|pair| state.is_best() && pair.worst.wait > cycle) {
@@ -112,7 +117,10 @@ impl ShaperAnalysis for StrictPriority {
         let whole = service_in_whole_frames(state, queue, &interfering, Time::ZERO);
         let services =
             services_in_bits(state, queue, &interfering, Time::ZERO).into_iter().chain(whole);
-        services.map(|service| service.curve.rate()).fold(Slope::ZERO, Slope::max)
+        let by_turns = (self.0 == ConfiguredAs::Enhanced)
+            .then(|| round_robin::guaranteed_rate(state, queue))
+            .flatten();
+        services.map(|service| service.curve.rate()).fold(by_turns.unwrap_or_default(), Slope::max)
     }
 
     fn own_cause(&self, graph: &QueueGraph, queue: QueueIndex) -> Option<Finding> {
@@ -125,7 +133,9 @@ impl ShaperAnalysis for StrictPriority {
 
     fn starves(&self, graph: &QueueGraph, queue: QueueIndex, lower: QueueId) -> Option<Finding> {
         let by = graph.class(queue);
-        graph.has_undeclared(queue).then_some(Finding::Starved { queue: lower, by })
+        let takes_turns = round_robin::has_turn_beside(&graph.network[lower.port], by, lower.class);
+        (graph.has_undeclared(queue) && !takes_turns)
+            .then_some(Finding::Starved { queue: lower, by })
     }
 }
 
@@ -223,7 +233,7 @@ fn charged_sizes(
 }
 
 /// `β = [C·usable(t) − higher(t) − blocking]↑⁺` (equations 9, 27, 30 and 38).
-fn leftover_service(
+pub(super) fn leftover_service(
     state: &State,
     usable: &UsableTime,
     slots: Pattern,

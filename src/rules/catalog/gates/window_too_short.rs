@@ -55,7 +55,7 @@ fn diagnostic(scope: &Scope, group: &Group<(HopId, Time, Window)>) -> Diagnostic
         scope.likewise(&[hop.stream], streams)
     );
     let (all, lack) = (windows(scope, queue), needed - longest.length());
-    let payload = stream.max_frame.value;
+    let payload = stream.payload_at(hop.index);
     let size = format!(
         "{payload} of payload is {} on the wire, at {}",
         scope.network.conventions.framing.wire(payload),

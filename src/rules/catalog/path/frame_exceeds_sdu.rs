@@ -1,7 +1,7 @@
 //! `frame-exceeds-sdu`.
 
 use crate::diagnostic::{Bounds, Diagnostic, FailureCode, Rule, Severity, Traits};
-use crate::model::QueueId;
+use crate::model::{HopId, QueueId};
 use crate::rules::size_limit::SizeLimit;
 use crate::rules::{Definition, Scope};
 
@@ -24,12 +24,19 @@ pub(crate) const RULE: Definition = Definition {
 };
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
-    scope.analysis.queues.iter().filter_map(|queue| exceeds_sdu(scope, queue.id)).collect()
+    let mut found = Vec::new();
+    for queue in &scope.analysis.queues {
+        // Under cyclic queuing the streams pass two queues.
+        for class in [queue.id.class].into_iter().chain(queue.other_class) {
+            found.extend(exceeds_sdu(scope, QueueId { class, ..queue.id }, &queue.members));
+        }
+    }
+    found
 }
 
-fn exceeds_sdu(scope: &Scope, queue: QueueId) -> Option<Diagnostic> {
+fn exceeds_sdu(scope: &Scope, queue: QueueId, hops: &[HopId]) -> Option<Diagnostic> {
     let limit = SizeLimit { value: scope.network[queue].max_sdu?, leaf: "queue-max-sdu" };
     let found =
-        limit.check(scope, Rule::FrameExceedsSdu, &scope.queue(queue), scope.streams_in(queue));
+        limit.check(scope, Rule::FrameExceedsSdu, &scope.queue(queue), hops.iter().copied());
     Some(found?.queue(queue))
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::{Bounds, Diagnostic, Fix, Rule, Severity, Traits};
-use crate::model::{HopId, NodeId, StreamFilter, StreamGate, StreamId};
+use crate::model::{HopId, Junction, Network, NodeId, PortId, StreamFilter, StreamGate, StreamId};
 use crate::rules::metering::{Flow, Flows};
 use crate::rules::size_limit::SizeLimit;
-use crate::rules::{Definition, Scope};
+use crate::rules::{Definition, Scope, stream_gates};
 
 pub(crate) const RULE: Definition = Definition {
     id: "policer-drops-stream",
@@ -17,7 +17,10 @@ pub(crate) const RULE: Definition = Definition {
         closed, or the flow meter's rate or burst is below what the streams that share it \
         can bring. Delay that varies on the way brings frames together, so a meter needs \
         more burst than the talker sends. It is a warning if the meter suffices only with \
-        its committed and excess buckets added up.",
+        its committed and excess buckets added up. A stream gate with a cycle must be open from a \
+        burst's earliest first bit until its last frame can be queued, with `clock-precision` on \
+        both sides, and `interval-octet-max` must cover all payloads that can meet an entry. If \
+        only a part of that time is closed, it is a warning, unless one frame then shuts the gate.",
     example: "A talker sends two frames of 1000 B together, and the meter's `committed-burst-size` \
         is 1500. The second frame is discarded.",
     fix: "Set the value in the message. A meter counts a frame from its \
@@ -30,6 +33,9 @@ pub(crate) const RULE: Definition = Definition {
 #[derive(Clone, Copy)]
 struct Policed<'a> {
     hop: HopId,
+    /// The hop that brings the frames, and its place among those that feed `hop`.
+    input: HopId,
+    copy: usize,
     filter: &'a StreamFilter,
 }
 
@@ -50,10 +56,11 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
         [closed_gate(scope, node, policed), oversized(scope, node, policed)]
     });
     let metered = meters.iter().map(|(&(node, _), policed)| meter(scope, node, policed));
-    filtered.chain(metered).flatten().collect()
+    filtered.chain(metered).flatten().chain(stream_gates::check(scope)).collect()
 }
 
-/// A multicast stream is policed once, however many ports it leaves by.
+/// A multicast stream is policed once, however many ports it leaves by. Each copy of a replicated
+/// one is, unless the bridge eliminates before it polices.
 fn entries<'a>(scope: &Scope<'a>) -> impl Iterator<Item = Policed<'a>> {
     let network = scope.network;
     // Finding a stream's filter is a search, which bridges that only schedule are spared.
@@ -67,23 +74,46 @@ fn entries<'a>(scope: &Scope<'a>) -> impl Iterator<Item = Policed<'a>> {
     network.stream_ids().flat_map(move |stream| {
         let hops =
             network.hop_ids(stream).filter(|&hop| polices[network[network[hop].port].node.0]);
-        let filtered = |hop| Some(Policed { hop, filter: network.filter_at(hop)? });
-        let mut found: Vec<_> = hops.filter_map(filtered).collect();
-        found.sort_by_key(|policed| network[policed.hop].parent);
-        found.dedup_by_key(|policed| network[policed.hop].parent);
+        let filtered = |hop: HopId| {
+            let place = Junction::Hop(hop.index);
+            let copies = network[stream].inputs(place).enumerate().filter_map(|(copy, index)| {
+                let input = HopId { stream, index };
+                Some(Policed { hop, input, copy, filter: network.filter_after(input)? })
+            });
+            let mut copies: Vec<_> = copies.collect();
+            if eliminates_first(network, hop) {
+                copies.dedup_by(|a, b| std::ptr::eq(a.filter, b.filter));
+            }
+            copies
+        };
+        let mut found: Vec<_> = hops.flat_map(filtered).collect();
+        found.sort_by_key(|policed| policed.input);
+        found.dedup_by_key(|policed| policed.input);
         found
     })
 }
 
+fn eliminates_first(network: &Network, hop: HopId) -> bool {
+    let is_replicated = network[hop.stream].is_replicated();
+    let recovery = || network.recovery_at(hop.stream, Junction::Hop(hop.index));
+    is_replicated && recovery().is_some_and(|recovery| !recovery.stands_at(network[hop].port))
+}
+
+fn ingress(scope: &Scope, policed: &Policed) -> Option<PortId> {
+    scope.network[scope.network[policed.input].port].peer
+}
+
 fn streams(policed: &[Policed]) -> Vec<StreamId> {
-    policed.iter().map(|policed| policed.hop.stream).collect()
+    let mut streams: Vec<_> = policed.iter().map(|policed| policed.hop.stream).collect();
+    streams.dedup();
+    streams
 }
 
 /// Says whom a finding is about: a part of a bridge, and the ports by which its streams come in.
 fn about(scope: &Scope, found: Diagnostic, part: &str, policed: &[Policed]) -> Diagnostic {
     let node = &scope.network[scope.network[scope.network[policed[0].hop].port].node];
     let hit = policed.iter().filter(|p| found.affected.binary_search(&p.hop.stream).is_ok());
-    let ports: Vec<_> = hit.filter_map(|policed| scope.network.ingress(policed.hop)).collect();
+    let ports: Vec<_> = hit.filter_map(|policed| ingress(scope, policed)).collect();
     found.affects_ports(ports).detail(format!("{} {part}", node.name))
 }
 
@@ -107,18 +137,26 @@ fn closed_gate(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagn
 fn oversized(scope: &Scope, node: NodeId, policed: &[Policed]) -> Option<Diagnostic> {
     let limit = SizeLimit { value: policed.first()?.filter.max_sdu?, leaf: "max-sdu-size" };
     let holder = format!("a stream filter in {}", scope.node(node));
-    let found = limit.check(scope, Rule::PolicerDropsStream, &holder, streams(policed))?;
+    let found =
+        limit.check(scope, Rule::PolicerDropsStream, &holder, policed.iter().map(|it| it.input))?;
     Some(about(scope, found, "size", policed))
 }
 
 fn flows(scope: &Scope, policed: &[Policed]) -> Flows {
     let network = scope.network;
-    let flow = |&Policed { hop, .. }: &Policed| {
+    let flow = |&Policed { hop, input, copy, .. }: &Policed| {
+        let bounds = scope.analysis.hop(hop);
+        let own = bounds.copy_jitters.get(copy).filter(|_| !eliminates_first(network, hop));
         // Where the jitter has no bound, the cause of that is reported.
-        let jitter = scope.analysis.hop(hop).arrival_jitter.unwrap_or_default();
-        Flow::of(&network[hop.stream], network.conventions.framing, jitter)
+        let jitter = own.copied().unwrap_or(bounds.arrival_jitter).unwrap_or_default();
+        let flow = Flow::of(&network[hop.stream], network.conventions.framing, jitter)?;
+        Some(flow.with_tag(network[input].tag.most()))
     };
-    let mut links: Vec<_> = policed.iter().filter_map(|p| network.ingress(p.hop)).collect();
+    let inputs = policed.iter().flat_map(|it| {
+        let all = network[it.hop.stream].inputs(Junction::Hop(it.hop.index));
+        all.map(|index| network[it.hop.stream].hops[index].port)
+    });
+    let mut links: Vec<_> = inputs.filter_map(|port| network[port].peer).collect();
     links.dedup();
     let link = match links.as_slice() {
         &[only] => Some(network[only].speed.value),

@@ -43,7 +43,7 @@ fn vlans(scope: &Scope, port: PortId) -> Vec<Diagnostic> {
     let mut users: BTreeMap<u16, Vec<StreamId>> = BTreeMap::new();
     for hop in scope.queues_of(port).iter().flat_map(|queue| &queue.members) {
         let is_relayed = scope.network[*hop].parent.is_some();
-        let vlan = scope.network[hop.stream].identity.vlan.map(|vlan| vlan.value);
+        let vlan = scope.network[hop.stream].identity_at(hop.index).vlan.map(|vlan| vlan.value);
         if let Some(vlan) = vlan.filter(|&vlan| is_relayed && vlan != NULL_VLAN) {
             users.entry(vlan).or_default().push(hop.stream);
         }

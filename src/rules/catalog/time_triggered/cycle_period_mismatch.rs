@@ -1,10 +1,10 @@
 //! `cycle-period-mismatch`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Rule, Severity, Traits};
+use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::{GateList, HopId, Period};
 use crate::rules::groups::{Group, Groups};
-use crate::rules::time_triggered::interval;
+use crate::rules::time_triggered::{ON_TIMETABLE, interval};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -17,12 +17,7 @@ pub(crate) const RULE: Definition = Definition {
         with ten windows would fit it.",
     fix: "Use a cycle that is a multiple of the interval, with a window for each \
         interval in it. `tsnlint synth` finds the shortest.",
-    traits: Traits {
-        rests_on: Basis::Timetable,
-        puts_in_doubt: Doubt::Streams(Basis::Bounds),
-        bounds: Bounds::Fallback,
-        ..Traits::DEFAULT
-    },
+    traits: ON_TIMETABLE,
     check: Some(check),
 };
 

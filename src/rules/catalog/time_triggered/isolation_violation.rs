@@ -1,11 +1,11 @@
 //! `isolation-violation`.
 
 use crate::analysis::Finding;
-use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Rule, Severity, Traits};
+use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::{HopId, Time};
 use crate::rules::gate_remedies::align_base_times;
 use crate::rules::groups::{Group, Groups};
-use crate::rules::time_triggered::{burst_name, offset_place};
+use crate::rules::time_triggered::{ON_TIMETABLE, burst_name, offset_place};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -22,12 +22,7 @@ pub(crate) const RULE: Definition = Definition {
     fix: "Move one offset so that the frame arrives after the other has left, or \
         give one stream another priority. If a stream's frames are never short, say so with \
         `min-frame-size`.",
-    traits: Traits {
-        rests_on: Basis::Timetable,
-        puts_in_doubt: Doubt::Streams(Basis::Bounds),
-        bounds: Bounds::Fallback,
-        ..Traits::DEFAULT
-    },
+    traits: ON_TIMETABLE,
     check: Some(check),
 };
 

@@ -1,14 +1,14 @@
 //! `missed-window`.
 
 use crate::analysis::{Finding, longest_unsplit};
-use crate::diagnostic::{Basis, Bounds, Diagnostic, Doubt, Remedy, Rule, Severity, Traits};
+use crate::diagnostic::{Diagnostic, Remedy, Rule, Severity};
 use crate::model::{
     Bytes, Class, ClassSet, HopId, QueueId, Rate, StreamId, Time, Timeline, Window,
 };
 use crate::rules::gate_remedies::{align_base_times, lengthen, shut_during, windows};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::scope::classes;
-use crate::rules::time_triggered::{burst_name, frames, offset_place};
+use crate::rules::time_triggered::{ON_TIMETABLE, burst_name, frames, offset_place};
 use crate::rules::{Definition, Scope};
 
 pub(crate) const RULE: Definition = Definition {
@@ -25,12 +25,7 @@ pub(crate) const RULE: Definition = Definition {
         to 20 µs. It has to wait for the next cycle.",
     fix: "Lengthen or move the window, or move the offset. `tsnlint synth` does \
         both.",
-    traits: Traits {
-        rests_on: Basis::Timetable,
-        puts_in_doubt: Doubt::Streams(Basis::Bounds),
-        bounds: Bounds::Fallback,
-        ..Traits::DEFAULT
-    },
+    traits: ON_TIMETABLE,
     check: Some(check),
 };
 
@@ -71,7 +66,7 @@ fn diagnostic(scope: &Scope, group: &Group<Miss>) -> Diagnostic {
     } else {
         format!("between {earliest} and {latest}")
     };
-    let wire = scope.network.conventions.framing.wire(stream.max_frame.value);
+    let wire = scope.network.conventions.framing.wire(stream.payload_at(hop.index));
     let takes = scope.network[queue.port].speed.value.time_for(wire);
     // When the burst would be done with the link to itself and the gate left open.
     let alone = (latest + takes).max(earliest.max(window.start) + takes * frames(stream).into());

@@ -51,14 +51,16 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
     found
 }
 
-/// The memory of a port that frames of no stream take: control frames, and undeclared traffic.
+/// The memory of a port that no reported queue shows: that of control frames, of undeclared traffic,
+/// and of the second class of cyclic queuing.
 fn other_traffic(scope: &Scope, id: PortId) -> Bytes {
     let (port, framing) = (&scope.network[id], scope.network.conventions.framing);
     let frames = Class::ALL.into_iter().filter_map(|class| port.best_effort_payload(class));
     let undeclared =
         frames.map(|frame| port.queue_buffer.map_or(framing.stored(frame), |it| it.value));
     let control = scope.analysis.control_backlogs.iter().filter(|(queue, _)| queue.port == id);
-    undeclared.chain(control.map(|&(_, backlog)| backlog)).sum()
+    let paired = scope.queues_of(id).iter().filter_map(|it| it.other_class.and(it.backlog_max));
+    undeclared.chain(control.map(|&(_, backlog)| backlog)).chain(paired).sum()
 }
 
 /// The ports whose shared memory undeclared traffic can fill, but for those that `overflow` anyway.

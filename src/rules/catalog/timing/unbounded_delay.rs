@@ -3,7 +3,7 @@
 use crate::analysis::Finding;
 use crate::diagnostic::words::{list, plural};
 use crate::diagnostic::{Basis, Change, Diagnostic, Remedy, Rule, Severity, Traits};
-use crate::model::{Class, Priority, QueueId, Rate, StreamId};
+use crate::model::{Class, Priority, QueueId, Rate, Selection, StreamId};
 use crate::rules::groups::{Group, Groups};
 use crate::rules::{Definition, Scope};
 
@@ -83,20 +83,28 @@ fn starved(scope: &Scope, group: &Group<(QueueId, Class)>) -> Diagnostic {
     let highest = port.best_effort_classes().iter().next_back().unwrap_or(by);
     let above = Priority::ALL.into_iter().filter(|&priority| port.class_of(priority) > highest);
     let lowest_above = above.min_by_key(|&priority| port.class_of(priority));
+    let is_ets = |class: Class| port.classes[class.index()].selection.value == Selection::Enhanced;
     let general = match lowest_above {
+        _ if by != queue.class && is_ets(queue.class) && is_ets(by) => {
+            "state each ETS class's `weight` or `quantum` under `round-robin` in network.xml".into()
+        }
+        _ if by != queue.class && is_ets(queue.class) => {
+            format!("ETS classes yield to all others, so make class {by} an ETS class too")
+        }
         _ if by < queue.class => {
             format!("make class {by} preemptable, or class {} express", queue.class)
         }
         Some(_) => format!("give the streams a priority whose class is above class {highest}"),
         None => "move the undeclared traffic to a lower class".into(),
     };
-    let remedy = lowest_above.filter(|_| by >= queue.class).map(|priority| {
-        let advice = format!(
-            "give {} priority {priority}, whose class is above class {highest}{IF_DECLARED}",
-            scope.streams(&group.streams)
-        );
-        Remedy::new(advice, group.streams.iter().map(|&id| Change::Priority(id, priority)))
-    });
+    let remedy =
+        lowest_above.filter(|_| by >= queue.class && !is_ets(queue.class)).map(|priority| {
+            let advice = format!(
+                "give {} priority {priority}, whose class is above class {highest}{IF_DECLARED}",
+                scope.streams(&group.streams)
+            );
+            Remedy::new(advice, group.streams.iter().map(|&id| Change::Priority(id, priority)))
+        });
     Diagnostic::new(Rule::UnboundedDelay, message)
         .some_labels(scope.priority_places(queue))
         .label(priorities.span, undeclared)
