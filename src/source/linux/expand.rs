@@ -44,9 +44,9 @@ impl<'a> Variables<'a> {
         }
     }
 
-    /// Gives back the value before.
-    pub fn set(&mut self, name: &str, value: Value) -> Value {
-        self.values.insert(name.into(), value).unwrap_or(Value::FromOutside)
+    pub fn set(&mut self, name: &str, value: Value) {
+        let is_too_long = matches!(&value, Value::Known(text) if text.len() > LONGEST_VALUE);
+        self.values.insert(name.into(), if is_too_long { Value::Computed } else { value });
     }
 
     /// The name in `$X`, `${X}` or `"$X"`.

@@ -13,7 +13,6 @@ use std::ops::Range;
 pub(crate) use self::arithmetic::integer as c_integer;
 pub(super) use self::shown::from_json;
 use super::fault::Fault;
-use super::limits;
 use super::span::{FileId, Span};
 use super::tree::{Element, Form, Parsed};
 
@@ -52,12 +51,7 @@ pub(super) fn parse(text: &str, file: FileId, file_stem: &str) -> Result<Option<
     if !TELLING_WORDS.iter().any(|word| text.contains(word)) {
         return Ok(None);
     }
-    let shown = shown::from_text(text);
-    let mut words = shown.iter().flat_map(|command| &command.words);
-    if let Some(word) = words.nth(limits::SCRIPT_STEPS) {
-        let count = limits::SCRIPT_STEPS + 1;
-        Fault::limit(word.range.start, count, limits::SCRIPT_STEPS, "words in a dump of tc")?;
-    }
+    let shown = shown::from_text(text)?;
     let commands = if shown.is_empty() { shell::commands(text)? } else { shown };
     Ok((!commands.is_empty()).then(|| tree(&commands, text.len(), file, file_stem)))
 }

@@ -78,8 +78,8 @@ impl<'a> Script<'a> {
             "unset_command" => self.forget(node)?,
             "command" => self.command(node, context)?,
             "variable_assignment" => {
-                self.count(node, node.byte_range().len() / 64)?;
-                self.assign(node, context);
+                let length = self.assign(node, context);
+                self.count(node, (node.byte_range().len() + length) / 64)?;
             }
             "function_definition" => {
                 self.functions.extend(
@@ -134,10 +134,11 @@ impl<'a> Script<'a> {
         Ok(())
     }
 
-    fn assign(&mut self, node: Node, context: Context) {
+    /// Gives the length of the new value, so that many long ones count against the limit.
+    fn assign(&mut self, node: Node, context: Context) -> usize {
         let Some(name) = node.child_by_field_name("name").map(|it| self.variables.spelling(it))
         else {
-            return;
+            return 0;
         };
         let stated = node
             .child_by_field_name("value")
@@ -153,6 +154,7 @@ impl<'a> Script<'a> {
             self.hold_commands.insert(name);
         }
         self.variables.set(name, value);
+        self.variables.get(name).map_or(0, str::len)
     }
 
     /// `a && b` runs `b` unless `a` fails, which is a condition only if `a` is a test.
@@ -294,7 +296,7 @@ impl<'a> Script<'a> {
         self.number_arguments();
         self.run(body, context)?;
         self.arguments = outer;
-        names.iter().zip(values).for_each(|(name, value)| drop(self.variables.set(name, value)));
+        names.iter().zip(values).for_each(|(name, value)| self.variables.set(name, value));
         Ok(())
     }
 

@@ -41,7 +41,13 @@ qdisc noqueue 0: dev lo root refcnt 2
         "flags": "0x2", "base_time": 0, "cycle_time": 1000000, "schedule": [
         {"index": 0, "cmd": "S", "gatemask": "0x2", "interval": 300000},
         {"index": 1, "cmd": "S", "gatemask": "0x1", "interval": 700000}]}}]"#;
+    // `jq -S` sorts the members of each object.
+    let mut sorted: Value = serde_json::from_str(json).unwrap();
+    sorted.sort_all_objects();
     let forms = [
+        ("sw.json", &*sorted.to_string()),
+        ("sw.txt", &shown.replace('\n', "\r")),
+        ("sw.txt", &shown.replace("qdisc taprio", "\u{1b}[31mqdisc\u{1b}[0m taprio")),
         ("sw.sh", TAPRIO),
         ("sw.sh", with_variables),
         ("sw.batch", &TAPRIO[3..]),
@@ -56,6 +62,8 @@ qdisc noqueue 0: dev lo root refcnt 2
             "{text}"
         );
     }
+    let paged = Lab::new().and("sw.txt", &shown.replace("\tindex 1", "--More--\n\tindex 1"));
+    assert!(paged.tsnlint("check net/sw.txt").stderr.contains("cuts this gate entry off"));
 }
 
 #[test]
@@ -81,6 +89,12 @@ fn a_script_without_end_is_refused() {
     let doubling = "f() { f; f; }\nf\ntc qdisc show\n";
     let run = Lab::new().and("sw.sh", doubling).tsnlint("check net/sw.sh");
     assert!(run.code == 2 && run.stderr.contains("tsnlint's limit"), "{run:?}");
+}
+
+#[test]
+fn a_value_that_keeps_doubling_is_unknown() {
+    let doubling = format!("OPEN=3\nfor i in {}; do OPEN+=$OPEN; done\n", "1 ".repeat(20));
+    script(&(doubling + &TAPRIO.replace("300000", "$OPEN"))).fails("unread-input");
 }
 
 #[test]

@@ -82,6 +82,8 @@ impl Control {
 
 pub(super) fn parse(mut words: Words) -> Parsed<Vec<Action>> {
     let mut actions = Vec::new();
+    // The table for a rate fills the 1024 B within which tc builds the entries of a gate.
+    let mut has_rate_table = false;
     while let Some(name) = words.rest.first() {
         if let Some(then) = Control::parse(&mut words) {
             actions.push(Action { name, kind: Kind::Nothing, then });
@@ -99,9 +101,10 @@ pub(super) fn parse(mut words: Words) -> Parsed<Vec<Action>> {
             }
             "police" => {
                 let (police, then) = Police::parse(name, &mut words)?;
+                has_rate_table |= police.rate.is_some();
                 (Kind::Police(police), then)
             }
-            "gate" if actions.iter().any(has_rate_table) => {
+            "gate" if has_rate_table => {
                 let why = "tc has no room for the entries of a gate after a policer with a rate";
                 return Err(refused(name, why, "put `action gate` before `action police`"));
             }
@@ -127,11 +130,6 @@ pub(super) fn parse(mut words: Words) -> Parsed<Vec<Action>> {
         actions.push(Action { name, kind, then });
     }
     Ok(actions)
-}
-
-/// Such a table fills the 1024 B within which tc builds the entries of a gate.
-fn has_rate_table(action: &Action) -> bool {
-    matches!(action.kind, Kind::Police(Police { rate: Some(_), .. }))
 }
 
 /// The options of skbedit, each of which has a value.
