@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::gate_remedies;
+use super::script_terms;
 use crate::analysis::{Analysis, QueueBounds};
 use crate::diagnostic::Diagnostic;
 use crate::diagnostic::words::{list, list_up_to, plural};
@@ -152,8 +153,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn queue(&self, queue: QueueId) -> String {
-        let own = super::script_terms::number_in_script(self.network, queue.port, queue.class);
-        let own = own.map(|number| format!(" ({number} in its script)")).unwrap_or_default();
+        let own = script_terms::aside(self.network, queue.port, ClassSet::NONE.with(queue.class));
         format!("class {}{own} of {}", queue.class, self.port(queue.port))
     }
 

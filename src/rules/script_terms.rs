@@ -3,7 +3,7 @@
 use crate::diagnostic::words::list_up_to;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::ingest::Project;
-use crate::model::{Class, Network, PortId};
+use crate::model::{Class, ClassSet, Network, PortId};
 use crate::source::Format;
 
 /// The leaves that findings name, each with what a script has in its place.
@@ -38,7 +38,15 @@ pub(super) fn explain(project: &Project, findings: &mut [Diagnostic]) {
             ports.dedup();
             let lines = ports.into_iter().filter_map(|id| class_numbers(&project.network, id));
             // The ports of one finding are nearly always set up alike.
-            lines.take(2).for_each(|line| finding.add_help(line));
+            for line in lines.take(2) {
+                match &mut finding.help {
+                    // The list of assumptions has one line of help for each.
+                    Some(help) if finding.rule == Rule::AssumedValue => {
+                        *help += &format!("; {line}")
+                    }
+                    _ => finding.add_help(line),
+                }
+            }
         }
         if finding.labels.iter().any(|label| scripts.contains(&label.span.file)) {
             for (leaf, word) in LEAVES.iter().filter(|(leaf, _)| text.contains(leaf)) {
@@ -48,8 +56,18 @@ pub(super) fn explain(project: &Project, findings: &mut [Diagnostic]) {
     }
 }
 
+/// Words such as ` (0 in its script)`, if the port's script has other numbers for these classes.
+pub(super) fn aside(network: &Network, port: PortId, classes: ClassSet) -> String {
+    let number = |class: Class| number_in_script(network, port, class);
+    if classes.iter().all(|class| number(class).is_none()) {
+        return String::new();
+    }
+    let numbers = classes.iter().map(|class| number(class).unwrap_or(class.0));
+    format!(" ({} in its script)", list_up_to(Class::ALL.len(), numbers))
+}
+
 /// The number that a port's script has for a class, if that is another.
-pub(super) fn number_in_script(network: &Network, port: PortId, class: Class) -> Option<u8> {
+fn number_in_script(network: &Network, port: PortId, class: Class) -> Option<u8> {
     network[port].linux.script_classes?[class.index()].filter(|&number| number != class.0)
 }
 

@@ -70,8 +70,8 @@ pub(in crate::dialects::linux) fn read(
     });
     let has_other_filters = !draft.network[node].relay.filters.is_empty();
     for &(id, interface) in ports.iter().filter(|(_, it)| it.filters.affect_frames()) {
-        let is_station =
-            draft.network[node].kind == NodeKind::Station && draft.network[id].peer.is_some();
+        let is_linked = draft.network[id].peer.is_some();
+        let is_station = is_linked && draft.network[node].kind == NodeKind::Station;
         let chains: HashSet<_> = (interface.filters.iter())
             .filter(|it| it.hook == Hook::Ingress && it.affects_frames())
             .map(|filter| filter.chain)
@@ -89,7 +89,9 @@ pub(in crate::dialects::linux) fn read(
                 && (only_leads_on(filter)
                     || !filter.affects_frames()
                         && (obstacle.is_some() || filter.hook != Hook::Ingress)
-                    || is_station && filter.hook == Hook::Ingress && only_steers(filter));
+                    || (is_station || !is_linked)
+                        && filter.hook == Hook::Ingress
+                        && only_steers(filter));
             if is_idle {
                 continue;
             }

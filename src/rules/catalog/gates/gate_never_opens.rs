@@ -10,7 +10,7 @@ use crate::model::{
 };
 use crate::rules::gate_list::{best_effort_classes, complete_lists, undeclared_queues};
 use crate::rules::scope::{Place, classes};
-use crate::rules::{Definition, Scope};
+use crate::rules::{Definition, Scope, script_terms};
 
 pub(crate) const RULE: Definition = Definition {
     id: "gate-never-opens",
@@ -118,7 +118,8 @@ fn shut_classes(
 ) -> Diagnostic {
     let which = classes(shut);
     let message = format!(
-        "the gate never opens for {which} of {}, so frames that are queued there never leave",
+        "the gate never opens for {which}{} of {}, so frames that are queued there never leave",
+        script_terms::aside(scope.network, ports[0].0, shut),
         list(ports.iter().map(|&(port, _)| scope.port(port)))
     );
     Diagnostic::new(Rule::GateNeverOpens, message)
