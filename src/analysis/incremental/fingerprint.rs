@@ -88,6 +88,7 @@ fn of_stream(state: &State, hop: HopIndex) -> Fingerprint {
 
 fn of_hop(state: &State, hop: HopIndex) -> impl Hash {
     let (info, regulation) = (&state.graph.hops[hop], state.regulation);
+    let in_model = state.graph.network[info.id];
     let regulator = regulation.regulators[hop].map(|regulator| match regulator {
         Regulator::Contract => None,
         Regulator::Scheduler(id) => Some((id, scheduler_bucket(&state.graph.network[id]))),
@@ -109,6 +110,7 @@ fn of_hop(state: &State, hop: HopIndex) -> impl Hash {
             info.children.is_empty(),
             state.replay.hops[hop],
         ),
+        (in_model.tag, in_model.other_class, state.graph.stored_frame(hop)),
         (regulator, regulation.depth[hop], regulation.held_for_jitter[hop], regulation.step[hop]),
         [regulation.unbounded[hop], regulation.idle[hop], regulation.is_before_regulator[hop]],
     )

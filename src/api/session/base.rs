@@ -101,6 +101,7 @@ impl Base {
             || policy.makes_error(Rule::AssumedValue)
             || project.diagnostics.iter().any(|found| found.is_error() || ties_streams(found.rule))
             || project.network.streams.iter().any(|it| it.unmodelled || it.is_replicated())
+            || project.network.nodes.iter().any(|node| !node.relay.replication.is_empty())
             || !project.network.stream_gates.is_empty()
     }
 

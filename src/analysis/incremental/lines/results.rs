@@ -106,11 +106,12 @@ impl Change<'_> {
         traffic: &Traffic,
         passages: &[Passage],
         delays: &PerClass<Time>,
-        StreamBounds { hops, listeners, .. }: &mut StreamBounds,
+        StreamBounds { hops, listeners, slowest }: &mut StreamBounds,
     ) -> Option<()> {
         let (network, stream, contract) =
             (self.network, &self.network[id], &traffic.contracts[id.0]);
         hops.clear();
+        slowest.clear();
         for (hop, passage) in stream.hops.iter().zip(passages) {
             let delay =
                 Some(delays[hop.port.0][hop.class.index()]).filter(|&it| it != UNBOUNDED)?;
@@ -219,7 +220,8 @@ impl Change<'_> {
     }
 }
 
-fn copy(from: &StreamBounds, StreamBounds { hops, listeners, .. }: &mut StreamBounds) {
+fn copy(from: &StreamBounds, StreamBounds { hops, listeners, slowest }: &mut StreamBounds) {
+    slowest.clone_from(&from.slowest);
     hops.clone_from(&from.hops);
     listeners.clone_from(&from.listeners);
 }
