@@ -1,7 +1,7 @@
 // Drives the page that `tsnlint report` writes, in a real browser.
 
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
@@ -50,6 +50,15 @@ writeFileSync(join(scratch, "line/streams.csv"), STREAMS);
 const line = report("line");
 tsnlint("synth", join(repository, "examples/vehicle"), "--out", join(scratch, "vehicle"));
 const vehicle = report("vehicle");
+
+// A second link to the listener, and a copy of the stream over it.
+cpSync(join(repository, "fixtures/commands/line"), join(scratch, "copies"), { recursive: true });
+const topology = join(scratch, "copies/network.xml");
+const withCopies = readFileSync(topology, "utf8")
+  .replace("<stream>", "<link><a>s1:p3</a><b>c:eth1</b></link><stream>")
+  .replace("</stream>", "<route>a s1 c</route><route>a s1 s2 c</route></stream>");
+writeFileSync(topology, withCopies);
+const copies = report("copies");
 
 /**
  * A test on a page, which also fails if the page loads anything or reports an error.
@@ -157,6 +166,16 @@ onPage("the map shows a stream's route", line, async (page) => {
   await choice.selectOption({ label: "no stream" });
   assert.deepEqual(await nodesOnRoute(page), []);
   assert.equal(await page.locator("#route path").count(), 0);
+});
+
+onPage("each path of a replicated stream has a colour of its own", copies, async (page) => {
+  await page.getByLabel("Show the route of").selectOption({ label: "brake" });
+  const captions = await page.locator("#routes li:has(i)").allTextContents();
+  assert.deepEqual(captions.sort(), ["a:eth0 → s1:p2 → s2:p1 → c", "a:eth0 → s1:p3 → c"]);
+  const colours = await page
+    .locator("#route path")
+    .evaluateAll((paths) => paths.map((path) => getComputedStyle(path).stroke));
+  assert.equal(new Set(colours).size, 2);
 });
 
 onPage("a node lists its streams, and a link opens a row that is hidden", line, async (page) => {

@@ -9,7 +9,7 @@ use super::layout::{Point, distance};
 const GAP: f64 = 5.0;
 /// Each round moves every node that is in the way, and then spreads the drawing if need be.
 const ROUNDS: usize = 12;
-/// For so many rounds it is also spread for a leaf whose link crosses another.
+/// For so many rounds it is also spread for a leaf whose link crosses another, or runs beside it.
 const UNTANGLING_ROUNDS: usize = 5;
 const SPREAD: f64 = 1.12;
 const DIRECTIONS: u32 = 24;
@@ -26,6 +26,12 @@ pub(super) struct Link {
     /// How long it should be.
     pub length: f64,
     pub half_width: f64,
+}
+
+impl Link {
+    fn far_end(&self, near: usize) -> usize {
+        if self.ends[0] == near { self.ends[1] } else { self.ends[0] }
+    }
 }
 
 pub(super) struct Drawing {
@@ -51,9 +57,10 @@ impl Drawing {
             for &node in &order {
                 self.improve(node, &links_of[node], &mut tests_left);
             }
-            let is_tangled = |own: &Vec<usize>| own.len() == 1 && self.crossings(own) > 0;
+            let is_tangled = |(node, own): (usize, &Vec<usize>)| self.is_tangled_leaf(node, own);
             let may_untangle = round < UNTANGLING_ROUNDS && tests_left > AFFORDABLE_TESTS / 2;
-            if self.covered() == 0 && !(may_untangle && links_of.iter().any(is_tangled)) {
+            if self.covered() == 0 && !(may_untangle && links_of.iter().enumerate().any(is_tangled))
+            {
                 break;
             }
             if round > 0 {
@@ -88,9 +95,8 @@ impl Drawing {
     /// Moves a node that is in the way to the best of the places around it.
     fn improve(&mut self, node: usize, own: &[usize], tests_left: &mut usize) {
         let tests_per_place = (1 + own.len()) * (self.points.len() + self.links.len());
-        let is_leaf = own.len() == 1;
         if *tests_left < tests_per_place
-            || self.touches(node, own) == 0 && !(is_leaf && self.crossings(own) > 0)
+            || self.touches(node, own) == 0 && !self.is_tangled_leaf(node, own)
         {
             return;
         }
@@ -111,9 +117,9 @@ impl Drawing {
     fn places_around(&self, node: usize, own: &[usize]) -> Vec<Point> {
         let (centre, radii) = match own {
             &[only] => {
-                let Link { ends, length, .. } = self.links[only];
-                let neighbour = if ends[0] == node { ends[1] } else { ends[0] };
-                (self.points[neighbour], [0.8, 1.0, 1.4, 2.0].map(|factor| factor * length))
+                let link = &self.links[only];
+                let radii = [0.8, 1.0, 1.4, 2.0].map(|factor| factor * link.length);
+                (self.points[link.far_end(node)], radii)
             }
             _ => (self.points[node], [20.0, 45.0, 80.0, 130.0]),
         };
@@ -135,7 +141,7 @@ impl Drawing {
         let others = self.points.iter().enumerate().filter(|&(other, _)| other != node);
         let nearest = others.map(|(_, &p)| distance(p, self.points[node])).fold(f64::MAX, f64::min);
         TOUCH_COST * self.touches(node, own) as f64
-            + CROSSING_COST * self.crossings(own) as f64
+            + CROSSING_COST * (self.crossings(own) + self.close_siblings(node, own)) as f64
             + STRETCH_COST * own.iter().map(stretch).sum::<f64>()
             + 20.0 / nearest.max(1.0)
     }
@@ -179,6 +185,29 @@ impl Drawing {
             }
         }
         enters <= leaves
+    }
+
+    fn is_tangled_leaf(&self, node: usize, own: &[usize]) -> bool {
+        own.len() == 1 && self.crossings(own) + self.close_siblings(node, own) > 0
+    }
+
+    /// For a leaf: how many other links leave its neighbour in nearly the same direction, which is
+    /// within half the angle that they would have if all were spread evenly.
+    fn close_siblings(&self, node: usize, own: &[usize]) -> usize {
+        let &[only] = own else { return 0 };
+        let hub = self.links[only].far_end(node);
+        let direction = |end: usize| {
+            let ([x, y], [hub_x, hub_y]) = (self.points[end], self.points[hub]);
+            (y - hub_y).atan2(x - hub_x)
+        };
+        let ends = self.links.iter().filter(|link| link.ends.contains(&hub));
+        let ends = ends.map(|link| link.far_end(hub));
+        let least = TAU / 2.0 / ends.clone().count().max(4) as f64;
+        let is_close = |&end: &usize| {
+            let apart = (direction(end) - direction(node)).abs();
+            end != node && apart.min(TAU - apart) < least
+        };
+        ends.filter(is_close).count()
     }
 
     fn crossings(&self, own: &[usize]) -> usize {

@@ -35,8 +35,11 @@ pub(super) fn detail(checked: &Checked, row: &Row, journeys: &Journeys) -> Tag {
         return detail.child(note("It has no route."));
     }
     for (index, path) in row.paths.iter().enumerate() {
-        let title =
-            if row.paths.len() > 1 { format!("Path {}", index + 1) } else { "Route".into() };
+        let title = match index {
+            _ if row.paths.len() == 1 => "Route".into(),
+            0 if row.bounds.latency_max.is_some() => "Path 1, the slowest".into(),
+            _ => format!("Path {}", index + 1),
+        };
         detail = detail
             .child(route(checked, row, &title, path))
             .child(budget(checked, path))

@@ -15,7 +15,7 @@ const LEFT: f64 = 140.0;
 const RIGHT: f64 = 200.0;
 const BELOW: f64 = 24.0;
 /// More windows than this in one row could not be told apart.
-const MOST_WINDOWS: usize = 200;
+const MOST_WINDOWS: usize = 1000;
 
 /// Draws the frames of one network.
 pub(super) struct Journeys<'a> {

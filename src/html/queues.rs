@@ -99,7 +99,10 @@ fn summary(checked: &Checked, row: &Row, largest: Bytes) -> Tag {
         let limit = row.buffer.map(|buffer| placed(tag("b"), buffer.0 as f64 / full));
         bar = bar.child(segment("", backlog.0 as f64 / full)).children(limit);
     }
-    let class = row.queue.map_or("all".into(), |q| format!("{} {}", q.id.class, q.shaper.id()));
+    let class = row.queue.map_or("all".into(), |queue| {
+        let other = queue.other_class.map(|other| format!("/{other}")).unwrap_or_default();
+        format!("{}{other} {}", queue.id.class, queue.shaper.id())
+    });
     let load = row.queue.map(|q| q.load.0 as f64 / network[row.port].speed.value.0 as f64);
     table::summary([
         cell(network.port_name(row.port)),

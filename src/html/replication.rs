@@ -1,13 +1,15 @@
 //! The paths of a replicated stream, and the functions that eliminate its duplicates (802.1CB).
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::markup::{Tag, tag};
 use super::table::Column::{Figure, Text};
 use super::table::{self, cell, number, optional};
 use super::widgets::{self, stream_link};
+use crate::analysis::JunctionBounds;
 use crate::api::Checked;
 use crate::model::{Junction, Network, RecoveryAlgorithm, Stream, StreamId};
+use crate::report::text;
 
 /// Paths of hops from the talker to a listener, which between them take every way there. Where
 /// copies part and meet again several times, that is far fewer than all the combinations.
@@ -30,13 +32,17 @@ pub(super) fn paths(stream: &Stream, listener: usize) -> Vec<Vec<usize>> {
 pub(super) fn section(checked: &Checked) -> Option<Tag> {
     let network = &checked.project.network;
     let places = |id: StreamId| network[id].junctions().into_iter().map(move |place| (id, place));
-    let rows: Vec<_> =
-        network.stream_ids().flat_map(places).map(|(id, place)| row(network, id, place)).collect();
+    let junctions = checked.analysis.junctions.iter();
+    let bounds: BTreeMap<_, _> = junctions.map(|it| ((it.stream, it.place), it)).collect();
+    let row = |(id, place)| row(network, id, place, bounds.get(&(id, place)).copied());
+    let rows: Vec<_> = network.stream_ids().flat_map(places).map(row).collect();
     rows.first()?;
     let columns = [
         Text("Stream"),
         Text("Copies meet at"),
         Figure("Copies"),
+        Figure("At most apart"),
+        Figure("Frames in that time"),
         Text("Recovery"),
         Figure("History length"),
         Figure("Reset timeout"),
@@ -47,7 +53,7 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
     Some(widgets::section("replication", "Replication", lead).child(rows))
 }
 
-fn row(network: &Network, id: StreamId, place: Junction) -> Tag {
+fn row(network: &Network, id: StreamId, place: Junction, bounds: Option<&JunctionBounds>) -> Tag {
     let stream = &network[id];
     let name = match place {
         Junction::Hop(hop) => network.port_name(stream.hops[hop].port),
@@ -59,12 +65,15 @@ fn row(network: &Network, id: StreamId, place: Junction) -> Tag {
         Some((RecoveryAlgorithm::Match, _)) => ("match", None),
         None => ("in no file", None),
     };
+    let frames = bounds.map(|bounds| bounds.frames);
     table::row([
         tag("td").child(stream_link(id, stream.label())),
         cell(name),
         number(copies, copies as f64),
+        table::bound(bounds.map(|bounds| bounds.spread)),
+        number(text::optional(frames), frames.map(|frames| frames as f64)),
         cell(algorithm),
-        number(crate::report::text::optional(history), history.map(f64::from)),
+        number(text::optional(history), history.map(f64::from)),
         optional(recovery.and_then(|it| it.reset_timeout).map(|timeout| timeout.value)),
     ])
 }

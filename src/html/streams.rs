@@ -23,7 +23,7 @@ pub(super) struct Row<'a> {
     pub listener: &'a Listener,
     pub bounds: &'a ListenerBounds,
     pub jitter_limit: Option<Time>,
-    /// The ways from the talker to the listener. There is none without a route.
+    /// The ways from the talker to the listener, the slowest first. There is none without a route.
     pub paths: Vec<Vec<HopId>>,
 }
 
@@ -68,7 +68,7 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
         let listeners = network[stream].listeners.iter().zip(&bounds.listeners);
         let jitter_limit = network[stream].max_jitter.map(|limit| limit.value);
         rows.extend(listeners.enumerate().map(|(index, (listener, bounds))| {
-            let paths = paths(network, stream, index);
+            let paths = paths(checked, stream, index);
             Row { stream, listener, bounds, jitter_limit, paths }
         }));
     }
@@ -80,9 +80,13 @@ pub(super) fn rows(checked: &Checked) -> Vec<Row<'_>> {
     rows
 }
 
-fn paths(network: &Network, stream: StreamId, listener: usize) -> Vec<Vec<HopId>> {
-    let paths = replication::paths(&network[stream], listener).into_iter();
-    paths.map(|path| path.into_iter().map(|index| HopId { stream, index }).collect()).collect()
+fn paths(checked: &Checked, id: StreamId, listener: usize) -> Vec<Vec<HopId>> {
+    let stream = &checked.project.network[id];
+    let slowest = checked.analysis.streams[id.0].slowest_path(stream, listener);
+    let mut paths = replication::paths(stream, listener);
+    paths.retain(|path| *path != slowest);
+    let paths = [slowest].into_iter().chain(paths).filter(|path| !path.is_empty());
+    paths.map(|path| path.into_iter().map(|index| HopId { stream: id, index }).collect()).collect()
 }
 
 pub(super) fn section(checked: &Checked) -> Option<Tag> {
@@ -158,12 +162,8 @@ fn item(network: &Network, row: &Row) -> Tag {
 
 /// `longest` is the longest bound of any stream that has no deadline, which fills its bar.
 fn summary(checked: &Checked, row: &Row, longest: Time) -> Tag {
-    let totals = |path: &Vec<HopId>| -> Vec<Time> {
-        path.iter().filter_map(|&hop| hops::total(checked, hop)).collect()
-    };
-    // Of several paths, the slowest gives the bound.
-    let slowest = row.paths.iter().map(totals).max_by_key(|all| all.iter().copied().sum::<Time>());
-    let totals = slowest.unwrap_or_default();
+    let slowest = row.paths.first().map_or(&[][..], Vec::as_slice);
+    let totals: Vec<_> = slowest.iter().filter_map(|&hop| hops::total(checked, hop)).collect();
     let deadline = row.listener.deadline.map(|deadline| deadline.value);
     let mut bar = tag("span.bar");
     if let Some(held) = row.held() {
@@ -180,8 +180,7 @@ fn summary(checked: &Checked, row: &Row, longest: Time) -> Tag {
             .children(deadline.map(|deadline| placed(tag("b"), ratio(deadline, full))));
     }
     let label = checked.project.network[row.stream].label();
-    let last_hop = row.paths.first().and_then(|path| path.last());
-    let shaper = last_hop.map_or("", |&hop| hops::shaper(checked, hop));
+    let shaper = slowest.last().map_or("", |&hop| hops::shaper(checked, hop));
     let is_unbounded = row.bounds.latency_max.is_none();
     // A deadline without a bound is missed by more than any other.
     let slack = row.slack().map(|slack| slack.ceil_ns() as f64);

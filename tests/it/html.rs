@@ -2,6 +2,7 @@
 
 mod evidence;
 mod map;
+mod mechanisms;
 
 use crate::common::{corpus, tsnlint};
 use crate::scratch::{Scratch, add_stream, line};
