@@ -5,7 +5,10 @@
 
 mod control;
 mod credit;
+mod cut_through;
 mod cycles;
+mod cyclic_queuing;
+mod ets;
 mod gates;
 mod guard_bands;
 mod incremental;
@@ -14,6 +17,8 @@ mod preemption;
 mod priority;
 mod regulators;
 mod replay;
+mod replication;
+mod stream_gates;
 mod windows;
 
 use super::{Analysis, Finding, ListenerBounds, Method, NotFree, analyse};
