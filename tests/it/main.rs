@@ -22,6 +22,7 @@ mod import;
 mod init;
 mod install;
 mod kernel;
+mod mechanisms;
 mod rules;
 mod scripts;
 mod simulate;

@@ -40,9 +40,8 @@ fn expected(name: &str) -> Option<Vec<&'static str>> {
         (_, "stream-gates-swp0-enable") | ("nxp-real-time-edge", "stream-gates-eno0-enable") => {
             vec!["gcl-overruns-cycle:warning"]
         }
-        // Replication, `tc flower` rules, and a filter whose gate opens and closes.
-        (_, "cbgen-swp0" | "cbrec-swp0" | "ietf-br-vlan-cfg" | "ietf-police-rate")
-        | ("nxp-openil", "switch_qci_enable") => vec!["unsupported-feature:note"],
+        // These become `tc flower` rules.
+        (_, "ietf-br-vlan-cfg" | "ietf-police-rate") => vec!["unsupported-feature:note"],
         _ => Vec::new(),
     })
 }

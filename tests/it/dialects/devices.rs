@@ -105,7 +105,7 @@ fn a_slope_makes_a_class_credit_based_unless_the_table_says_otherwise() {
     assert!(!is_shaped(&bridge_port(&slope(0))));
     assert!(!is_shaped(&bridge_port(&(selection("strict-priority") + &slope(1_000_000)))));
     let ets = Lab::with_port(&bridge_port(&selection("t:enhanced-transmission-selection")));
-    ets.check().fails("unsupported-feature");
+    assert_eq!(ets.check().has(&[]).says("`round-robin`").queue().1, "ets");
 }
 
 #[test]
@@ -175,8 +175,13 @@ fn what_is_not_modelled_fails_only_the_streams_that_it_touches() {
         Lab::with_interface("3", &feature).check().has(&[]).takes(80_000);
         Lab::with_port(&feature).without("network.xml").without("streams.xml").check().has(&[]);
     }
+}
+
+#[test]
+fn a_second_tree_that_the_topology_does_not_have_is_a_warning() {
     let trees = nested("num-seamless-trees", 2);
-    Lab::new().added("streams.xml", "<max-latency>", &trees).check().fails("unsupported-feature");
+    let verdict = Lab::new().added("streams.xml", "<max-latency>", &trees).check();
+    assert_eq!(verdict.has(&["frer-too-few-paths"]).takes(80_000).run.code, 0);
 }
 
 #[test]

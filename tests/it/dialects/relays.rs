@@ -57,27 +57,29 @@ fn the_tables_of_psfp_and_ats_both_apply() {
 }
 
 #[test]
-fn a_stream_gate_with_a_cycle_is_not_modelled() {
+fn a_stream_gate_that_closes_discards_a_stream_without_a_schedule() {
     let with = |second: &str, priority| {
         let entry = |index, state| {
             let values = nested("gate-state-value", state) + &nested("time-interval-value", 1000);
             nested("gate-control-entry", nested("index", index) + &values)
         };
-        let list = nested("admin-control-list", entry(0, "open") + &entry(1, second));
+        let list = nested("admin-control-list", entry(0, "open") + &entry(1, second))
+            + &nested("admin-cycle-time", leaves(&[("numerator", &1), ("denominator", &500_000)]));
         let lab = Lab::with_switch("relay/psfp-bridge.xml").edited("sw.xml", "five", priority);
         lab.added("sw.xml", "<admin-gate-states>", &(nested("gate-enable", true) + &list)).check()
     };
-    with("closed", "five").fails("unsupported-feature");
+    with("closed", "five").has(&["policer-drops-stream"]).says("can come at any time");
     with("closed", "four").has(&[]).takes(80_000);
     with("open", "five").has(&[]).takes(80_000);
 }
 
 #[test]
-fn replication_takes_the_bound_of_its_own_stream_only() {
+fn a_stream_that_is_numbered_has_room_for_the_tag_and_should_have_more_paths() {
     let generation = nested("sequence-generation", nested("index", 1) + &nested("stream", 7));
     let frer = ieee("frer", "dot1cb-frer", &generation);
     let lab = Lab::with_switch("relay/psfp-bridge.xml").added("sw.xml", "<bridges", &frer);
-    lab.check().fails("unsupported-feature").says("802.1CB");
+    // The tag takes 480 ns.
+    lab.check().has(&["frer-too-few-paths"]).takes(80_480);
     lab.edited("sw.xml", "<vlan>10", "<vlan>11").check().has(&[]).takes(80_000);
 }
 

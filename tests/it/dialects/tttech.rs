@@ -55,7 +55,7 @@ fn the_drafts_identity_finds_its_filter_and_its_replication() {
     let generation =
         nested("sequence-generation-list", leaves(&[("index", &1), ("stream-list", &7)]));
     let replication = ieee("frame-replication-and-elimination", "dot1cb-frer", &generation);
-    lab().added("sw.xml", "<bridges", &replication).check().fails("unsupported-feature");
+    lab().added("sw.xml", "<bridges", &replication).check().has(&["frer-too-few-paths"]);
 }
 
 #[test]

@@ -25,7 +25,10 @@ pub(crate) const RULE: Definition = Definition {
 };
 
 fn check(scope: &Scope) -> Vec<Diagnostic> {
-    let of_stream = |id| uncounted(scope, id).or_else(|| fewer_than_asked(scope, id));
+    let of_stream = |id| {
+        let found = uncounted(scope, id).or_else(|| fewer_than_asked(scope, id));
+        found.or_else(|| numbered_in_vain(scope, id))
+    };
     scope.network.stream_ids().filter_map(of_stream).collect()
 }
 
@@ -52,6 +55,24 @@ fn uncounted(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
     );
     let found = Diagnostic::new(Rule::FrerTooFewPaths, message).label(span, "makes a further copy");
     Some(found.help("state a `route` for each copy in network.xml").stream(id))
+}
+
+/// Multicast forwarding may make copies with no further setting that a file shows.
+fn numbered_in_vain(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
+    let network = scope.network;
+    let mut hops = network.hop_ids(id).filter(|_| !network[id].is_replicated());
+    let (hop, generator) =
+        hops.find_map(|hop| Some((hop, network.functions_at(hop).generator()?)))?;
+    let message = format!(
+        "{} numbers the frames of {} for 802.1CB, and only one path is known",
+        scope.node(network[network[hop].port].node),
+        scope.stream(id)
+    );
+    let found = Diagnostic::new(Rule::FrerTooFewPaths, message)
+        .severity(Severity::Warning)
+        .label(generator.span, "any further copy is not counted")
+        .help("state a `route` for each copy in network.xml");
+    Some(found.stream(id))
 }
 
 fn fewer_than_asked(scope: &Scope, id: StreamId) -> Option<Diagnostic> {
