@@ -49,6 +49,7 @@ impl Assumed {
             Self::Route => ("route", "the first of several equally short routes", STREAM),
             Self::ParallelLink => ("link", "the first of several parallel links", "once in network.xml, for the cable that streams use"),
             Self::RoundRobin => ("round-robin", "ETS classes go in any order, and the link never idles while one waits", SETTING),
+            Self::EtsOrder => ("transmission-selection-algorithm", "ETS classes yield to any other class, even one with a lower number", "to ETS for the lowest classes only, as some devices go by number"),
             Self::StreamGateBaseTime => ("admin-base-time", "a stream gate's cycles count from time 0", "in the stream gate"),
             Self::SequenceTag => ("sequence-identification", "frames may or may not have a 6 B sequence tag", "for each port that adds or removes the tag"),
             Self::ResetTimeout => ("reset-timeout", "recovery does not reset while copies are under way", "in the `sequence-recovery`"),
@@ -74,10 +75,14 @@ pub(crate) fn notes_on_defaults(network: &Network, used: &[UsedDefault]) -> Vec<
 pub(super) fn report(draft: &mut Draft) {
     let network = &draft.network;
     let mut is_used = vec![false; network.ports.len()];
-    let mut streams = BTreeMap::<_, BTreeSet<_>>::new();
+    let (mut streams, mut below_ets) = (BTreeMap::<_, BTreeSet<_>>::new(), BTreeSet::new());
     for id in network.stream_ids().filter(|&id| is_bounded(&network[id])) {
         for hop in &network[id].hops {
             is_used[hop.port.0] = true;
+            let mut classes = network[hop.port].classes[hop.class.index()..].iter().map(is_ets);
+            if classes.next() == Some(false) && classes.any(|is_ets| is_ets) {
+                below_ets.insert(hop.port);
+            }
         }
         for kind in of_stream(network, &network[id]) {
             streams.entry(kind).or_default().insert(id);
@@ -101,6 +106,7 @@ pub(super) fn report(draft: &mut Draft) {
             ports.entry(kind).or_default().push(id);
         }
     }
+    ports.extend((!below_ets.is_empty()).then(|| (Assumed::EtsOrder, Vec::from_iter(below_ets))));
     for (kind, ids) in ports {
         draft.findings.push(note_at_ports(network, kind, ids));
     }
@@ -163,8 +169,8 @@ fn of_stream(network: &Network, stream: &Stream) -> Vec<Assumed> {
     ])
 }
 
-fn has_unknown_turn(class: &ClassConfig) -> bool {
-    class.selection.value == Selection::Enhanced && class.turn.is_none()
+fn is_ets(class: &ClassConfig) -> bool {
+    class.selection.value == Selection::Enhanced
 }
 
 fn of_port(port: &Port, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
@@ -182,6 +188,6 @@ fn of_port(port: &Port, is_unstated: impl Fn(Assumed) -> bool) -> Vec<Assumed> {
         ),
         (Assumed::FragSize, port.preemption.is_some() && is_unstated(Assumed::FragSize)),
         (Assumed::PortNumber, is_unstated(Assumed::PortNumber)),
-        (Assumed::RoundRobin, port.classes.iter().any(has_unknown_turn)),
+        (Assumed::RoundRobin, port.classes.iter().any(|it| is_ets(it) && it.turn.is_none())),
     ])
 }

@@ -104,6 +104,7 @@ pub(crate) enum Assumed {
     Route,
     ParallelLink,
     RoundRobin,
+    EtsOrder,
     StreamGateBaseTime,
     SequenceTag,
     ResetTimeout,

@@ -87,6 +87,30 @@ fn a_member_stream_can_have_its_own_vlan_and_priority() {
 }
 
 #[test]
+fn the_drafts_name_the_algorithm_and_the_tag_in_leaves() {
+    let scratch = network("layers/replicated");
+    let published = scratch.read("net/sw.xml");
+    let (before, _) = published.split_once("<frer ").unwrap();
+    for (algorithm, expected) in [("vector", &[][..]), ("match", &["frer-algorithm-too-weak"])] {
+        let draft = format!(
+            r#"<frame-replication-and-elimination xmlns="urn:ieee:std:802.1Q:yang:ieee802-dot1cb-frer">
+                 <sequence-recovery-list>
+                   <index>1</index><stream-list>1</stream-list><port-list>p3</port-list>
+                   <direction>false</direction><algorithm>{algorithm}</algorithm>
+                   <history-length>4</history-length>
+                 </sequence-recovery-list>
+                 <sequence-identification-list>
+                   <port>p1</port><direction>true</direction><stream-list>1</stream-list>
+                   <encapsulation>r-tag</encapsulation>
+                 </sequence-identification-list>
+               </frame-replication-and-elimination>"#
+        );
+        scratch.write("net/sw.xml", &format!("{before}{draft}"));
+        assert_eq!(problems(&run(&scratch)), expected);
+    }
+}
+
+#[test]
 fn the_tag_counts_against_a_size_limit() {
     let scratch = network("policer-drops-stream.octets");
     assert_eq!(problems(&run(&scratch)), [""; 0]);
@@ -129,6 +153,9 @@ fn a_round_robin_has_weights_or_quanta_throughout() {
     let (weight, quantum) = ("<weight>2</weight>", "<quantum>2 KiB</quantum>");
     let good = run(&with_setting(&(entry(5, weight) + &entry(6, weight))));
     assert!(good.code == 0 && good.stdout.contains(r#""shaper": "ets""#), "{good:?}");
+    // `video` is in class 5, and is served before class 6 only if ETS yields to every other class.
+    assert!(!good.stdout.contains("even one with a lower number"));
+    assert!(run(&with_setting(&entry(6, weight))).stdout.contains("even one with a lower number"));
     for bad in [quantum, "", "<weight>0</weight>"] {
         let run = run(&with_setting(&(entry(5, weight) + &entry(6, bad))));
         assert_eq!(run.rules("error"), ["schema-violation"], "{bad}");

@@ -69,7 +69,7 @@ fn rounds(state: &State, queue: QueueIndex, others: ClassSet, frame: Bytes) -> O
     let (own, lead) = match own {
         // The `k`th frame waits for `⌈k / weight⌉` turns of the others.
         Turn::Frames(weight) => (frame * weight.into(), Work::ZERO - frame.into()),
-        // Tabatabaee and Le Boudec (RTAS 2021), Theorem 1.
+        // Each full turn adds a quantum, and leaves less than a frame of it unspent.
         Turn::Quantum(quantum) => (quantum, deficit(id.class).into()),
     };
     (each > Bytes::ZERO && own > Bytes::ZERO).then_some(Rounds { own, lead, each, carried })

@@ -5,7 +5,7 @@ use super::identity::port_named;
 use crate::diagnostic::{Diagnostic, Rule};
 use crate::draft::Draft;
 use crate::draft::caveat::{Reach, unsupported};
-use crate::draft::leaf::Read;
+use crate::draft::leaf::{Read, unprefixed};
 use crate::model::{
     FrameIdentity, RecoveryAlgorithm, Replication, SequenceEncoding, SequenceGenerator,
     SequenceRecovery, StreamSplit, Time,
@@ -74,8 +74,8 @@ fn encoding(bridge: &Bridge, draft: &mut Draft, entry: &Element) -> Option<Seque
 
 fn recovery(bridge: &Bridge, draft: &mut Draft, entry: &Element) -> SequenceRecovery {
     report_own_method(bridge, draft, entry, "algorithm");
-    let algorithm = match entry.at("algorithm/match") {
-        Some(chosen) => Spanned::new(RecoveryAlgorithm::Match, chosen.span),
+    let algorithm = match chosen(entry, "algorithm", "match") {
+        Some(case) => Spanned::new(RecoveryAlgorithm::Match, case.span),
         None => Spanned::default(),
     };
     let milliseconds = entry.get::<u32>("reset-timeout");
@@ -93,9 +93,15 @@ fn recovery(bridge: &Bridge, draft: &mut Draft, entry: &Element) -> SequenceReco
     }
 }
 
+/// The place at which a `choice` has this `case`. The drafts name the case in a leaf.
+fn chosen<'a>(entry: &'a Element, choice: &str, case: &str) -> Option<&'a Element> {
+    let holder = entry.part(choice)?;
+    holder.part(case).or(Some(holder).filter(|leaf| unprefixed(&leaf.text).starts_with(case)))
+}
+
 /// Nothing is known of the size of an organization's own tag, or of what its algorithm discards.
 fn report_own_method(bridge: &Bridge, draft: &mut Draft, entry: &Element, choice: &str) {
-    let Some(own) = entry.at(&format!("{choice}/organization-specific")) else { return };
+    let Some(own) = chosen(entry, choice, "organization-specific") else { return };
     let identities = draft.identities.get(&bridge.node).map_or(&[][..], Vec::as_slice);
     let handles = handles(entry, "stream");
     let named = identities.iter().filter(|identity| handles.contains(&identity.handle));
