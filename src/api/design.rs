@@ -11,7 +11,9 @@ use crate::emit::configuration::{self, Configuration};
 use crate::emit::{self, Extras, OutputFile};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
-use crate::model::{Network, NodeId, NodeKind, PortId, Stream, StreamId};
+use crate::model::{
+    Network, NodeId, NodeKind, PortId, Stream, StreamGateId, StreamGateList, StreamId,
+};
 use crate::progress::Progress;
 use crate::source::{FileId, Span};
 use crate::synth::Schedule;
@@ -69,8 +71,12 @@ impl Loaded {
         let summary = design::summary(input, &schedule.network);
         let mut settings = Configuration::of(project, &schedule.network);
         let (staged, schedule) = self.stage(schedule, &settings)?;
+        let network = &schedule.network;
+        let gated: Vec<_> =
+            network.port_ids().filter(|&port| network[port].gates_in_force().is_some()).collect();
         let edit_configs = (request.extras.edit_config)
-            .then(|| configuration::edit_configs(&staged.project, &schedule.network, &settings));
+            .then(|| configuration::edit_configs(&staged.project, &schedule, &gated, &settings))
+            .transpose()?;
         let extras = Extras { edit_config: false, ..request.extras };
         let unchecked =
             staged.write_files(schedule, &Request { extras, ..*request }, adapt, None)?;
@@ -131,6 +137,12 @@ pub(super) fn transfer(schedule: Schedule, target: &Network) -> Option<Schedule>
     for port in &schedule.gated_ports {
         network[counterpart(port)?].gates.clone_from(&source[*port].gates);
     }
+    let mut moved_gates = Vec::new();
+    for &gate in &schedule.moved_gates {
+        let (id, moved) = (same_gate(source, gate, target)?, source[gate].clone());
+        network[id] = StreamGateList { span: target[id].span, node: target[id].node, ..moved };
+        moved_gates.push(id);
+    }
     network.offset_point.value = source.offset_point.value;
     let mut latencies = Vec::new();
     for id in target.stream_ids() {
@@ -150,7 +162,21 @@ pub(super) fn transfer(schedule: Schedule, target: &Network) -> Option<Schedule>
         network.set_route(id, &paths.collect::<Option<Vec<_>>>()?);
     }
     let gated_ports = schedule.gated_ports.iter().map(counterpart).collect::<Option<_>>()?;
-    Some(Schedule { network, gated_ports, latencies, ..schedule })
+    Some(Schedule { network, gated_ports, moved_gates, latencies, ..schedule })
+}
+
+/// The gate of `target` that a stated one of `source` was read back as. A bridge can have one id in
+/// several components, and those are read in the same order each time.
+fn same_gate(source: &Network, gate: StreamGateId, target: &Network) -> Option<StreamGateId> {
+    let (node, instance) = (&source[source[gate].node].name, source[gate].instance);
+    let namesakes = |network: &Network| -> Vec<_> {
+        let ids = (0..network.stream_gates.len()).map(StreamGateId);
+        ids.filter(|&id| {
+            network[network[id].node].name == *node && network[id].instance == instance
+        })
+        .collect()
+    };
+    namesakes(target).get(namesakes(source).iter().position(|&id| id == gate)?).copied()
 }
 
 impl Checked {

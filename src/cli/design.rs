@@ -9,11 +9,11 @@ use clap::ValueEnum;
 use super::Context;
 use super::args::Input;
 use super::check::Reporting;
-use super::synth::{EXTRAS, relocate_policy, seconds};
+use super::synth::{Deployment, relocate_policy, seconds};
 use crate::analysis::Analysis;
 use crate::api::{Designed, Request};
 use crate::design::{self, Advice, Free, SummaryRow};
-use crate::emit::{self, Extras, OutputFile};
+use crate::emit::{self, OutputFile};
 use crate::error::{Error, ErrorKind};
 use crate::report::Table;
 use crate::report::text::count;
@@ -42,12 +42,8 @@ pub struct Args {
     seed: u64,
     #[command(flatten)]
     reporting: Reporting,
-    /// A NETCONF edit-config for each device
-    #[arg(long, visible_alias = "edit-config", help_heading = EXTRAS)]
-    netconf: bool,
-    /// A Linux script for each node, with its classes, gates, shapers and preemption
-    #[arg(long, help_heading = EXTRAS)]
-    taprio: bool,
+    #[command(flatten)]
+    deployment: Deployment,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -76,7 +72,7 @@ impl Args {
     }
 
     fn request(&self) -> Request {
-        let extras = Extras { edit_config: self.netconf, taprio: self.taprio, ..Extras::default() };
+        let extras = self.deployment.extras();
         Request { method: self.reporting.method.get(), extras, ..Request::default() }
     }
 }

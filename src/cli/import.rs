@@ -56,7 +56,7 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
         Some(UnitName::BitPerNs) | None => RateUnit::BitsPerNanosecond,
     };
     let network = tsnkit::network(&read(&args.streams)?, &read(&args.topology)?, unit)?;
-    let files = emit::network_files(&network);
+    let files = emit::network_files(&network)?;
     context
         .uninterrupted(|| emit::write_folder(&args.out, &files, &[args.streams, args.topology]))?;
     if let (None, Some(rate)) = (args.rate_unit, ambiguous_rate(&network)) {

@@ -19,7 +19,7 @@ use crate::report::text::count;
 use crate::rules::Policy;
 use crate::synth::{self, Engine};
 
-pub(super) const EXTRAS: &str = "Files for other tools, under DIR/deploy";
+const EXTRAS: &str = "Files for other tools, under DIR/deploy";
 
 #[derive(Debug, clap::Args)]
 pub struct Args {
@@ -39,15 +39,28 @@ pub struct Args {
     keep: bool,
     #[command(flatten)]
     reporting: Reporting,
+    #[command(flatten)]
+    deployment: Deployment,
+    /// The scheduling problem in SMT-LIB
+    #[arg(long, help_heading = EXTRAS)]
+    smt_lib: bool,
+}
+
+/// The files that put a result on the devices.
+#[derive(Debug, clap::Args)]
+pub(super) struct Deployment {
     /// A NETCONF edit-config for each device
     #[arg(long, visible_alias = "edit-config", help_heading = EXTRAS)]
     netconf: bool,
     /// A Linux script for each node, with its classes, gates, shapers and preemption
     #[arg(long, help_heading = EXTRAS)]
     taprio: bool,
-    /// The scheduling problem in SMT-LIB
-    #[arg(long, help_heading = EXTRAS)]
-    smt_lib: bool,
+}
+
+impl Deployment {
+    pub fn extras(&self) -> Extras {
+        Extras { edit_config: self.netconf, taprio: self.taprio, ..Extras::default() }
+    }
 }
 
 #[derive(Debug, Clone, Copy, ValueEnum)]
@@ -74,11 +87,7 @@ impl Args {
         Request {
             options: synth::Options { engine, timeout: Some(self.timeout), keep: self.keep },
             method: self.reporting.method.get(),
-            extras: Extras {
-                edit_config: self.netconf,
-                taprio: self.taprio,
-                smt_lib: self.smt_lib,
-            },
+            extras: Extras { smt_lib: self.smt_lib, ..self.deployment.extras() },
         }
     }
 }

@@ -120,3 +120,23 @@ pub(super) fn without_shapers(network: &Network) -> Network {
     network.stream_ids().for_each(|stream| network.refresh_route(stream));
     network
 }
+
+/// Opens the stream gates that run a cycle, which fit only the present schedule, and takes away the
+/// gate lists of cyclic queuing. Says what that changed, if anything.
+pub(super) fn open_stream_gates(network: &mut Network) -> Option<String> {
+    let hops = network.streams.iter().flat_map(|stream| &stream.hops);
+    for hop in hops.filter(|hop| hop.other_class.is_some()) {
+        network.ports[hop.port.0].gates = None;
+    }
+    let lists = std::mem::take(&mut network.stream_gates);
+    for filter in network.nodes.iter_mut().flat_map(|node| &mut node.relay.filters) {
+        if let StreamGate::Cyclic(list) = filter.gate.value {
+            let open = lists[list.0].entries.iter().filter(|entry| entry.is_open);
+            let internal_priority = open.filter_map(|entry| entry.internal_priority).max();
+            filter.gate.value = StreamGate::Open { internal_priority };
+        }
+    }
+    network.stream_ids().for_each(|stream| network.refresh_route(stream));
+    (!lists.is_empty())
+        .then(|| "stream gates are always open, so there is no cyclic queuing".into())
+}

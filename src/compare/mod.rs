@@ -50,7 +50,8 @@ pub(crate) fn compare(
     let present = analysis::analyse(network, options.method);
     let figures = Some(Figures::new(network, &present, &present));
     let mut rows = vec![Row { id: "present", name: "present", figures, notes: Vec::new() }];
-    let plain = architecture::without_shapers(network);
+    let mut plain = architecture::without_shapers(network);
+    let opened = architecture::open_stream_gates(&mut plain);
     let search = synth::Options { timeout: Some(options.timeout), ..synth::Options::default() };
     // Architectures with the same gates share one schedule, and so differ in their shapers alone.
     let mut schedules = BTreeMap::new();
@@ -68,7 +69,8 @@ pub(crate) fn compare(
         let outcome = gated.clone().and_then(|gated| {
             let shaped = architecture.shape(gated.network, options.slopes)?;
             let analysis = analysis::analyse(&shaped, options.method);
-            Ok((Some(Figures::new(network, &analysis, &present)), gated.notes))
+            let notes = gated.notes.into_iter().chain(opened.clone()).collect();
+            Ok((Some(Figures::new(network, &analysis, &present)), notes))
         });
         let (figures, notes) = outcome.unwrap_or_else(|reason| (None, vec![reason]));
         rows.push(Row { id: architecture.id, name: architecture.name, figures, notes });

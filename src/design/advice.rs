@@ -9,10 +9,11 @@ use std::collections::{BTreeMap, BinaryHeap};
 use super::problem::Problem;
 use super::score::{overflowing_ports, stream_use};
 use super::search::{self, Candidate, Effort};
-use super::{Clock, Free, Options};
+use super::{Clock, Free, Options, relay};
 use crate::diagnostic::words::{list, plural};
 use crate::model::{
-    DeadlinePoint, Listener, Network, NodeKind, PortId, Rate, Stream, StreamId, Time,
+    Bytes, DeadlinePoint, Hop, Listener, Network, NodeKind, PortId, Rate, Selection, Stream,
+    StreamId, Time,
 };
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -63,7 +64,16 @@ pub(super) fn for_misses(
 }
 
 fn contested(network: &Network) -> Option<String> {
-    let ids: Vec<_> = network.stream_ids().filter(|&id| network.lacks_its_shaper(id)).collect();
+    // A bridge that eliminates copies can have no scheduler for them, and no other choice would help.
+    let is_regulated_elsewhere = |stream: &Stream| {
+        let unshaped = relay::unshaped_arrivals(stream);
+        let can_be = |hop: &&Hop| hop.parent.is_some_and(|parent| !unshaped.contains(&parent));
+        stream.shaper.is_some_and(|it| it.value == Selection::Asynchronous)
+            && stream.hops.iter().filter(can_be).all(|hop| hop.regulator.is_some())
+    };
+    let lacks =
+        |&id: &StreamId| network.lacks_its_shaper(id) && !is_regulated_elsewhere(&network[id]);
+    let ids: Vec<_> = network.stream_ids().filter(lacks).collect();
     let names = list(ids.iter().map(|&id| format!("`{}`", network[id].label())));
     let verb = plural(ids.len(), "asks", "ask");
     (!ids.is_empty()).then(|| format!(
@@ -114,8 +124,12 @@ fn least_latency(
             let (port, Some(next)) = (&network[id], network.neighbour(id)) else { continue };
             let is_timed_at_start =
                 next == goal && network.conventions.deadline_point == DeadlinePoint::FirstBit;
-            let wire =
-                if is_timed_at_start { Time::ZERO } else { port.speed.value.time_within(frame) };
+            // A bridge that cuts through on any port may do so on the one that is taken.
+            let exits = network[next].ports.iter().filter(|_| next != goal);
+            let headers = exits.filter_map(|&exit| Some(network[exit].cut_through?.value.after));
+            let awaited =
+                if is_timed_at_start { Bytes::ZERO } else { headers.fold(frame, Bytes::min) };
+            let wire = port.speed.value.time_within(awaited);
             let bridge = if node == talker { Time::ZERO } else { port.bridge_delay.value };
             frontier.push(Reverse((time + bridge + wire + port.propagation_delay.value, next)));
         }

@@ -1,5 +1,6 @@
 //! The priorities, offsets and gate lists of the TT streams, which synthesis finds.
 
+use super::problem::is_queued_in_cycles;
 use super::{Clock, Options, classes};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
@@ -72,7 +73,11 @@ pub(super) fn reschedule(
     };
     let is_new =
         ports.iter().any(|&port| entries(before, port) != entries(&schedule.network, port));
-    let schedule = Schedule { network: adopt(before, schedule).network, ..gated.schedule.clone() };
+    let Schedule { network, mut moved_gates, .. } = adopt(before, schedule);
+    moved_gates.extend(&gated.schedule.moved_gates);
+    moved_gates.sort_unstable();
+    moved_gates.dedup();
+    let schedule = Schedule { network, moved_gates, ..gated.schedule.clone() };
     is_new.then_some(Gated { schedule, proofs: Vec::new() })
 }
 
@@ -84,7 +89,9 @@ fn synthesize(network: &Network, options: &Options, clock: Clock) -> Result<Outc
 
 /// The problems to give to synthesis, each with more freedom than the one before. Never empty.
 fn attempts(base: &Network, options: &Options) -> Vec<Network> {
-    let is_open = |stream: &Stream| stream.priority.span.is_none() || options.free.priorities;
+    let is_open = |stream: &Stream| {
+        (stream.priority.span.is_none() || options.free.priorities) && !is_queued_in_cycles(stream)
+    };
     let (timed, others): (Vec<_>, Vec<_>) = base.streams.iter().partition(|it| is_tt(it));
     let is_taken = |priority: &Priority| {
         others.iter().any(|stream| !is_open(stream) && stream.priority.value == *priority)
@@ -130,6 +137,7 @@ fn adopt(base: &Network, schedule: Schedule) -> Schedule {
     for (port, gated) in network.ports.iter_mut().zip(&scheduled.ports) {
         port.gates.clone_from(&gated.gates);
     }
+    network.stream_gates.clone_from(&scheduled.stream_gates);
     network.offset_point = scheduled.offset_point;
     for id in base.stream_ids().filter(|&id| is_tt(&base[id])) {
         network[id].priority.value = scheduled[id].priority.value;

@@ -55,12 +55,33 @@ impl Levels {
             }
         }
         bands.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (priority, (_, shaper)) in open.into_iter().zip(bands) {
+        for (priority, (_, shaper)) in open.iter().zip(bands) {
             levels.shapers[priority.index()] = shaper;
         }
+        levels.keep_within_hardware(problem, &open);
         levels.shapes_unasked =
             problem.priorities.iter().all(|&it| levels.of(it) != Selection::StrictPriority);
         levels
+    }
+
+    /// Moves the credit-based shapers to those of the `open` priorities at which the devices have one.
+    fn keep_within_hardware(&mut self, problem: &Problem, open: &[Priority]) {
+        let (barred, able): (Vec<_>, Vec<_>) =
+            open.iter().copied().partition(|it| problem.unshapeable.contains(it));
+        for priority in barred.into_iter().filter(|_| !able.is_empty()) {
+            if self.of(priority) != Selection::CreditBased {
+                continue;
+            }
+            match able.iter().find(|&&other| self.of(other) != Selection::CreditBased) {
+                Some(other) => self.shapers.swap(priority.index(), other.index()),
+                None => self.shapers[priority.index()] = Selection::StrictPriority,
+            }
+        }
+    }
+
+    /// Whether no priority has a shaper that the devices lack there.
+    pub fn suit_hardware(&self, problem: &Problem) -> bool {
+        problem.unshapeable.iter().all(|&priority| self.of(priority) != Selection::CreditBased)
     }
 
     pub fn of(&self, priority: Priority) -> Selection {
@@ -70,6 +91,8 @@ impl Levels {
     pub fn admit(&self, flow: &Flow, priority: Priority) -> bool {
         match flow.shaper {
             Some(shaper) => shaper == self.of(priority),
+            // Where its copies meet, it could have no scheduler.
+            None if flow.is_replicated && self.of(priority) == Selection::Asynchronous => false,
             // A stream that has a priority already was meant for whatever shaper its class has.
             None => {
                 self.shapes_unasked

@@ -1,17 +1,20 @@
 //! Chooses all that a network's files leave open.
 //!
-//! [`classes`] gives the ports their class tables, and [`gates`] schedules the TT streams. What is
-//! then left is a [`problem`]. The [`search`] proposes [`choices`] for it with a quick [`estimate`]
-//! of the delays, and the analysis gives each proposal its [`score`]. [`relay`] adds what the
-//! bridges need to forward, regulate and police. Where a limit is missed, [`advice`] says why.
+//! [`copies`] routes the streams that are to be replicated, [`classes`] gives the ports their class
+//! tables, and [`gates`] schedules the TT streams. What is then left is a [`problem`]. The
+//! [`search`] proposes [`choices`] for it with a quick [`estimate`] of the delays, and the analysis
+//! gives each proposal its [`score`]. [`relay`] adds what the bridges need to regulate, and
+//! [`police`] what holds the talkers to their contracts. Where a limit is missed, [`advice`] says why.
 
 mod addresses;
 mod advice;
 mod choices;
 mod classes;
+mod copies;
 mod estimate;
 mod gates;
 mod levels;
+mod police;
 mod problem;
 mod propose;
 mod relay;
@@ -47,7 +50,7 @@ pub(crate) struct Options {
     pub free: Free,
     /// Streams that already meet their limits keep their priority, route and offset.
     pub keep: bool,
-    /// Each stream gets a meter where it enters the network.
+    /// Each stream gets a meter where it enters the network, and a TT stream a gate too.
     pub police: bool,
     pub seed: u64,
     /// When to stop and give the best so far. `None` searches until nothing more is gained.
@@ -99,6 +102,7 @@ pub(crate) fn design(
     let clock = Clock { end, progress };
     let mut base = input.clone();
     addresses::assign(&mut base);
+    copies::replicate(&mut base, options);
     classes::choose_tables(&mut base, options);
     let mut gated = gates::schedule(&base, options, clock)?;
     let problem = Problem::new(input, gated.schedule.network.clone(), options);
@@ -111,8 +115,9 @@ pub(crate) fn design(
     let advice = advice::for_misses(input, &gated.schedule.network, &best, options, clock);
     let Candidate { mut network, analysis, .. } = best;
     relay::limit_residence(&mut network, &analysis);
+    copies::size_recoveries(&mut network, &analysis);
     if options.police {
-        relay::police(&mut network, &analysis);
+        police::add(&mut network, &analysis)?;
     }
     let latencies = analysis.streams.iter().map(|stream| {
         stream.listeners.iter().map(|listener| listener.accumulated_latency).collect()

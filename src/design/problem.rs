@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use petgraph::unionfind::UnionFind;
 
 use super::score::stream_use;
-use super::{Options, classes};
+use super::{Options, classes, relay};
 use crate::analysis::{self, Method};
 use crate::model::{
-    Class, ClassSet, Network, NodeKind, PortId, Priority, QueueId, Selection, Stream, StreamId,
-    Timeline,
+    Bytes, Class, ClassSet, Junction, Network, NodeKind, PortId, Priority, QueueId, Selection,
+    Stream, StreamId, Timeline,
 };
 use crate::synth;
 
@@ -23,6 +23,9 @@ pub(super) struct Problem {
     /// The priorities that a flow may be given, from the lowest up. Never empty.
     pub priorities: Vec<Priority>,
     pub ports: Vec<PortFreedom>,
+    /// The priorities that lead some flow which asks for a credit-based shaper to a class whose
+    /// hardware has none.
+    pub unshapeable: Vec<Priority>,
 }
 
 pub(super) struct Flow {
@@ -31,6 +34,7 @@ pub(super) struct Flow {
     /// The priority that a file gives it.
     pub stated_priority: Option<Priority>,
     pub priority_is_open: bool,
+    pub is_replicated: bool,
     /// The first is the one that it has in the input.
     pub routes: Vec<Route>,
 }
@@ -39,13 +43,19 @@ pub(super) struct Route {
     pub paths: Paths,
     /// In the order of the stream's hops on this route.
     pub hops: Vec<RouteHop>,
-    /// For each listener, the indexes of the hops that lead to it.
+    /// For each listener, the indexes of the hops that lead to it. Of several copies, the one with
+    /// the most hops stands for the slowest.
     pub to_listeners: Vec<Vec<usize>>,
 }
 
 pub(super) struct RouteHop {
     pub port: PortId,
+    /// Where copies meet, the hop of the one that has come through the most queues.
     pub parent: Option<usize>,
+    /// What the sequence tag adds to each frame here.
+    pub tag: Bytes,
+    /// An asynchronous shaper can stand before the queue: it is in a bridge that eliminates no copies.
+    pub can_be_regulated: bool,
     /// The class here for each priority at the talker.
     pub classes: [Class; 8],
 }
@@ -53,7 +63,7 @@ pub(super) struct RouteHop {
 /// What the files have settled at a port.
 #[derive(Debug, Clone, Default)]
 pub(super) struct PortFreedom {
-    /// The algorithm of each class, where it is stated.
+    /// The algorithm of each class, where it is stated or the hardware has no other.
     pub selections: [Option<Selection>; 8],
     /// The classes whose idle slope stays.
     pub fixed_slopes: ClassSet,
@@ -85,16 +95,21 @@ impl Problem {
             if stream.hops.is_empty() || has_windows(stream) {
                 continue;
             }
-            let may_change = stream.time_aware.is_none() && kept.get(id.0) != Some(&true);
+            let may_change = stream.time_aware.is_none()
+                && kept.get(id.0) != Some(&true)
+                && !is_queued_in_cycles(stream);
             let stated_priority = stream.priority.span.map(|_| stream.priority.value);
             // A bridge has one filtering entry for all the streams of an address.
             let has_own_address = users[&frames_of(stream)] == 1;
-            let route_is_open =
-                may_change && has_own_address && (options.free.routes || !stream.route_fixed);
+            let route_is_open = may_change
+                && has_own_address
+                && (options.free.routes || !stream.route_fixed)
+                && !synth::is_tied(&network, id);
             flows.push(Flow {
                 stream: id,
                 shaper: stream.shaper.map(|shaper| shaper.value),
                 stated_priority,
+                is_replicated: stream.is_replicated(),
                 priority_is_open: may_change
                     && (options.free.priorities || stated_priority.is_none()),
                 routes: router.routes(id, route_is_open),
@@ -115,15 +130,32 @@ impl Problem {
         let ports = network
             .port_ids()
             .map(|id| freedom(input, &network, id, windows[id.0], settled[id.0], options));
-        let ports = ports.collect();
+        let mut ports: Vec<_> = ports.collect();
+        // Cyclic queuing counts on its two classes sending all that they hold.
+        for queue in classes::cyclic_queues(&network) {
+            ports[queue.port.0].selections[queue.class.index()] =
+                Some(network[queue].selection.value);
+        }
 
         let mut priorities = classes::safe_priorities(&network);
         let is_timed = |priority: &Priority| timed().any(|it| it.priority.value == *priority);
         if !priorities.iter().all(is_timed) {
             priorities.retain(|priority| !is_timed(priority));
         }
-        Self { network, flows, priorities, ports }
+        let shaped = flows.iter().filter(|flow| flow.shaper == Some(Selection::CreditBased));
+        let hops: Vec<_> = shaped.flat_map(|flow| &flow.routes[0].hops).collect();
+        let is_unshapeable = |priority: &Priority| {
+            let mut queues = hops.iter().map(|hop| hop.queue(*priority));
+            queues.any(|it| !network[it.port].shapeable_classes().contains(it.class))
+        };
+        let unshapeable = Priority::ALL.into_iter().filter(is_unshapeable).collect();
+        Self { network, flows, priorities, ports, unshapeable }
     }
+}
+
+/// Whether a stream gate gives the stream's frames their class by the time at which they come.
+pub(super) fn is_queued_in_cycles(stream: &Stream) -> bool {
+    stream.hops.iter().any(|hop| hop.other_class.is_some())
 }
 
 /// For each stream, whether it meets its limits with the priority that a file gives it.
@@ -151,7 +183,7 @@ fn freedom(
         let is_in_use = settled.contains(class) || port.best_effort_classes().contains(class);
         let is_stated =
             selection.value != Selection::StrictPriority || selection.span.is_some() && is_in_use;
-        is_stated.then_some(selection.value)
+        (is_stated || !port.shapeable_classes().contains(class)).then_some(selection.value)
     });
     let has_fixed_slope = |class: &Class| {
         let slope = port.classes[class.index()].idle_slope;
@@ -214,12 +246,28 @@ impl Router {
             self.network[id].hops.clone()
         });
         let stream = &self.network[id];
-        let hops = stream.hops.iter().enumerate().map(|(index, hop)| RouteHop {
-            port: hop.port,
-            parent: hop.parent,
-            classes: std::array::from_fn(|priority| by_priority[priority][index].class),
-        });
-        let to_listeners = stream.listeners.iter().map(|it| stream.path_to(it)).collect();
-        Route { hops: hops.collect(), to_listeners, paths }
+        let unshaped = relay::unshaped_arrivals(stream);
+        let (mut hops, mut depths) = (Vec::new(), Vec::new());
+        for (index, hop) in stream.hops.iter().enumerate() {
+            let parent = stream.inputs(Junction::Hop(index)).max_by_key(|&input| depths[input]);
+            depths.push(parent.map_or(0, |parent| depths[parent] + 1));
+            let classes = std::array::from_fn(|priority| by_priority[priority][index].class);
+            let can_be_regulated = parent.is_some_and(|parent| !unshaped.contains(&parent));
+            hops.push(RouteHop {
+                port: hop.port,
+                parent,
+                tag: hop.tag.most(),
+                can_be_regulated,
+                classes,
+            });
+        }
+        let longest_way = |listener| {
+            let last = stream.inputs(Junction::Listener(listener)).max_by_key(|&it| depths[it]);
+            let mut way: Vec<_> = std::iter::successors(last, |&hop| hops[hop].parent).collect();
+            way.reverse();
+            way
+        };
+        let to_listeners = (0..stream.listeners.len()).map(longest_way).collect();
+        Route { hops, to_listeners, paths }
     }
 }

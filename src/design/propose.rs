@@ -151,7 +151,8 @@ impl<'a> Proposer<'a> {
                 found.push(exchanged);
             }
         }
-        found.retain(|levels| *levels != present);
+        let may_exceed = !present.suit_hardware(self.problem);
+        found.retain(|it| *it != present && (may_exceed || it.suit_hardware(self.problem)));
         found
     }
 }

@@ -1,4 +1,4 @@
-//! The stream identities, filters, schedulers and meters that the bridges need.
+//! The stream identities, filters and schedulers that the bridges need.
 //!
 //! What is added here has no span. A filter that a file states is never changed.
 
@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::analysis::Analysis;
 use crate::model::{
-    Bytes, FlowMeter, FrameIdentity, HopId, Network, NodeId, NodeKind, PS_PER_SECOND, PortId,
-    Priority, QueueId, Rate, Regulator, Scheduler, SchedulerId, Selection, Stream, StreamFilter,
-    StreamGate, StreamId, StreamIdentity, Time, Traffic,
+    Bytes, FrameIdentity, Framing, HopId, Junction, Network, NodeId, PortId, QueueId, Rate,
+    Regulator, Relay, Scheduler, SchedulerId, Selection, Stream, StreamFilter, StreamGate,
+    StreamId, StreamIdentity, Time, Traffic,
 };
 use crate::source::Spanned;
 
@@ -28,6 +28,7 @@ enum GroupKey {
 }
 
 /// Gives each stream a scheduler in every bridge in which it enters an ATS class without one.
+/// After an elimination it has a group to itself.
 pub(crate) fn add_schedulers(network: &mut Network) {
     let mut groups = BTreeMap::new();
     let mut highest_groups = vec![0; network.nodes.len()];
@@ -37,14 +38,16 @@ pub(crate) fn add_schedulers(network: &mut Network) {
     }
     for stream in network.stream_ids() {
         let framing = network.conventions.framing;
-        let Some((burst, rate)) = network[stream].token_bucket(framing) else { continue };
-        let mut served = BTreeSet::new();
+        let Some((burst, rate)) = tagged_bucket(&network[stream], framing) else { continue };
+        let mut served = unshaped_arrivals(&network[stream]);
         for id in network.hop_ids(stream) {
             let (hop, node) = (network[id], network[network[id].port].node);
             let is_ats = network[hop.queue()].selection.value == Selection::Asynchronous;
             let Some(parent) = hop.parent.filter(|_| is_ats) else { continue };
             // A multicast frame passes the scheduler once.
-            let Some(filter) = served.insert(parent).then(|| own_filter(network, id)).flatten()
+            let arrival = HopId { index: parent, ..id };
+            let Some(filter) =
+                served.insert(parent).then(|| own_filter(network, arrival)).flatten()
             else {
                 continue;
             };
@@ -70,6 +73,26 @@ pub(crate) fn add_schedulers(network: &mut Network) {
     }
 }
 
+/// The hops that bring copies to a bridge which eliminates them. A scheduler there would see every
+/// copy, and frames that have lost their order, so it would leave the stream without a bound.
+pub(super) fn unshaped_arrivals(stream: &Stream) -> BTreeSet<usize> {
+    let in_bridges = stream.junctions().into_iter().filter(|it| matches!(it, Junction::Hop(_)));
+    in_bridges.flat_map(|place| stream.inputs(place)).collect()
+}
+
+/// A stream's contract on the wire, with the sequence tag if some link has it.
+pub(super) fn tagged_bucket(stream: &Stream, framing: Framing) -> Option<(Bytes, Rate)> {
+    let (burst, rate) = stream.token_bucket(framing)?;
+    let tag = stream.hops.iter().map(|hop| hop.tag.most()).max().unwrap_or_default();
+    // A bucket can be spent on the shortest frames, which are the most and so have the most tags.
+    let plain = framing.wire(match stream.traffic.value {
+        Traffic::Periodic { .. } => stream.max_frame.value,
+        Traffic::LeakyBucket { .. } | Traffic::Unspecified => stream.shortest_payload(framing),
+    });
+    let grown = |amount: u64| amount.saturating_add(amount.saturating_mul(tag.0).div_ceil(plain.0));
+    Some((Bytes(grown(burst.0)), Rate(grown(rate.0))))
+}
+
 /// A filter's scheduler, which is added with an empty bucket if it has none.
 fn scheduler_of(network: &mut Network, node: NodeId, filter: usize, group: u32) -> SchedulerId {
     let new = SchedulerId(network.schedulers.len());
@@ -88,30 +111,38 @@ fn scheduler_of(network: &mut Network, node: NodeId, filter: usize, group: u32) 
 }
 
 /// Whether a filter discards the frames of a priority that belong to no stream.
-fn is_catch_all(filter: &StreamFilter) -> bool {
+pub(super) fn is_catch_all(filter: &StreamFilter) -> bool {
     filter.handle.is_none() && filter.gate.value == StreamGate::Closed
 }
 
-/// The index of the filter for a stream on its way to a hop, which is added if need be. `None` if
-/// a file states the filter, or if the stream has no address to be known by.
-fn own_filter(network: &mut Network, id: HopId) -> Option<usize> {
-    let (frame, priority) = (network[id.stream].identity, network[id].priority);
-    let (ingress, node) = (network.ingress(id)?, network[network[id].port].node);
-    frame.destination?;
+/// The handle of the frames that `ingress` receives, or without one of the node's own. An identity
+/// is added if need be.
+pub(super) fn handle_for(relay: &mut Relay, frame: FrameIdentity, ingress: Option<PortId>) -> u32 {
+    ingress.and_then(|port| relay.handle_of(&frame, port)).unwrap_or_else(|| {
+        let used = relay.identities.iter().map(|identity| identity.handle);
+        let used = used.chain(relay.filters.iter().filter_map(|filter| filter.handle));
+        let used = used.chain(relay.replication.splits.iter().flat_map(|it| it.outputs.clone()));
+        let handle = used.max().unwrap_or(0).saturating_add(1);
+        let pattern = FrameIdentity { source: None, ..frame };
+        relay.identities.push(StreamIdentity { handle, pattern, ports: Vec::from_iter(ingress) });
+        handle
+    })
+}
+
+/// The index of the filter that the frames of a hop pass at the far end of its link, which is added
+/// if need be. `None` if a file states the filter, or if the stream has no address to be known by.
+pub(super) fn own_filter(network: &mut Network, arrival: HopId) -> Option<usize> {
+    let frame = *network[arrival.stream].identity_at(arrival.index);
+    let priority = network.header_inside_next(arrival).priority?;
+    let ingress = network[network[arrival].port].peer.filter(|_| frame.destination.is_some())?;
+    let node = network[ingress].node;
     let relay = &mut network[node].relay;
     if let Some(found) = relay.filter_for(&frame, ingress, priority).filter(|it| !is_catch_all(it))
     {
         let index = relay.filters.iter().position(|filter| std::ptr::eq(filter, found));
         return index.filter(|_| found.span.is_none());
     }
-    let handle = relay.handle_of(&frame, ingress).unwrap_or_else(|| {
-        let used = relay.identities.iter().map(|identity| identity.handle);
-        let used = used.chain(relay.filters.iter().filter_map(|filter| filter.handle));
-        let handle = used.max().unwrap_or(0).saturating_add(1);
-        let pattern = FrameIdentity { source: None, ..frame };
-        relay.identities.push(StreamIdentity { handle, pattern, ports: vec![ingress] });
-        handle
-    });
+    let handle = handle_for(relay, frame, Some(ingress));
     let index = relay.filters.iter().position(is_catch_all).unwrap_or(relay.filters.len());
     let filter =
         StreamFilter { handle: Some(handle), priority: Some(priority), ..StreamFilter::default() };
@@ -137,96 +168,4 @@ pub(super) fn limit_residence(network: &mut Network, analysis: &Analysis) {
             Time::from_ns((wait * 2).ceil_ns()).clamp(SHORTEST_RESIDENCE, LONGEST_RESIDENCE);
         scheduler.max_residence = Some(Spanned::bare(limit));
     }
-}
-
-/// Holds each stream to its contract at its first bridge. A bridge that a station is linked to also
-/// discards the frames that use a stream's priority and belong to no stream.
-pub(super) fn police(network: &mut Network, analysis: &Analysis) {
-    let faces_station = |network: &Network, port: PortId| {
-        network.neighbour(port).is_some_and(|node| network[node].kind == NodeKind::Station)
-    };
-    let mut edges: BTreeSet<_> = (network.port_ids())
-        .filter(|&port| faces_station(network, port))
-        .map(|port| network[port].node)
-        .filter(|&node| network[node].kind == NodeKind::Bridge)
-        .collect();
-    let mut unknown = Vec::new();
-    let mut guarded = BTreeSet::new();
-    for stream in network.stream_ids() {
-        let mut served = BTreeSet::new();
-        for id in network.hop_ids(stream) {
-            let (hop, node) = (network[id], network[network[id].port].node);
-            let Some(parent) = hop.parent.filter(|&it| edges.contains(&node) && served.insert(it))
-            else {
-                continue;
-            };
-            guarded.insert(hop.priority);
-            let filter = own_filter(network, id);
-            if network.filter_at(id).is_none() {
-                unknown.push(node);
-            }
-            let jitter = analysis.hop(id).arrival_jitter;
-            if let (Some(filter), Some(jitter), None) =
-                (filter, jitter, network[stream].hops[parent].parent)
-            {
-                add_meter(network, stream, node, filter, jitter);
-            }
-        }
-    }
-    // A catch-all would discard a stream that the bridge cannot tell from a faulty talker's frames.
-    edges.retain(|node| !unknown.contains(node));
-    guarded.retain(|&priority| !carries_other_traffic(network, priority));
-    for node in edges {
-        let filters = &mut network[node].relay.filters;
-        for &priority in &guarded {
-            if !filters.iter().any(|it| is_catch_all(it) && it.priority == Some(priority)) {
-                let gate = Spanned::bare(StreamGate::Closed);
-                filters.push(StreamFilter {
-                    priority: Some(priority),
-                    gate,
-                    ..StreamFilter::default()
-                });
-            }
-        }
-    }
-}
-
-fn carries_other_traffic(network: &Network, priority: Priority) -> bool {
-    network.ports.iter().any(|port| {
-        port.best_effort_frame.value > Bytes::ZERO
-            && port.best_effort_priorities.value.contains(&priority)
-    })
-}
-
-fn add_meter(network: &mut Network, id: StreamId, node: NodeId, filter: usize, jitter: Time) {
-    let frame = network.conventions.framing.stored(network[id].max_frame.value);
-    let Some((burst, rate)) = metered_bucket(&network[id], frame, jitter) else { return };
-    let filters = &mut network[node].relay.filters;
-    let highest = filters.iter().filter_map(|filter| Some(filter.meter?.instance)).max();
-    let instance = highest.unwrap_or(0).saturating_add(1);
-    let filter = &mut filters[filter];
-    let meter = filter.meter.get_or_insert(FlowMeter {
-        instance,
-        drop_on_yellow: true,
-        ..FlowMeter::default()
-    });
-    meter.committed_rate.value += rate;
-    meter.committed_burst.value += burst;
-    // Devices differ in which headers they count, and the whole frame is right for all.
-    let largest = filter.max_sdu.map_or(frame, |known| known.value.max(frame));
-    filter.max_sdu = Some(Spanned::bare(largest));
-}
-
-/// The bucket that a stream keeps to after `jitter`. A meter counts no preamble and no gap.
-fn metered_bucket(stream: &Stream, frame: Bytes, jitter: Time) -> Option<(Bytes, Rate)> {
-    let (burst, rate) = match stream.traffic.value {
-        Traffic::Periodic { interval, frames } => {
-            (frame * frames.into(), Rate::of(frame * frames.into(), interval))
-        }
-        Traffic::LeakyBucket { burst, rate } => (burst, rate),
-        Traffic::Unspecified => return None,
-    };
-    let rate = rate.with_drift();
-    let early = i128::from(rate.0).saturating_mul(jitter.ps()) / (8 * PS_PER_SECOND) + 1;
-    Some((burst + Bytes(u64::try_from(early).ok()?), rate))
 }

@@ -15,7 +15,18 @@ pub(crate) struct SummaryRow {
 
 /// A row for each kind of setting that the design has touched.
 pub(crate) fn summary(input: &Network, designed: &Network) -> Vec<SummaryRow> {
-    let rows = [priorities, routes, class_tables, slopes, schedulers, offsets, gate_lists, meters];
+    let rows = [
+        priorities,
+        routes,
+        recoveries,
+        class_tables,
+        slopes,
+        schedulers,
+        offsets,
+        gate_lists,
+        meters,
+        stream_gates,
+    ];
     let rows = rows.map(|row: fn(&Network, &Network) -> SummaryRow| row(input, designed));
     rows.into_iter().filter(|row| row.chosen + row.changed > 0).collect()
 }
@@ -56,15 +67,25 @@ fn priorities(input: &Network, designed: &Network) -> SummaryRow {
 
 fn routes(input: &Network, designed: &Network) -> SummaryRow {
     let differs = |id: StreamId| input.paths(id) != designed.paths(id);
-    let moved: Vec<_> = input.stream_ids().filter(|&id| differs(id)).collect();
+    let (copied, single): (Vec<_>, Vec<_>) =
+        input.stream_ids().partition(|&id| designed[id].is_replicated());
+    let moved: Vec<_> = single.into_iter().filter(|&id| differs(id)).collect();
     let names = list_up_to(3, moved.iter().map(|&id| format!("`{}`", designed[id].label())));
-    let detail = if moved.is_empty() {
-        "each is a shortest one".into()
-    } else {
-        format!("{names} went another way")
+    let detail = match (moved.len(), copied.len()) {
+        (0, 0) => "each is a shortest one".into(),
+        (_, 0) => format!("{names} went another way"),
+        (0, count) => format!("{count} with several copies"),
+        (_, count) => format!("{count} with several copies, and {names} went another way"),
     };
     let routed = input.stream_ids().filter(|&id| !designed[id].hops.is_empty());
     row("routes", routed.map(|id| (input[id].route_fixed, differs(id))), detail)
+}
+
+fn recoveries(_input: &Network, designed: &Network) -> SummaryRow {
+    let all = designed.nodes.iter().flat_map(|node| &node.relay.replication.recoveries);
+    let new = all.filter(|recovery| recovery.span.is_none());
+    let longest = new.clone().map(|recovery| recovery.history_length.value).max().unwrap_or(0);
+    row("recovery functions", new.map(|_| (false, true)), format!("a history of up to {longest}"))
 }
 
 fn used_ports(network: &Network) -> BTreeSet<PortId> {
@@ -136,4 +157,13 @@ fn meters(_input: &Network, designed: &Network) -> SummaryRow {
     let filters = designed.nodes.iter().flat_map(|node| &node.relay.filters);
     let new = filters.filter(|filter| filter.meter.is_some_and(|meter| meter.span.is_none()));
     row("meters", new.map(|_| (false, true)), "at each stream's first bridge".into())
+}
+
+fn stream_gates(_input: &Network, designed: &Network) -> SummaryRow {
+    // An entry that no file states has no span.
+    let settings = designed
+        .stream_gates
+        .iter()
+        .map(|gate| (gate.span.is_some(), gate.entries.iter().any(|entry| entry.span.is_none())));
+    row("stream gates", settings, "open while their TT streams pass".into())
 }

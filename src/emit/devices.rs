@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::edit::{Editor, Editors};
 use super::places::{Mention, Table, is_named};
 use super::syntax::xml;
-use super::{OutputFile, gates, netconf, taprio};
+use super::{OutputFile, file_stem, gates, netconf, taprio};
 use crate::dialects::{self, GateTable};
 use crate::error::{Error, ErrorKind};
 use crate::ingest::Project;
@@ -203,7 +203,7 @@ fn patch(document: &Document, gates: &PortGates, editor: &mut Editor) -> bool {
 
 /// Fails if no device file can be named after a node.
 pub(super) fn check_file_name(name: &str) -> Result<(), Error> {
-    if name.starts_with('.') || name.contains(|c: char| c.is_control() || matches!(c, '/' | '\\')) {
+    if name.starts_with('.') || file_stem(name) != name {
         let message = format!(
             "node {name:?} needs a device file, which cannot have that name; rename the node"
         );

@@ -12,6 +12,7 @@ mod places;
 mod privacy;
 mod routes;
 mod status;
+mod stream_gates;
 mod syntax;
 mod taprio;
 mod template;
@@ -27,6 +28,7 @@ use crate::error::{Error, ErrorKind};
 use crate::ingest::{Project, Standing};
 use crate::source::{FileId, SourceFile};
 use crate::synth::{self, Schedule};
+use configuration::Configuration;
 use devices::Device;
 pub(crate) use edit::Repairer;
 use edit::{Edit, Editors};
@@ -84,6 +86,9 @@ pub(crate) fn folder(
     let mut editors = Editors::new(&project.sources);
     status::write(project, network, latencies, &Failures::default(), &mut editors)?;
     let new_network = routes::write(project, network, &mut editors);
+    for &gate in &schedule.moved_gates {
+        stream_gates::rewrite(project, network, &network[gate], &mut editors)?;
+    }
 
     let mut edits = vec![Vec::new(); project.sources.files.len()];
     for (file, more) in device_edits.into_iter().flatten().chain(editors.finish()) {
@@ -99,7 +104,7 @@ pub(crate) fn folder(
     let rewritten: Vec<_> = copied.map(|(edited, _)| rewrite(edited)).collect();
     let mut files = rewritten.into_iter().collect::<Result<Vec<_>, _>>()?;
     files.extend(new_files.into_iter().flatten().chain(new_network));
-    files.extend(extra_files(&devices, schedule, extras)?);
+    files.extend(extra_files(project, schedule, extras)?);
     files.sort_by(|a, b| a.relative.cmp(&b.relative));
     if let Some([file, _]) = files.windows(2).find(|pair| pair[0].relative == pair[1].relative) {
         let message = "the output needs a file of this name for something else; rename this one";
@@ -157,19 +162,17 @@ fn file_stem(name: &str) -> String {
 }
 
 fn extra_files(
-    devices: &[Device],
+    project: &Project,
     schedule: &Schedule,
     extras: &Extras,
 ) -> Result<Vec<OutputFile>, Error> {
     let mut files = Vec::new();
+    if extras.edit_config {
+        let (gated, nothing_else) = (&schedule.gated_ports, &Configuration::default());
+        files = configuration::edit_configs(project, schedule, gated, nothing_else)?;
+    }
     let mut add =
         |path: String, bytes| files.push(OutputFile { relative: format!("deploy/{path}"), bytes });
-    for device in devices {
-        let name = file_stem(&device.node.name);
-        if extras.edit_config {
-            add(format!("netconf/{name}.xml"), netconf::edit_config(device));
-        }
-    }
     if extras.taprio {
         for (node, script) in taprio::scripts(&schedule.network)? {
             add(format!("taprio/{}.sh", file_stem(&schedule.network[node].name)), script);

@@ -1,6 +1,6 @@
 //! Gate lists as NETCONF edits (RFC 6241), which work whatever list the device has now.
 
-use super::devices::{Device, PortGates};
+use super::devices::PortGates;
 use super::gates;
 use super::syntax::xml;
 use crate::source::data::{Data, INTERFACES, NETCONF};
@@ -8,9 +8,9 @@ use crate::source::data::{Data, INTERFACES, NETCONF};
 const REPLACE: &str =
     r#"xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0" nc:operation="replace""#;
 
-/// One `edit-config` request with every new list of a device.
-pub(super) fn edit_config(device: &Device) -> Vec<u8> {
-    request(config(&device.ports).children().to_vec())
+/// Has `data` take the place of what the device holds, if it is the element named `holder`.
+pub(super) fn replacing(data: Data, holder: &str) -> Data {
+    Data { attribute: (data.name == holder).then_some(REPLACE), ..data }
 }
 
 /// An `edit-config` request for the running datastore.
@@ -29,8 +29,7 @@ pub(super) fn config<'a>(ports: impl IntoIterator<Item = &'a PortGates<'a>>) -> 
 
 /// A merge would leave the tail of a longer list in place, so what holds the entries is replaced.
 fn interface(port: &PortGates) -> Data {
-    let holder = port.dialect.holder;
-    let replace = |data: Data| Data { attribute: (data.name == holder).then_some(REPLACE), ..data };
+    let replace = |data| replacing(data, port.dialect.holder);
     let settings = port.settings().into_iter().map(replace).collect();
     let table = gates::nested(port.dialect.path, settings);
     port.interface_with(table.into_iter().map(replace).collect())

@@ -78,7 +78,9 @@ pub(super) fn needs_stating(network: &Network, stream: &Stream) -> bool {
         let mut siblings = network[network[port].node].ports.iter();
         siblings.any(|&it| it != port && network.neighbour(it) == network.neighbour(port))
     };
-    let is_better_unsaid = stream.route_fixed && stream.hops.iter().any(|hop| has_twin(hop.port));
+    let is_better_unsaid = stream.route_fixed
+        && !stream.is_replicated()
+        && stream.hops.iter().any(|hop| has_twin(hop.port));
     !stream.hops.is_empty() && !is_better_unsaid
 }
 
@@ -107,10 +109,10 @@ pub(crate) fn confirm_routes(scheduled: &Network, written: &Network) -> Result<(
     Err(Error::new(ErrorKind::Usage, message))
 }
 
-/// The ports of a stream's route, without those that it takes only for sharing a group address.
+/// The ports of all a stream's copies, without those that it takes only for sharing a group address.
 fn ports_to_listeners(stream: &Stream) -> impl Iterator<Item = PortId> {
     let ends = stream.listeners.iter().filter_map(|listener| listener.last_hop);
-    ends.flat_map(|hop| stream.ports_to(hop))
+    ends.chain(stream.joins.iter().map(|join| join.from)).flat_map(|hop| stream.ports_to(hop))
 }
 
 /// Ids are written in either case, and with `-` or `:`.

@@ -274,7 +274,7 @@ fn a_model_is_read_back_as_it_was_written() {
     net.idle_slope("b", "sw", 5, 20);
     net.regulate("sw", "a", 5);
     net.best_effort("sw", "a", 700);
-    let files = network_files(&net.0);
+    let files = network_files(&net.0).unwrap();
     let read = load(&files).network;
     let latencies = |network| {
         let streams = analyse(network, Method::Tfa).streams;

@@ -43,10 +43,7 @@ fn first_gate(network: &Network, id: StreamId) -> Option<(QueueId, Time)> {
     let mut next = stream.hops.iter().filter(|hop| hop.parent == Some(0));
     let next = next.find(|hop| network[hop.port].gates_in_force().is_some())?;
     let frame = conventions.framing.wire(stream.max_frame.value) - conventions.framing.gap();
-    let way = talker.speed.value.time_for(frame)
-        + talker.propagation_delay.value
-        + network[next.port].bridge_delay.value
-        + conventions.clock_precision.value;
+    let way = talker.speed.value.time_for(frame) + network.longest_transit(first.port, next.port);
     Some((next.queue(), way))
 }
 

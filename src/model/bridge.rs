@@ -22,6 +22,8 @@ pub(crate) struct Relay {
     pub filters: Vec<StreamFilter>,
     pub vlans: Vec<VlanMembers>,
     pub replication: Replication,
+    /// What the list of a stream gate has to keep to.
+    pub stream_gate_limits: GateLimits,
 }
 
 /// An 802.1CB `stream-identity`, which gives a handle to the frames that match.

@@ -150,7 +150,7 @@ impl DefaultWatch {
             node: _, name: _, span: _, mac_address: _, number: _, peer: _, disabled: _,
             queue_buffer: _, port_buffer: _, ingress_priority: _, egress_pcp: _, keeps_pcp: _,
             classes: _, gates: _, gate_limits: _, preemption: _,
-            guard_band: _, gate_lateness: _, linux: _, cut_through: _,
+            guard_band: _, gate_lateness: _, linux: _, cut_through: _, device_rules: _,
         } = port;
         // No bridge is quicker than zero, and only gates are sure to need gPTP.
         let could_be_quicker = bridge_delay_min.setting.value > Time::ZERO;

@@ -48,6 +48,7 @@ pub(crate) struct Port {
     pub guard_band: Spanned<GuardBand>,
     /// How late a gate that a timer runs may act.
     pub gate_lateness: Option<Spanned<Time>>,
+    pub device_rules: DeviceRules,
     pub linux: LinuxPort,
     /// `None` where preemption is not configured or not active.
     pub preemption: Option<Preemption>,
@@ -160,6 +161,7 @@ impl Port {
             gate_limits: GateLimits::default(),
             guard_band: Spanned::default(),
             gate_lateness: None,
+            device_rules: DeviceRules::default(),
             linux: LinuxPort::default(),
             preemption: None,
         }

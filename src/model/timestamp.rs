@@ -22,6 +22,14 @@ impl Network {
         self[port].speed.value.time_for(self.conventions.framing.preamble())
     }
 
+    /// From a bit leaving `sender` until the next bridge can queue its frame at `egress`, at the
+    /// latest and on that bridge's clock.
+    pub fn longest_transit(&self, sender: PortId, egress: PortId) -> Time {
+        self[sender].propagation_delay.value
+            + self[egress].bridge_delay.value
+            + self.conventions.clock_precision.value
+    }
+
     /// How long before its offset a TT burst is released, for its first frame to pass the
     /// timestamp point on time. Like an offset, it is a whole number of nanoseconds.
     pub fn offset_lead(&self, stream: StreamId) -> Time {

@@ -31,6 +31,8 @@ modules! {
     BRIDGE_TYPES = "dot1q-types", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-types";
     ATS_BRIDGE = "ats-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-ats-bridge";
     PSFP_BRIDGE = "psfp-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-psfp-bridge";
+    PSFP = "psfp", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-psfp";
+    FRER = "frer", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1cb-frer";
     STREAM_IDENTIFICATION = "sid", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1cb-stream-identification";
     PREEMPTION_BRIDGE = "preempt-bridge", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1q-preemption-bridge";
     PREEMPTION_STATION = "preempt-if", "urn:ieee:std:802.1Q:yang:", "ieee802-dot1dc-preemption-if";

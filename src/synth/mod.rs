@@ -3,7 +3,7 @@
 //! The [`problem`] has each stream's choices and timing constraints. The [`search`] fills a
 //! [`timetable`] by the heuristics of [`placement`] and with [`smt`], and [`lists`] turns that into
 //! gate control lists. Where it fails, [`infeasible`] narrows down a proof, and [`explain`] puts
-//! that into words. [`keep`] holds an earlier schedule in place.
+//! that into words. [`keep`] holds an earlier schedule in place, and [`stream_gates`] follow a new one.
 
 mod explain;
 mod infeasible;
@@ -14,6 +14,7 @@ mod placement;
 mod problem;
 mod search;
 mod smt;
+mod stream_gates;
 mod time_limit;
 mod timetable;
 
@@ -24,11 +25,13 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 pub(crate) use self::keep::moved::Moved;
+pub(crate) use self::problem::detour::is_tied;
+pub(crate) use self::stream_gates::timed_for as timed_stream_gate;
 
 use self::infeasible::proof::Proof;
 use self::keep::moved::moved_streams;
 use self::keep::{Kept, moves};
-use self::lists::{fold, shared_window, size};
+use self::lists::{common_cycle, fold, shared_window, size};
 use self::placement::compact::compact;
 use self::placement::other_traffic;
 use self::problem::{Problem, scheduled_streams};
@@ -37,7 +40,7 @@ use self::search::{Plan, Verdict};
 use self::time_limit::TimeLimit;
 use crate::diagnostic::Diagnostic;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Network, OffsetPoint, PortId, StreamId, Time};
+use crate::model::{Network, OffsetPoint, PortId, StreamGateId, StreamId, Time};
 use crate::progress::{Progress, SILENT};
 
 /// How a schedule is searched for.
@@ -76,6 +79,8 @@ pub(crate) struct Schedule {
     pub network: Network,
     /// The ports whose gate list is new.
     pub gated_ports: Vec<PortId>,
+    /// The stream gates that were given a new list, to follow their streams.
+    pub moved_gates: Vec<StreamGateId>,
     /// The streams that were to be kept, and could not be left as they were.
     pub moved: Vec<Moved>,
     /// For each scheduled stream and listener, the latency that its deadline was held against.
@@ -115,7 +120,9 @@ pub(crate) fn synthesize(
                 schedule.moved = moved_streams(&problem, &kept, &schedule.network);
             }
             time_limit.trace(format_args!("ports with a new list: {}", schedule.gated_ports.len()));
+            common_cycle::align(&mut schedule)?;
             size::check_schedule(&schedule)?;
+            stream_gates::follow(&mut schedule)?;
             Ok(Outcome::Scheduled(schedule))
         }
         (mut problem, Verdict::Infeasible(proofs)) if kept.is_empty() => {

@@ -10,6 +10,7 @@ mod cli;
 mod compare;
 mod corpus_bounds;
 mod design;
+mod design_mechanisms;
 mod dialects;
 mod diff;
 mod docs;

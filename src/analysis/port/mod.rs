@@ -49,6 +49,9 @@ pub(crate) struct Egress {
     /// The classes whose frames can end after their gate has closed, because they can be preempted
     /// or the port has no guard band.
     pub overrunning: ClassSet,
+    /// Those of them whose frames can be interrupted too, and so can end at any time. The others
+    /// end within [`Egress::possibly_open`].
+    pub drawn_out: ClassSet,
 }
 
 /// The gates of a port that rounds the list to its tick, acts late, or has its own guard band.
@@ -57,6 +60,8 @@ struct RoundedGates {
     margin: TickMargin,
     /// When each gate may be open.
     possibly_open: [Gate; 8],
+    /// The same without what a frame can run on for, at a port that has no guard band.
+    possibly_starting: Option<[Gate; 8]>,
     /// When each class is sure to earn credit, which a fixed guard band does not cut short.
     earning: [Gate; 8],
     /// When it may.
@@ -134,6 +139,7 @@ impl Egress {
             preemption: port.preemption.unwrap_or_default(),
             overlapping,
             overrunning: ClassSet::NONE,
+            drawn_out: ClassSet::NONE,
         };
         egress.overrunning = used.iter().filter(|&class| egress.can_be_preempted(class)).collect();
         // Rounding moves the changes of the gates but keeps their order. So which classes can be
@@ -145,6 +151,9 @@ impl Egress {
                 .filter(|&class| egress.gate(class).closes())
                 .chain(egress.overrunning.iter())
                 .collect();
+        }
+        if port.preemption.is_some() {
+            egress.drawn_out = egress.overrunning;
         }
         egress
     }
@@ -178,6 +187,8 @@ impl Egress {
             earning: Class::ALL.map(|class| self.gate(class).widened(-late, -early)),
             possibly_earning,
             possibly_open,
+            possibly_starting: (port.guard_band.value == GuardBand::None)
+                .then(|| Class::ALL.map(|class| self.gate(class).widened(early, late))),
             stated_open_time: self.gates.each_ref().map(|gate| gate.open_time()),
             surely_held: self.holds.widened(-late, -early),
         }));
@@ -202,6 +213,22 @@ impl Egress {
     /// When a class's gate may be open. That is longer than [`Egress::gate`] by the tick margin.
     pub fn possibly_open(&self, class: Class) -> &Gate {
         self.rounded.as_ref().map_or(self.gate(class), |it| &it.possibly_open[class.index()])
+    }
+
+    /// When a frame of a class may start, if it is not to end after its gate has closed.
+    pub fn possibly_starting(&self, class: Class) -> &Gate {
+        let gates = self.rounded.as_ref().and_then(|it| it.possibly_starting.as_ref());
+        gates.map_or(self.possibly_open(class), |gates| &gates[class.index()])
+    }
+
+    /// Whether a class's gate, once it is open after `from`, is sure to stay so `until` then.
+    pub fn has_one_window(&self, class: Class, from: Time, until: Time) -> bool {
+        let TickMargin { early, late } =
+            self.rounded.as_ref().map(|it| it.margin).unwrap_or_default();
+        // A margin can hide a short closure from the one gate, and a short window from the other.
+        let possible = self.possibly_starting(class).window_after(from);
+        let sure = self.gate(class).window_after(from - early - late);
+        [possible, sure].iter().all(|window| window.is_some_and(|window| until <= window.end))
     }
 
     /// When a waiting frame of a class is sure to earn credit, unless that is frozen in guard bands.
@@ -309,7 +336,7 @@ impl Egress {
         let until = |blocker: Class| {
             let length = self.time_for(self.blocking_by(blocker, class));
             let mut end = time + length;
-            if !self.overrunning.contains(blocker) {
+            if !self.drawn_out.contains(blocker) {
                 end = end.min(self.possibly_open(blocker).window_around(time)?.end);
             }
             if self.is_preemptable(blocker)

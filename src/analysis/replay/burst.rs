@@ -247,7 +247,7 @@ impl Replayer<'_> {
         // A gate that is rounded to ticks can also open before it is sure to.
         let earliest_start = |ready: Time, size| {
             Some(
-                first_fit(egress.possibly_open(class), phase + ready, egress.time_for(size))?
+                first_fit(egress.possibly_starting(class), phase + ready, egress.time_for(size))?
                     - phase,
             )
         };

@@ -46,7 +46,7 @@ impl Replayer<'_> {
         let is_idle = others.all(|other| {
             let gate = egress.possibly_open(graph.class(other));
             self.replayed[other]
-                || !graph.can_be_preempted(other)
+                || !egress.drawn_out.contains(graph.class(other))
                     && gate.windows_in(from, until + Time(1)).next().is_none()
         });
         (is_open && is_idle && latest < arrival.latest).then_some(latest)

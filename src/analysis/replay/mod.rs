@@ -200,7 +200,8 @@ impl<'a> Replayer<'a> {
             let egress = graph.egress(index);
             let sound = shapers::of(graph, index).is_work_conserving()
                 && !egress.invalid
-                && !egress.overrunning.contains(queue.id.class)
+                && !egress.drawn_out.contains(queue.id.class)
+                && !(egress.overrunning.contains(queue.id.class) && replayer.has_control(index))
                 && !graph.has_undeclared(index);
             let streams: Vec<_> = replayer.streams_in(index).collect();
             if !sound || streams.is_empty() || !streams.iter().all(is_scheduled) {

@@ -65,13 +65,26 @@ impl Replayer<'_> {
     /// Light higher traffic is allowed for as long as the schedule holds with it. Its curve is only
     /// a bound, so a miss that needs it is left to network calculus, and not called a fault.
     fn replay_set(&self, queues: &[QueueIndex]) -> Vec<Outcome> {
+        let holds = |it: &Outcome| it.bounds.is_some() && it.findings.is_empty();
         if queues.iter().any(|&queue| self.higher.is_above(self.graph, queue)) {
             let outcomes = self.replay_together(queues, &self.higher);
-            if outcomes.iter().all(|it| it.bounds.is_some() && it.findings.is_empty()) {
+            if outcomes.iter().all(holds) {
                 return outcomes;
             }
         }
-        self.replay_together(queues, &HigherTraffic::default())
+        let outcomes = self.replay_together(queues, &HigherTraffic::default());
+        // Without a guard band, a frame that is too late for its window may still be sent in it.
+        if !outcomes.iter().all(holds) && queues.iter().any(|&it| self.can_overrun(it)) {
+            let nothing =
+                |queue| Outcome { queue, bounds: None, findings: Vec::new(), changed: Vec::new() };
+            return queues.iter().copied().map(nothing).collect();
+        }
+        outcomes
+    }
+
+    /// Whether a replayed queue's gate lets a frame start that ends after it has closed.
+    fn can_overrun(&self, queue: QueueIndex) -> bool {
+        self.graph.egress(queue).overrunning.contains(self.graph.class(queue))
     }
 
     fn replay_together(&self, queues: &[QueueIndex], higher: &HigherTraffic) -> Vec<Outcome> {
@@ -84,7 +97,7 @@ impl Replayer<'_> {
                 return queues.iter().map(|&queue| self.too_long(queue)).collect();
             };
             let clashes: Vec<_> = queues.iter().map(|&queue| port.isolation(queue)).collect();
-            let resolved = port.resolve() && !port.meets_higher_class();
+            let resolved = port.resolve() && !port.meets_higher_class() && !port.runs_past_a_gate();
             let disturbed = port.disturbed_cut_through();
             if disturbed.is_empty() {
                 break (port, clashes, resolved);
@@ -231,6 +244,20 @@ impl<'a> PortReplay<'a> {
             }
         }
         findings
+    }
+
+    /// Whether some frame may be sent on after its gate has closed. One that meets only the window
+    /// in which its burst is done never is, and so goes as it would with a guard band.
+    fn runs_past_a_gate(&self) -> bool {
+        let (replayer, graph) = (self.replayer, self.replayer.graph);
+        self.instances.iter().any(|instance| {
+            let queue = self.queue_of(instance);
+            replayer.can_overrun(queue) && {
+                let phase = replayer.phase(instance.hop, instance.release);
+                let (from, until) = (phase + instance.burst.earliest, phase + instance.burst.done);
+                !graph.egress(queue).has_one_window(graph.class(queue), from, until)
+            }
+        })
     }
 
     /// Whether a higher class that is neither replayed nor allowed for is open while some burst waits.

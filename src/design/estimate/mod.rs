@@ -202,11 +202,13 @@ impl<'a> Estimate<'a> {
                     + self.delay(queue).min(2.0 * route.hops.len() as f64 / pace.max(1e-4))
             });
             jitters.push(jitter);
+            let tagged = framing.wire(stream.max_frame.value + hop.tag);
+            let growth = bits(tagged) / bits(frame);
+            let (burst, rate) = (burst * growth, rate * growth);
             // Frames come in steps: a little jitter adds none, and much adds half a burst less than
             // a leaky bucket has it.
             let grown_burst = burst.max(burst / 2.0 + rate * jitter);
-            // A talker keeps to its contract without a regulator.
-            let is_plain = shaper == Selection::Asynchronous && upstream.is_none();
+            let is_plain = shaper == Selection::Asynchronous && !hop.can_be_regulated;
             let member = Member {
                 flow: index,
                 upstream,
@@ -214,7 +216,7 @@ impl<'a> Estimate<'a> {
                 grown_burst,
                 fluid_burst: burst + rate * jitter,
                 rate,
-                frame: bits(frame),
+                frame: bits(tagged),
                 urgency: pace * pace,
                 shaper: if is_plain { Selection::StrictPriority } else { shaper },
                 insists: flow.shaper.is_some(),

@@ -241,9 +241,11 @@ impl PortModel {
         }
     }
 
-    /// The slope to configure for a long-run rate, in the whole kbit/s that every device takes.
+    /// The slope to configure for a long-run rate, in the whole kbit/s that every device takes, and
+    /// high enough for a device that rounds it down.
     pub fn configured_slope(&self, port: &Port, class: Class, slope: f64) -> Rate {
-        Rate((slope * self.slope_scale(port, class) * 1000.0).ceil().max(1.0) as u64 * 1000)
+        let kilobits = (slope * self.slope_scale(port, class) * 1000.0).ceil().max(1.0) as u64;
+        Rate(port.slope_to_ask_for(Rate(kilobits * 1000)).0.next_multiple_of(1000))
     }
 
     /// Each credit-based class gets its load, and of the rest a part that grows with its bursts and

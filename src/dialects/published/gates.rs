@@ -218,7 +218,7 @@ pub(super) fn base_time(container: &Element) -> Spanned<u128> {
     Spanned::new(part("seconds").unwrap_or(0) * 1_000_000_000 + nanoseconds, container.span)
 }
 
-fn read_limits(table: &Element, limits: &mut GateLimits) {
+pub(super) fn read_limits(table: &Element, limits: &mut GateLimits) {
     let tenths = table.get::<u32>("tick-granularity").filter(|tenths| tenths.value > 0);
     let tick = tenths.map(|it| it.map(|tenths_of_ns| Time(i64::from(tenths_of_ns) * 100)));
     limits.tick_granularity = tick.or(limits.tick_granularity);

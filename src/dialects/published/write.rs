@@ -26,15 +26,16 @@ pub(crate) fn table_settings(
         .extend(list.initial_states.map(|open| Data::number("admin-gate-states", open.value.0)));
     settings.extend(entries);
     settings.extend(list.running_cycle().map(|cycle| rational("admin-cycle-time", cycle)));
-    let base = list.base_time.value;
-    let seconds = Data::text("seconds", base / NS_PER_SECOND);
-    settings.push(Data::container(
-        "admin-base-time",
-        [seconds, fraction((base % NS_PER_SECOND) as u64)],
-    ));
+    settings.push(base_time(list.base_time.value, fraction));
     // Without this a device stores the list and goes on running the old one.
     settings.push(Data::flag("config-change", true));
     settings
+}
+
+/// `admin-base-time`, from nanoseconds. `fraction` writes those that are no whole second.
+pub(crate) fn base_time(base: u128, fraction: impl Fn(u64) -> Data) -> Data {
+    let seconds = Data::text("seconds", base / NS_PER_SECOND);
+    Data::container("admin-base-time", [seconds, fraction((base % NS_PER_SECOND) as u64)])
 }
 
 /// An entry's index, operation, gate states and interval.

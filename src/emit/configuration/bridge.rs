@@ -22,7 +22,14 @@ pub(super) fn elements<'a>(project: &'a Project, node: NodeId, name: &str) -> Ve
     found
 }
 
-/// `bridges` and the stream identities; nothing if the device has all that it needs.
+/// The `index` after those of a list's entries in a device's files.
+pub(super) fn next_index(project: &Project, node: NodeId, list: &str) -> u64 {
+    let entries = elements(project, node, list).into_iter();
+    let indexes = entries.filter_map(|entry| entry.child("index")?.text.parse::<u32>().ok());
+    u64::from(indexes.max().unwrap_or(0)) + 1
+}
+
+/// `bridges`; nothing if the device has all that it needs.
 pub(super) fn roots(
     project: &Project,
     network: &Network,
@@ -52,6 +59,5 @@ pub(super) fn roots(
         outer.push(Data::identity("bridge-type", BRIDGE, "customer-vlan-bridge"));
     }
     outer.push(Data::entry("component", inner));
-    let bridges = Data::container("bridges", [Data::entry("bridge", outer)]).of(BRIDGE);
-    [bridges].into_iter().chain(filters.identities()).collect()
+    vec![Data::container("bridges", [Data::entry("bridge", outer)]).of(BRIDGE)]
 }

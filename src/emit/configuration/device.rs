@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::forwarding::Forwarding;
 use super::overlay::{join, overlay_each};
-use super::{Paths, bridge};
+use super::{Paths, bridge, replication, stream_filters};
 use crate::dialects::Writer;
 use crate::emit::devices::check_file_name;
 use crate::emit::edit::Editors;
@@ -56,13 +56,17 @@ impl Configuration {
         for (id, node) in (0..).map(NodeId).zip(&network.nodes) {
             let ports: Vec<_> =
                 node.ports.iter().copied().filter(|port| used.contains(port)).collect();
-            if ports.is_empty() {
+            let replication = replication::root(project, network, id);
+            if ports.is_empty() && replication.is_none() {
                 continue;
             }
-            let mut roots = configuration.interfaces(project, network, id, &ports);
+            let mut roots =
+                configuration.interfaces(project, network, id, &ports, replication.is_some());
             if node.kind == NodeKind::Bridge {
                 join(&mut roots, bridge::roots(project, network, id, &mut forwarding));
             }
+            roots.extend(stream_filters::identities(project, network, id));
+            roots.extend(replication);
             if !roots.is_empty() {
                 configuration.devices.push((id, roots));
                 configuration.names.push(node.name.clone());
@@ -72,11 +76,6 @@ impl Configuration {
         Self { port_numbers: forwarding.port_numbers, ..configuration }
     }
 
-    pub(super) fn roots_of(&self, name: &str) -> &[Data] {
-        let index = self.names.iter().position(|known| known == name);
-        index.map_or(&[], |index| &self.devices[index].1)
-    }
-
     /// The class tables and shapers of a node's `used` ports.
     fn interfaces(
         &mut self,
@@ -84,6 +83,7 @@ impl Configuration {
         network: &Network,
         node: NodeId,
         used: &[PortId],
+        replicates: bool,
     ) -> Vec<Data> {
         let (own, published) = (writer(project, node), Writer::of([], network[node].kind));
         let is_in_device_file = |span: Option<Span>| {
@@ -117,8 +117,8 @@ impl Configuration {
                 join(&mut children, settings.interface);
                 join(&mut roots, settings.roots);
             }
-            // Stream identities refer to the interfaces on which a bridge only receives.
-            if !children.is_empty() || is_new_bridge {
+            // Stream identities and 802.1CB refer to the interfaces on which a node only receives.
+            if !children.is_empty() || is_new_bridge || replicates {
                 interfaces.push(gates::interface(&port.name, children));
             }
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::bridge::elements;
 use crate::diagnostic::words::list;
 use crate::ingest::Project;
-use crate::model::{MacAddress, Network, NodeId, PortId};
+use crate::model::{HopId, Junction, MacAddress, Network, NodeId, PortId};
 use crate::source::data::Data;
 
 /// The VLAN of the frames that name none, unless a port says otherwise.
@@ -40,21 +40,32 @@ impl Forwarding {
     pub fn of(network: &Network) -> Self {
         let mut forwarding = Self::default();
         for id in network.stream_ids() {
-            let Some(address) = network[id].identity.destination else { continue };
-            let vlan = network[id].identity.vlan.map(|it| it.value).filter(|&vlan| vlan != 0);
-            let mut by_ingress = BTreeMap::<_, BTreeSet<_>>::new();
+            // The copies of a stream share an entry. A frame never leaves by the port that it came
+            // in on, so each copy goes on to the others' ports.
+            let mut own = BTreeMap::<_, Frames>::new();
             for hop in network.hop_ids(id) {
-                if let Some(ingress) = network.ingress(hop) {
-                    by_ingress.entry(ingress).or_default().insert(network[hop].port);
+                for index in network[id].inputs(Junction::Hop(hop.index)) {
+                    let arrival = HopId { index, ..hop };
+                    let header = network.header_inside_next(arrival).identity;
+                    let ingress = network[network[arrival].port].peer;
+                    let Some((ingress, address)) = ingress.zip(header.destination) else {
+                        continue;
+                    };
+                    let vlan = header.vlan.map(|it| it.value).filter(|&vlan| vlan != 0);
+                    let key = (network[ingress].node, vlan.unwrap_or(DEFAULT_VLAN), address);
+                    let frames = own.entry(key).or_default();
+                    frames.is_tagged |= vlan.is_some();
+                    frames.ingress.insert(ingress);
+                    frames.egress.insert(network[hop].port);
                 }
             }
-            for (ingress, egress) in by_ingress {
-                let entries = forwarding.bridges.entry(network[ingress].node).or_default();
-                let frames = entries.entry((vlan.unwrap_or(DEFAULT_VLAN), address)).or_default();
-                frames.diverges |= !frames.egress.is_empty() && frames.egress != egress;
-                frames.is_tagged |= vlan.is_some();
-                frames.ingress.insert(ingress);
-                frames.egress.extend(egress);
+            for ((bridge, vlan, address), own) in own {
+                let entries = forwarding.bridges.entry(bridge).or_default();
+                let frames = entries.entry((vlan, address)).or_default();
+                frames.diverges |= !frames.egress.is_empty() && frames.egress != own.egress;
+                frames.is_tagged |= own.is_tagged;
+                frames.ingress.extend(own.ingress);
+                frames.egress.extend(own.egress);
             }
         }
         forwarding

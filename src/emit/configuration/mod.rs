@@ -9,21 +9,23 @@ mod device;
 mod forwarding;
 mod overlay;
 mod plan;
+mod replication;
 mod stream_filters;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub(crate) use self::changes::{Additions, with_additions, without_streams};
 pub(crate) use self::device::{Configuration, has_class_table};
 use super::devices::Device;
 use super::edit::Editors;
 use super::syntax::xml;
-use super::{OutputFile, model, netconf};
+use super::{OutputFile, model, netconf, stream_gates};
 use crate::error::Error;
 use crate::ingest::Project;
-use crate::model::Network;
+use crate::model::{Network, PortId};
 use crate::source::FileId;
 use crate::source::data::{Data, Value};
+use crate::synth::Schedule;
 
 /// The input's files with `configuration` written into them, and with YANG data for its tables.
 /// `network` is the input's, with the choices made.
@@ -66,28 +68,31 @@ fn without_talker_jitter(mut data: Data) -> Data {
     data
 }
 
-/// For each device, one `edit-config` with its settings and all its gate lists. `project` is the
-/// folder of [`files`], and `network` is its network with the schedule.
+/// For each device, one `edit-config` with its settings, the lists of its `gated` ports, and its
+/// stream gates that have moved. `project` is the folder that the schedule is written into.
 pub(crate) fn edit_configs(
     project: &Project,
-    network: &Network,
+    schedule: &Schedule,
+    gated: &[PortId],
     configuration: &Configuration,
-) -> Vec<OutputFile> {
-    let gated: Vec<_> =
-        network.port_ids().filter(|&port| network[port].gates_in_force().is_some()).collect();
-    let with_gates = Device::all(project, network, &gated);
-    let names: BTreeSet<_> = (with_gates.iter().map(|device| device.node.name.as_str()))
-        .chain(configuration.names.iter().map(String::as_str))
-        .collect();
-    let file = |name: &str| {
-        let mut roots = configuration.roots_of(name).to_vec();
-        if let Some(device) = with_gates.iter().find(|device| device.node.name == name) {
-            overlay::join(&mut roots, netconf::config(&device.ports).children().to_vec());
-        }
-        let relative = format!("deploy/netconf/{}.xml", super::file_stem(name));
-        OutputFile { relative, bytes: netconf::request(roots) }
+) -> Result<Vec<OutputFile>, Error> {
+    let network = &schedule.network;
+    let settings = configuration.devices.iter().map(|(_, roots)| roots.clone());
+    let mut devices: BTreeMap<&str, Vec<Data>> =
+        configuration.names.iter().map(String::as_str).zip(settings).collect();
+    for device in Device::all(project, network, gated) {
+        let lists = netconf::config(&device.ports).children().to_vec();
+        overlay::join(devices.entry(&device.node.name).or_default(), lists);
+    }
+    for gate in schedule.moved_gates.iter().map(|&gate| &network[gate]) {
+        let edit = stream_gates::edit(project, network, gate)?;
+        overlay::join(devices.entry(&network[gate.node].name).or_default(), vec![edit]);
+    }
+    let file = |(name, roots)| OutputFile {
+        relative: format!("deploy/netconf/{}.xml", super::file_stem(name)),
+        bytes: netconf::request(roots),
     };
-    names.into_iter().map(file).collect()
+    Ok(devices.into_iter().map(file).collect())
 }
 
 /// The paths that the folder's files have. Some file systems ignore case.

@@ -88,7 +88,10 @@ pub(super) fn join(siblings: &mut Vec<Data>, more: Vec<Data>) {
         data.children().first().filter(|_| data.is_entry).and_then(|it| it.value.plain())
     };
     for data in more {
-        let is_same = |known: &Data| known.name == data.name && key(known) == key(&data);
+        let is_same = |known: &Data| {
+            let is_in_other_module = known.module.zip(data.module).is_some_and(|(a, b)| a != b);
+            known.name == data.name && key(known) == key(&data) && !is_in_other_module
+        };
         let Some(index) = siblings.iter().position(is_same) else {
             let after = siblings.iter().rposition(|known| known.name == data.name);
             siblings.insert(after.map_or(siblings.len(), |last| last + 1), data);

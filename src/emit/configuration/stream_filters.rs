@@ -1,13 +1,18 @@
-//! A bridge's new stream identities, filters, meters and schedulers, in the published modules.
+//! A bridge's new stream identities, filters, gates, meters and schedulers, in the published modules.
 //!
 //! The modules for policing and for ATS each have a table of filters. A filter with both a meter and
 //! a scheduler stands in both, under one id.
 
-use super::bridge::elements;
+use super::bridge::{elements, next_index};
+use super::replication;
 use crate::dialects::published::write::nanoseconds;
 use crate::draft::leaf::NUMBER_WORDS;
+use crate::emit::stream_gates;
 use crate::ingest::Project;
-use crate::model::{FlowMeter, Network, NodeId, Scheduler, StreamFilter, StreamGate};
+use crate::model::{
+    FlowMeter, Network, NodeId, PortId, Scheduler, StreamFilter, StreamGate, StreamGateId,
+    StreamIdentity,
+};
 use crate::source::data::{ATS_BRIDGE, Data, Module, PSFP_BRIDGE, STREAM_IDENTIFICATION};
 
 /// The first match applies, so the filters that discard all else come last, and leave room before
@@ -20,8 +25,38 @@ pub(super) struct StreamFilters<'a> {
     node: NodeId,
     /// The filters that no file has, with their ids.
     filters: Vec<(u32, &'a StreamFilter)>,
-    /// The id of the gate that is always open. The closed one has the next.
+    /// The id of the gate that is always open. The closed one has the next, and those with a list
+    /// come after that.
     open_gate: u32,
+}
+
+/// The stream identities of a node that no file has.
+pub(super) fn identities(project: &Project, network: &Network, node: NodeId) -> Vec<Data> {
+    let (known, relay) = (project.network[node].relay.identities.len(), &network[node].relay);
+    let names = |leaf, ports: &[PortId]| -> Vec<_> {
+        ports.iter().map(|&port| Data::text(leaf, &network[port].name).listed()).collect()
+    };
+    let entry = |(identity, index): (&StreamIdentity, u64)| {
+        let outputs = replication::output_ports(&relay.replication, identity.handle);
+        let ports = [names("input-port", &identity.ports), names("output-port", &outputs)].concat();
+        let mut method = Vec::from_iter(
+            identity.pattern.destination.map(|it| Data::text("destination-mac", it)),
+        );
+        method.extend(match identity.pattern.vlan.map(|vlan| vlan.value) {
+            Some(0) => [Data::text("tagged", "priority"), Data::number("vlan", 0_u8)],
+            Some(vlan) => [Data::text("tagged", "tagged"), Data::number("vlan", vlan)],
+            None => [Data::text("tagged", "all"), Data::number("vlan", 0_u8)],
+        });
+        let fields = [
+            Data::number("index", index),
+            Data::number("handle", identity.handle),
+            Data::container("out-facing", ports),
+            Data::container("null-stream-identification", method),
+        ];
+        Data::entry("stream-identity", fields).of(STREAM_IDENTIFICATION)
+    };
+    let first = next_index(project, node, "stream-identity");
+    relay.identities[known..].iter().zip(first..).map(entry).collect()
 }
 
 impl<'a> StreamFilters<'a> {
@@ -45,39 +80,6 @@ impl<'a> StreamFilters<'a> {
             .into_iter()
             .filter_map(|it| it.text.parse().ok());
         used.filter(|&id| id < FIRST_CATCH_ALL).max().unwrap_or(0) + 1
-    }
-
-    pub fn identities(&self) -> Vec<Data> {
-        let known = self.project.network[self.node].relay.identities.len();
-        let stated = elements(self.project, self.node, "stream-identity");
-        let indexes =
-            stated.iter().filter_map(|entry| entry.child("index")?.text.parse::<u32>().ok());
-        let first = u64::from(indexes.max().unwrap_or(0)) + 1;
-        let mut entries = Vec::new();
-        for (identity, index) in
-            self.network[self.node].relay.identities[known..].iter().zip(first..)
-        {
-            let ports = identity
-                .ports
-                .iter()
-                .map(|&port| Data::text("input-port", &self.network[port].name).listed());
-            let mut method = Vec::from_iter(
-                identity.pattern.destination.map(|it| Data::text("destination-mac", it)),
-            );
-            method.extend(match identity.pattern.vlan.map(|vlan| vlan.value) {
-                Some(0) => [Data::text("tagged", "priority"), Data::number("vlan", 0_u8)],
-                Some(vlan) => [Data::text("tagged", "tagged"), Data::number("vlan", vlan)],
-                None => [Data::text("tagged", "all"), Data::number("vlan", 0_u8)],
-            });
-            let fields = [
-                Data::number("index", index),
-                Data::number("handle", identity.handle),
-                Data::container("out-facing", ports.collect::<Vec<_>>()),
-                Data::container("null-stream-identification", method),
-            ];
-            entries.push(Data::entry("stream-identity", fields).of(STREAM_IDENTIFICATION));
-        }
-        entries
     }
 
     /// The containers for the bridge's component.
@@ -111,36 +113,40 @@ impl<'a> StreamFilters<'a> {
                 policing.push(self.filter(id, filter, fields));
             }
         }
-        let mut tables = self.module_tables(ATS_BRIDGE, shaping, false);
+        let mut tables = self.module_tables(ATS_BRIDGE, shaping, Vec::new());
         tables.extend(
             (!meters.is_empty()).then(|| Data::container("flow-meters", meters).of(PSFP_BRIDGE)),
         );
         let discards =
             self.filters.iter().any(|(_, filter)| filter.gate.value == StreamGate::Closed);
-        tables.extend(self.module_tables(PSFP_BRIDGE, policing, discards));
+        let mut gates = Vec::from_iter(discards.then(|| gate(self.open_gate + 1, "closed", [])));
+        for (list, id) in self.timed_gates().zip(self.open_gate + 2..) {
+            // Until its list runs, the gate lets everything through.
+            gates.push(gate(id, "open", stream_gates::settings(&self.network[list], 0)));
+        }
+        tables.extend(self.module_tables(PSFP_BRIDGE, policing, gates));
         tables
     }
 
-    /// A module's filters, and the gates that each of them must name.
+    /// The gates with a list that the new filters have, one for each.
+    fn timed_gates(&self) -> impl Iterator<Item = StreamGateId> {
+        self.filters.iter().filter_map(|(_, filter)| match filter.gate.value {
+            StreamGate::Cyclic(list) => Some(list),
+            StreamGate::Open { .. } | StreamGate::Closed => None,
+        })
+    }
+
+    /// A module's filters, and the gates that they name: the open one, and `other_gates`.
     fn module_tables(
         &self,
         module: &'static Module,
         filters: Vec<Data>,
-        has_closed_gate: bool,
+        other_gates: Vec<Data>,
     ) -> Vec<Data> {
         if filters.is_empty() {
             return Vec::new();
         }
-        let gate = |id: u32, state| {
-            let fields = [
-                Data::number("stream-gate-instance-id", id),
-                Data::flag("gate-enable", true),
-                Data::text("admin-gate-states", state),
-            ];
-            Data::entry("stream-gate-instance-table", fields)
-        };
-        let mut gates = vec![gate(self.open_gate, "open")];
-        gates.extend(has_closed_gate.then(|| gate(self.open_gate + 1, "closed")));
+        let gates = [vec![gate(self.open_gate, "open", [])], other_gates].concat();
         vec![
             Data::container("stream-gates", gates).of(module),
             Data::container("stream-filters", filters).of(module),
@@ -148,7 +154,14 @@ impl<'a> StreamFilters<'a> {
     }
 
     fn filter(&self, id: u32, filter: &StreamFilter, more: Vec<Data>) -> Data {
-        let gate = self.open_gate + u32::from(filter.gate.value == StreamGate::Closed);
+        let gate = self.open_gate
+            + match filter.gate.value {
+                StreamGate::Open { .. } => 0,
+                StreamGate::Closed => 1,
+                StreamGate::Cyclic(own) => {
+                    2 + self.timed_gates().take_while(|&other| other != own).count() as u32
+                }
+            };
         let fields = vec![
             Data::number("stream-filter-instance-id", id),
             filter
@@ -164,6 +177,16 @@ impl<'a> StreamFilters<'a> {
         ];
         Data::entry("stream-filter-instance-table", [fields, more].concat())
     }
+}
+
+fn gate(id: u32, state: &str, list: impl IntoIterator<Item = Data>) -> Data {
+    let mut fields = vec![
+        Data::number("stream-gate-instance-id", id),
+        Data::flag("gate-enable", true),
+        Data::text("admin-gate-states", state),
+    ];
+    fields.extend(list);
+    Data::entry("stream-gate-instance-table", fields)
 }
 
 /// The published module keeps a scheduler, and a copy of its group, inside the filter.

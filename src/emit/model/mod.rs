@@ -6,7 +6,8 @@ mod streams;
 use super::syntax::xml;
 use super::{OutputFile, gates};
 use crate::dialects::{self, published::write::idle_slopes};
-use crate::model::{Network, NodeKind, Port};
+use crate::error::{Error, ErrorKind};
+use crate::model::{Network, NodeKind, Port, Selection};
 use crate::source::data::{CBS_BRIDGE, CBS_STATION, Data, INTERFACES};
 
 pub(super) use network::{node_identity, routes, time};
@@ -14,9 +15,13 @@ pub(super) use streams::{data as streams_data, interface_keys, offset_config, ta
 
 /// `network.xml`, `streams.xml`, and a file for each device with gates or idle slopes.
 ///
-/// What only a bridge's relay, its preemption or its limits on frames and cycles would state is
-/// left out. Every talker and listener needs a MAC address.
-pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
+/// Forwarding tables, preemption and limits on frames and cycles are left out. Every talker and
+/// listener needs a MAC address.
+pub(crate) fn network_files(network: &Network) -> Result<Vec<OutputFile>, Error> {
+    if let Some(what) = unwritable(network) {
+        let message = format!("the network uses {what}, which only a device's own file can state");
+        return Err(Error::new(ErrorKind::Usage, message));
+    }
     let file = |name: &str, root: Data| OutputFile {
         relative: format!("{name}.xml"),
         bytes: xml::document(&root),
@@ -32,7 +37,22 @@ pub(crate) fn network_files(network: &Network) -> Vec<OutputFile> {
             files.push(file(&node.name, Data::container("interfaces", interfaces).of(INTERFACES)));
         }
     }
-    files
+    Ok(files)
+}
+
+/// A mechanism that these files have no place for.
+fn unwritable(network: &Network) -> Option<&'static str> {
+    let mut classes = network.ports.iter().flat_map(|port| &port.classes);
+    let mut cut_through = network.ports.iter().filter_map(|port| port.cut_through);
+    if network.nodes.iter().any(|node| !node.relay.replication.is_empty()) {
+        Some("frame replication")
+    } else if !network.stream_gates.is_empty() {
+        Some("a stream gate with a cycle")
+    } else if classes.any(|it| it.selection.value == Selection::Enhanced && it.turn.is_none()) {
+        Some("ETS without a round robin")
+    } else {
+        cut_through.any(|it| !it.value.is_assured).then_some("cut-through that is not assured")
+    }
 }
 
 fn interface(port: &Port, kind: NodeKind) -> Option<Data> {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::model::{
     Bytes, Class, ClassSet, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GuardBandCredit,
     IdleSlopeScaling, Network, Node, NodeKind, Port, PortId, Priority, Stream, TalkerQueueing,
-    Time, Traffic,
+    Time, Traffic, Turn,
 };
 use crate::source::data::{Data, NETWORK};
 
@@ -105,6 +105,7 @@ fn settings(port: &Port) -> Vec<Setting> {
         always("propagation-delay", time(port.propagation_delay.value)),
         always("bridge-delay", time(slowest)),
         always("bridge-delay-min", time(fastest)),
+        stated("cut-through", port.cut_through.map(|it| it.value.after.to_string())),
         stated("queue-buffer", port.queue_buffer.map(|size| size.value.to_string())),
         stated("port-buffer", port.port_buffer.map(|size| size.value.to_string())),
         always("best-effort-frame", undeclared.to_string()),
@@ -144,7 +145,16 @@ fn port(port: &Port, settings: &[Setting], defaults: &[Setting]) -> Option<Data>
     let regulated =
         Class::ALL.into_iter().filter(|class| port.classes[class.index()].regulated.value);
     fields.extend(regulated.map(|class| Data::number("regulated-class", class.0).listed()));
+    fields.extend(Class::ALL.into_iter().filter_map(|class| round_robin(port, class)));
     (fields.len() > 1).then(|| Data::entry("port", fields))
+}
+
+fn round_robin(port: &Port, class: Class) -> Option<Data> {
+    let turn = match port.classes[class.index()].turn?.value {
+        Turn::Frames(weight) => Data::number("weight", weight),
+        Turn::Quantum(size) => Data::text("quantum", size),
+    };
+    Some(Data::entry("round-robin", [Data::number("traffic-class", class.0), turn]))
 }
 
 fn stream(network: &Network, stream: &Stream) -> Data {

@@ -1,7 +1,11 @@
 //! A model's streams as the data of `ieee802-dot1q-cnc-config`.
 
+use indexmap::IndexSet;
+
 use crate::dialects::published::write::{nanoseconds, rational};
-use crate::model::{MacAddress, Network, NodeId, PortId, Selection, Stream, Time, Traffic};
+use crate::model::{
+    Junction, MacAddress, Network, NodeId, PortId, Selection, Stream, Time, Traffic,
+};
 use crate::source::data::{CNC, Data};
 
 pub(in crate::emit) fn data<'a>(
@@ -37,13 +41,25 @@ fn interface(network: &Network, node: Option<NodeId>, port: Option<PortId>) -> V
     interface_keys(&address, port.map_or("", |port| &network[port].name))
 }
 
+/// The `end-station-interfaces` of an end: one for each of its `ports`, and at least one.
+fn interfaces(
+    network: &Network,
+    node: Option<NodeId>,
+    ports: impl Iterator<Item = PortId>,
+) -> Vec<Data> {
+    let mut ports: IndexSet<_> = ports.map(Some).collect();
+    ports.extend(ports.is_empty().then_some(None));
+    let entry = |port| Data::entry("end-station-interfaces", interface(network, node, port));
+    ports.into_iter().map(entry).collect()
+}
+
 fn stream(network: &Network, stream: &Stream) -> Data {
     let mut fields = vec![Data::text("stream-id", &stream.id), talker(network, stream)];
-    for (listener, index) in stream.listeners.iter().zip(0_u64..) {
-        let port = listener.last_hop.and_then(|hop| network[stream.hops[hop].port].peer);
-        let interface =
-            Data::entry("end-station-interfaces", interface(network, listener.node, port));
-        let mut entry = vec![Data::number("index", index), interface];
+    for (index, listener) in stream.listeners.iter().enumerate() {
+        let hops = stream.inputs(Junction::Listener(index));
+        let ports = hops.filter_map(|hop| network[stream.hops[hop].port].peer);
+        let mut entry = vec![Data::number("index", index as u64)];
+        entry.extend(interfaces(network, listener.node, ports));
         entry.extend(listener.deadline.map(|deadline| {
             let latency = nanoseconds("max-latency", deadline.value);
             Data::container("user-to-network-requirements", [latency])
@@ -55,7 +71,10 @@ fn stream(network: &Network, stream: &Stream) -> Data {
 
 fn talker(network: &Network, stream: &Stream) -> Data {
     let interface = talker_interface(network, stream);
-    let mut fields = vec![Data::entry("end-station-interfaces", interface.clone())];
+    let roots = stream.hops.iter().filter(|hop| hop.parent.is_none()).map(|hop| hop.port);
+    let copies = roots.filter(|_| stream.is_replicated());
+    let first = stream.talker_port.or(stream.hops.first().map(|hop| hop.port));
+    let mut fields = interfaces(network, stream.talker, first.into_iter().chain(copies));
     let mut tag = vec![Data::number("priority-code-point", stream.priority.value.0)];
     tag.extend(stream.identity.vlan.map(|vlan| Data::number("vlan-id", vlan.value)));
     let addresses = stream.identity.destination.map(|address| {
@@ -66,6 +85,10 @@ fn talker(network: &Network, stream: &Stream) -> Data {
         Data::entry("data-frame-specification", [Data::number("index", index), field])
     }));
     fields.push(traffic(stream));
+    if stream.copies.value > 1 {
+        let trees = Data::number("num-seamless-trees", stream.copies.value);
+        fields.push(Data::container("user-to-network-requirements", [trees]));
+    }
     if let Some(offset) = stream.time_aware.and_then(|timing| timing.assigned) {
         let list = [interface, vec![offset_config(0, offset.value)]].concat();
         fields.push(Data::container(

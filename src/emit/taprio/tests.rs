@@ -113,7 +113,7 @@ fn the_scripts_of_random_networks_give_the_bounds_that_were_proved() {
     let (mut compared, mut with_filters, mut rounded) = (0, 0, 0);
     for seed in 0..count {
         let drawn = Recipe::draw(seed).network();
-        let files = network_files(&drawn);
+        let files = network_files(&drawn).unwrap();
         let Some(mut proved) = read(files.clone()) else { continue };
         complete(&mut proved, &drawn);
         if seed % 2 == 0 && !proved.streams.is_empty() {

@@ -8,9 +8,7 @@ use super::Hardware;
 use super::checks::{Fault, report, used_classes};
 use super::profile::{Profile, holds};
 use crate::draft::Draft;
-use crate::model::{
-    Bytes, Class, GateList, GateOperation, Openings, Port, PortId, Rate, Time, Timeline,
-};
+use crate::model::{Bytes, Class, GateList, GateOperation, Openings, Port, PortId, Time, Timeline};
 use crate::source::Spanned;
 
 /// Such a device discards a frame that its class's shortest window cannot hold.
@@ -74,9 +72,7 @@ fn too_many_commands(port: &Port, list: &GateList, profile: &Profile) -> Option<
     if port.peer.is_none() && port.speed.span.is_none() || list.entries.len() > most as usize {
         return None;
     }
-    // The interface to the PHY takes an octet with each clock from 1 Gbit/s on, and else half of one.
-    let per_octet = if port.speed.value < Rate(1_000_000_000) { 2 } else { 1 };
-    let longest = port.speed.value.time_within(Bytes(clocks.value.get().into())).0 / per_octet;
+    let longest = port.longest_device_entry()?.0;
     let commands = |length: Time| Integer::div_ceil(&length.0, &longest.max(1)).max(1);
     let count = list.entries.iter().map(|entry| commands(entry.interval.value));
     let count = count.fold(0, i64::saturating_add);

@@ -14,7 +14,7 @@ use crate::draft::Draft;
 use crate::draft::caveat::Reach;
 use crate::draft::findings::unknown_name;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Class, Period, Port, PortId};
+use crate::model::{Class, DeviceRules, Period, Port, PortId};
 use crate::source::{FileId, Sources, Span, Spanned};
 
 #[derive(Default)]
@@ -101,4 +101,15 @@ fn take_defaults(port: &mut Port, profile: &Profile, span: Span) {
     port.linux.is_reversed = profile::holds(&profile.first_queue_wins).is_some();
     port.linux.knows_order = true;
     port.linux.is_offloaded = runs_gates;
+    port.device_rules = DeviceRules {
+        span: Some(span),
+        lacks_gates: !runs_gates,
+        one_window_per_cycle: profile::holds(&profile.one_window_per_cycle).is_some(),
+        ports_switch_apart: profile::holds(&profile.ports_switch_apart).is_some(),
+        clocks_per_entry: profile.clocks_per_entry.as_ref().map(|it| it.value.get()),
+        window_overhead: time(&profile.shortest_window_limits_size).map(|it| it.value),
+        // A device without any such shaper leaves them to software, which has one for every class.
+        shaped_classes: profile.shaped_classes.as_ref().map(|it| it.value).filter(|&it| it > 0),
+        shapes_from_the_top: profile::holds(&profile.shapes_from_the_top).is_some(),
+    };
 }

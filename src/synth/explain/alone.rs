@@ -75,20 +75,39 @@ fn no_class(network: &Network, blocks: &Blocks, streams: &[StreamId]) -> Diagnos
                     config.selection.span.or(config.idle_slope.span).or(config.regulated.span);
                 (span, "has a shaper".into())
             }
+            Occupant::ControlTraffic => {
+                let span = network[queue.port].control_traffic.span;
+                (span, "also holds control frames, and has no guard band to stop them".into())
+            }
+            Occupant::NoGates => {
+                (network[queue.port].device_rules.span, "has no gate in its hardware".into())
+            }
+            Occupant::CyclicQueuing => {
+                let span = network[queue.port].gates.as_ref().and_then(|list| list.span);
+                (span, "can get no window, as cyclic queuing needs the port's list as it is".into())
+            }
         };
         let place = format!("class {} of {}", queue.class, port_name(network, queue.port));
         reasons.push(format!("priority {priority} leads to {place}, which {what}"));
         labels.push((span, format!("{place} {what}")));
     }
     let names = stream_names(network, streams);
-    let mut finding = infeasible(format!(
-        "no class is free of other traffic for {names}: {}",
-        reasons.join("; ")
-    ))
-    .help(
-        "a window opens a whole class, so TT streams need one without other traffic or a \
-                 shaper: give them such a priority, or list one as `tt-priority` in network.xml",
-    );
+    let help = match blocks.first().map(|block| block.2) {
+        Some(Occupant::NoGates) => {
+            "use hardware with gates; or let a timer run the list, and state its `gate-lateness`"
+        }
+        Some(Occupant::CyclicQueuing) => {
+            "route the TT streams round the ports whose stream gates change a stream's class over \
+             time, or write those ports' lists yourself and run `tsnlint check`"
+        }
+        _ => {
+            "a window opens a whole class, so TT streams need one without other traffic or a \
+             shaper: give them such a priority, or list one as `tt-priority` in network.xml"
+        }
+    };
+    let reasons = reasons.join("; ");
+    let mut finding =
+        infeasible(format!("no class is free of other traffic for {names}: {reasons}")).help(help);
     for stream in streams.iter().map(|&id| &network[id]) {
         let text = format!("{} is TT, with priority {}", quoted(stream), stream.priority.value);
         finding = finding.label(stream.priority.span.or(stream.span), text);
@@ -116,12 +135,11 @@ fn too_slow(problem: &Problem, id: FlowId) -> Option<Diagnostic> {
     let origin = if problem.deadlines_run_from_offset() { flow.earliest } else { 0 };
     let per_route = flow.open_routes().filter_map(|(_, route)| {
         let starts = route.earliest_starts(flow.earliest);
-        let figures =
-            stream.listeners.iter().zip(&route.last_hops).filter_map(|(listener, &end)| {
-                let (end, deadline) = (end?, listener.deadline?);
-                let least = problem.time_base.time(starts[end] + route.hops[end].delivery - origin);
-                Some((least - deadline.value, least, deadline, listener))
-            });
+        let figures = stream.listeners.iter().enumerate().filter_map(|(index, listener)| {
+            let deadline = listener.deadline?;
+            let least = problem.time_base.time(route.delivered(index, &starts)? - origin);
+            Some((least - deadline.value, least, deadline, listener))
+        });
         figures.max_by_key(|figures| figures.0)
     });
     let (_, least, deadline, listener) =

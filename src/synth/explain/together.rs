@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::{contract, infeasible, list, percent, port_name, quoted, scope, stream_names};
 use crate::diagnostic::Diagnostic;
 use crate::model::{ClassSet, Network, PortId, StreamId, TimeAware};
+use crate::source::Spanned;
 use crate::synth::infeasible::clash::{Clash, Remedy, Requirement};
 use crate::synth::infeasible::proof::Argument;
 use crate::synth::problem::Problem;
@@ -114,8 +115,9 @@ fn counted(problem: &Problem, clash: &Clash) -> Option<Count> {
         ),
         Argument::Entries { needed, cycle, .. } => (
             format!(
-                "{place} needs at least {needed} entries for a cycle of {cycle}, and holds {}",
-                limits.max_entries?.value
+                "{place} needs at least {needed} entries for a cycle of {cycle}, and holds {}{}",
+                problem.profile(port).max_entries?,
+                if problem.profile(port).opens_once { ", as it opens each class only once" } else { "" }
             ),
             "choose intervals that are closer to each other, list more priorities as `tt-priority` \
              so that windows can touch, or route some streams elsewhere"
@@ -211,9 +213,14 @@ fn mark(network: &Network, finding: Diagnostic, requirement: Requirement) -> Dia
         }
         Requirement::Entries(port) => {
             let (place, limits) = limits(port);
-            Vec::from_iter(
-                limits.max_entries.map(|l| l.map(|n| format!("{place} holds {n} entries"))),
-            )
+            let rules = network[port].device_rules;
+            let once = rules.one_window_per_cycle.then(|| Spanned {
+                value: format!("{place} opens each class only once in a cycle"),
+                span: rules.span,
+            });
+            let entries =
+                limits.max_entries.map(|l| l.map(|n| format!("{place} holds {n} entries")));
+            entries.into_iter().chain(once).collect()
         }
         Requirement::Cycle(port) => {
             let (place, limits) = limits(port);

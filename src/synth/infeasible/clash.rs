@@ -135,7 +135,10 @@ impl Requirement {
                 let width = timing.latest.value - timing.earliest.value + Time::from_ns(1);
                 timing.earliest.value > Time::ZERO || width < interval(&network[id])
             }),
-            Self::Entries(port) => network[port].gate_limits.max_entries.is_some(),
+            Self::Entries(port) => {
+                network[port].gate_limits.max_entries.is_some()
+                    || network[port].device_rules.one_window_per_cycle
+            }
             Self::Cycle(port) => network[port].gate_limits.max_cycle.is_some(),
             Self::Intervals(port) => {
                 let limits = &network[port].gate_limits;
@@ -159,7 +162,10 @@ impl Requirement {
                     (timing.earliest.value, timing.latest.value) = (Time::ZERO, Time::MAX);
                 }
             }
-            Self::Entries(port) => network[port].gate_limits.max_entries = None,
+            Self::Entries(port) => {
+                network[port].gate_limits.max_entries = None;
+                network[port].device_rules.one_window_per_cycle = false;
+            }
             Self::Cycle(port) => network[port].gate_limits.max_cycle = None,
             Self::Intervals(port) => {
                 let limits = &mut network[port].gate_limits;

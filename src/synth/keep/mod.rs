@@ -11,14 +11,15 @@ use self::suspicion::Suspects;
 use super::time_limit::TimeLimit;
 use crate::analysis;
 use crate::analysis::{Analysis, Finding, Method};
-use crate::model::{Network, StreamId, Time};
+use crate::model::{Network, PortId, StreamId, Time};
 
 #[derive(Debug, Clone)]
 pub(super) struct Kept {
     pub stream: StreamId,
     offset: Time,
-    /// For each hop, when the burst is on the wire. `None` if some port on its way has no gates.
-    slots: Option<Vec<(Time, Time)>>,
+    /// For each hop, its port and when the burst is on the wire there. `None` if some port on its
+    /// way has no gates.
+    slots: Option<Vec<(PortId, (Time, Time))>>,
 }
 
 /// How many streams that were left out for the sake of others are tried again at the end.
@@ -134,7 +135,8 @@ fn replay(
         return Err(failure);
     }
     let kept = |&stream: &StreamId| {
-        let slots = analysis.streams[stream.0].hops.iter().map(|hop| hop.slot);
+        let hops = network[stream].hops.iter().zip(&analysis.streams[stream.0].hops);
+        let slots = hops.map(|(hop, bounds)| Some((hop.port, bounds.slot?)));
         let slots = slots.collect::<Option<_>>().filter(|_| is_gated(network, stream));
         Some(Kept { stream, offset: network[stream].time_aware?.offset()?.value, slots })
     };

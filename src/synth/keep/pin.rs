@@ -5,6 +5,7 @@ use num_integer::Integer;
 use super::Kept;
 use crate::synth::problem::Problem;
 use crate::synth::problem::flow::{FlowId, PlacedHop, Placement, RouteId};
+use crate::synth::problem::port::PortProfile;
 use crate::synth::problem::route::{PriorityChoiceId, Route};
 use crate::synth::problem::time_base::round_up;
 use crate::synth::timetable::calendar::{Calendar, Reservation};
@@ -70,16 +71,19 @@ pub(in crate::synth) fn stays_put(plain: &Problem, shaped: &Problem) -> bool {
 /// A held flow's route, with each window just wide enough for the times that its burst has now.
 fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Placement)> {
     let (flow, time_base) = (&problem[id], problem.time_base);
-    let mut route = flow.open_routes().next()?.1.clone();
-    let mut starts = Vec::new();
-    for (hop, &(first, last)) in route.hops.iter_mut().zip(kept.slots.as_ref()?) {
+    // Of the routes along its ports, the last has the narrowest windows.
+    let mut route = flow.open_routes().last()?.1.clone();
+    let (mut starts, mut slots) = (Vec::new(), kept.slots.clone()?);
+    for index in 0..route.hops.len() {
+        let queued = route.ready(index, flow.earliest, &starts);
+        let hop = &mut route.hops[index];
+        let (_, (first, last)) = slots.remove(slots.iter().position(|slot| slot.0 == hop.port)?);
         let (first, last) = (time_base.floor(first), time_base.ceil(last));
         let rounding = problem.profile(hop.port).rounding;
         let mut start = hop.next_start(first - hop.grid + 1) - hop.margin;
         if let Some(step) = rounding.step() {
             // The list has only the rounded times. The window was scheduled for when the burst is
             // queued, unless it opens later than that even when it opens early.
-            let queued = hop.anchor(flow.earliest, &starts) + hop.min_lag;
             let waited = first + rounding.late() - hop.margin;
             start = hop.next_start(if first <= queued { queued } else { waited.max(queued) });
             if start + hop.margin + hop.window - rounding.early() > last + step {
@@ -92,9 +96,9 @@ fn around_slots(problem: &Problem, id: FlowId, kept: &Kept) -> Option<(Route, Pl
         } else {
             // With the start known, rounding to ticks adds less than was reserved for it. The rest
             // may be a neighbour's, as the start can be later than the one that was scheduled.
-            let tick = problem.profile(hop.port).tick;
+            let PortProfile { tick, phase, .. } = *problem.profile(hop.port);
             let step = hop.period.gcd(&tick);
-            let last_opening = round_up(start + hop.margin, step) + tick - step;
+            let last_opening = round_up(start + hop.margin - phase, step) + phase + tick - step;
             let reserved = last_opening + hop.window + hop.margin - start;
             (hop.max_lag, hop.reserved) = (hop.max_lag + hop.reserved - reserved, reserved);
         }

@@ -1,6 +1,6 @@
 //! From a port's windows to a list that the device accepts.
 
-use crate::model::{ClassSet, GateEntry, GateList};
+use crate::model::{Class, ClassSet, GateEntry, GateList};
 use crate::synth::problem::flow::PlacedHop;
 use crate::synth::problem::port::PortProfile;
 use crate::synth::problem::time_base::{TimeBase, Units, round_up};
@@ -31,7 +31,8 @@ impl<'a> GateCycle<'a> {
             placed_hops.iter().filter(|_| profile.shared_window().is_none())
         {
             for repeat in 0..cycle / hop.period {
-                let opens = round_up(start + hop.margin + repeat * hop.period, profile.tick);
+                let earliest = start + hop.margin + repeat * hop.period;
+                let opens = round_up(earliest - profile.phase, profile.tick) + profile.phase;
                 windows.push((opens.rem_euclid(cycle), hop.window, *class));
             }
         }
@@ -44,7 +45,11 @@ impl<'a> GateCycle<'a> {
         let nexts = windows.iter().skip(1).map(|next| next.0).chain([states.origin + cycle]);
         for (&(opens, length, class), next) in windows.iter().zip(nexts) {
             states.push(Stretch { open: ClassSet::NONE.with(class), length });
-            states.push(Stretch { open: others, length: next - opens - length });
+            let gap = next - opens - length;
+            let opening =
+                Some(gap - profile.guard_band).filter(|&it| it >= profile.shortest_opening);
+            states.push(Stretch { open: others, length: opening.unwrap_or(0) });
+            states.push(Stretch { open: ClassSet::NONE, length: gap - opening.unwrap_or(0) });
         }
         // A state that lasts across the cycle's end is one stretch.
         if let [first, .., last] = &mut states.stretches[..]
@@ -77,11 +82,13 @@ impl<'a> GateCycle<'a> {
     fn accepts(&self, stretches: &[Stretch]) -> bool {
         let entries = stretches.iter().map(|stretch| self.profile.entries_for(stretch.length));
         let entries = entries.sum::<Option<i64>>();
+        let opens_once = |class| stretches.iter().filter(|it| it.open.contains(class)).count() <= 1;
         entries.is_some_and(|count| self.profile.max_entries.is_none_or(|most| count <= most))
+            && (!self.profile.opens_once || Class::ALL.into_iter().all(opens_once))
     }
 
-    /// The list with the shortest cycle. It starts at the epoch, unless cutting the cycle there
-    /// makes an entry too many or too short; then its base time is the start of a window.
+    /// The list with the shortest cycle. It starts at the port's first tick, unless cutting the
+    /// cycle there makes an entry too many or too short; then its base time is the start of a window.
     pub fn into_list(mut self, time_base: TimeBase) -> GateList {
         let count = self.stretches.len();
         // Streams that are evenly spaced can make the states repeat sooner than the intervals do.
@@ -91,9 +98,9 @@ impl<'a> GateCycle<'a> {
         self.stretches
             .truncate((1..count).find(repeats).filter(|_| !self.rounded).unwrap_or(count));
         let cycle: Units = self.stretches.iter().map(|stretch| stretch.length).sum();
-        let from_epoch = self.cut_at((-self.origin).rem_euclid(cycle));
+        let from_epoch = self.cut_at((self.profile.phase - self.origin).rem_euclid(cycle));
         let (base, stretches) = if self.accepts(&from_epoch) {
-            (0, &from_epoch)
+            (self.profile.phase, &from_epoch)
         } else {
             (self.origin.rem_euclid(cycle), &self.stretches)
         };

@@ -3,6 +3,7 @@
 //! Normally a list has a window for each burst of its cycle. Where that takes too many entries or
 //! too long a cycle, it can [`fold`] the cycle, or have a [`shared_window`].
 
+pub(super) mod common_cycle;
 pub(super) mod fold;
 pub(super) mod gate_cycle;
 pub(super) mod shared_window;
@@ -57,8 +58,10 @@ pub(super) fn cycle_of(
 /// Whether `windows` fit the device's entries wherever they are put.
 pub(super) fn always_fits(profile: &PortProfile, cycle: Units, windows: i64) -> bool {
     let splits = (cycle - 1) / profile.longest.max(1);
+    // At worst no windows touch, so each takes an entry, and so do the gap and the guard band.
+    let per_window = if profile.guard_band > 0 { 3 } else { 2 };
     // If the longest entry is twice the shortest, every stretch can be cut into entries.
     (splits == 0 || profile.longest + profile.tick >= 2 * profile.shortest)
-        // At worst no windows touch, so each takes an entry and so does the gap behind it.
-        && profile.max_entries.is_none_or(|most| 2 * windows + splits <= most)
+        && (windows <= 1 || !profile.opens_once)
+        && profile.max_entries.is_none_or(|most| per_window * windows + splits <= most)
 }

@@ -27,6 +27,8 @@ struct Need<'a> {
     port: PortId,
     class: Class,
     window: Units,
+    /// The port's first tick.
+    phase: Units,
     hops: Vec<&'a TimedHop>,
     /// The most hops that any of them has behind it.
     depth: usize,
@@ -45,7 +47,7 @@ pub(in crate::synth) fn choices(problem: &Problem) -> Vec<Shapes> {
     let tick = needs.iter().map(|need| problem.profile(need.port).tick).fold(1, common_multiple);
     // One step is enough for a burst to reach the next port, and for that to be ready for it.
     let reach = |need: &Need| {
-        need.hops.iter().map(|hop| hop.min_lag.max(need.window - hop.queue_lag)).max()
+        need.hops.iter().map(|hop| hop.stored_lag().max(need.window - hop.queue_lag)).max()
     };
     let Some(step) = needs.iter().filter_map(reach).max().map(|step| round_up(step.max(1), tick))
     else {
@@ -86,7 +88,8 @@ fn need<'a>(problem: &'a Problem, port: PortId, flows: &[FlowId]) -> Option<Need
         hops.push(&route.hops[position]);
     }
     let window = hops.iter().map(|hop| hop.window).max()?;
-    Some(Need { port, class: classes.iter().next_back()?, window, hops, depth, feeders })
+    let (class, phase) = (classes.iter().next_back()?, problem.profile(port).phase);
+    Some(Need { port, class, window, phase, hops, depth, feeders })
 }
 
 impl Need<'_> {
@@ -114,7 +117,8 @@ fn staggered(needs: &[Need], cycle: Units, step: Units) -> Shapes {
             (first..first + places).find(|at| !taken.contains(&(at % places))).unwrap_or(first);
         steps.insert(need.port, at);
         let Need { port, class, window, .. } = *need;
-        (port, Shape::Shared(SharedWindow { cycle, phase: at % places * step, window, class }))
+        let phase = need.phase + at % places * step;
+        (port, Shape::Shared(SharedWindow { cycle, phase, window, class }))
     };
     needs.iter().map(slotted).collect()
 }

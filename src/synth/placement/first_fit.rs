@@ -3,12 +3,19 @@
 //! Every constraint on a flow says "this unknown is at least ...", once the reservations that lie
 //! behind it are passed. So raising the unknowns until none complains finds the least solution,
 //! and finds one whenever there is one.
+//!
+//! Two constraints are choices instead: whether a hop cuts through or stores, and which of two
+//! copies on one link goes first. The search makes each choice once, and so can miss a solution.
 
 use crate::synth::problem::Problem;
 use crate::synth::problem::flow::{Flow, FlowId, Placement, RouteId};
-use crate::synth::problem::route::{PriorityChoiceId, Route, TimedHop};
+use crate::synth::problem::route::{HeaderLags, PriorityChoiceId, Route, TimedHop};
 use crate::synth::problem::time_base::{INFINITE, Units, round_down, round_up};
 use crate::synth::timetable::Timetable;
+
+/// Copies that are in each other's way can push each other on by a nanosecond at a time, so a
+/// replicated stream looks at no more starts than this.
+const MOST_STEPS_WITH_COPIES: u64 = 4000;
 
 /// How to look for a place.
 #[derive(Debug, Clone, Copy)]
@@ -22,6 +29,9 @@ pub(in crate::synth) struct Attempt {
     /// Take the first priority that has room, after skipping this many. Without it, all the
     /// priorities are compared.
     pub any_priority_from: Option<usize>,
+    /// Leaves out the constraints that are choices. What is found may then be invalid, but finding
+    /// nothing is a proof.
+    pub is_relaxed: bool,
 }
 
 impl Attempt {
@@ -30,9 +40,10 @@ impl Attempt {
         Self { longest_wait: 0, steps, ..Self::thorough(from) }
     }
 
-    /// Finds a place if there is one.
+    /// Finds a place if there is one, for a stream that is stored everywhere and has one copy.
     pub fn thorough(from: Units) -> Self {
-        Self { from, longest_wait: INFINITE, steps: u64::MAX, any_priority_from: None }
+        let (longest_wait, steps) = (INFINITE, u64::MAX);
+        Self { from, longest_wait, steps, any_priority_from: None, is_relaxed: false }
     }
 }
 
@@ -43,7 +54,7 @@ pub(in crate::synth) fn first_fit(
     table: &mut Timetable,
     flow: FlowId,
     route_id: RouteId,
-    attempt: Attempt,
+    mut attempt: Attempt,
 ) -> Option<Placement> {
     let flow = &problem[flow];
     let route = &flow[route_id];
@@ -52,8 +63,11 @@ pub(in crate::synth) fn first_fit(
         !hop.repeats_on(problem.profile(hop.port))
             || table.link(hop.port).excludes(hop.reserved, hop.period)
     };
-    if route.hops.iter().any(hopeless) {
+    if problem.is_too_slow(route) || route.hops.iter().any(hopeless) {
         return None;
+    }
+    if route.copies.is_some() && !attempt.is_relaxed {
+        attempt.steps = attempt.steps.min(MOST_STEPS_WITH_COPIES);
     }
     let from = round_up(attempt.from, problem.time_base.nanosecond).max(flow.earliest);
     let mut search =
@@ -112,7 +126,7 @@ impl FirstFit<'_> {
             if at.offset > self.last_offset {
                 return None;
             }
-            let from = at.starts[index].max(hop.anchor(at.offset, &at.starts) + hop.min_lag);
+            let from = at.starts[index].max(self.route.ready(index, at.offset, &at.starts));
             let clearance = self.problem.profile(hop.port).shortest;
             // The link repeats with the period, so a longer wait finds nothing new.
             let until = self.latest_start(hop).min(from + hop.period);
@@ -129,21 +143,29 @@ impl FirstFit<'_> {
             if hop.parent.is_none() {
                 at.offset = at.offset.max(self.latest_offset(at));
             }
-            let anchor = self.least_anchor(at, index, with_queues);
+            if let Some(stored) = self.start_once_stored(at, index) {
+                at.starts[index] = stored;
+                continue;
+            }
+            let entry = self.least_entry(at, index, with_queues);
             let mut offset = at.offset;
             if self.problem.deadlines_run_from_offset() {
                 offset = offset.max(start - hop.due);
             }
             // If the burst would wait too long for this start, the hop before has to start later,
             // and the search goes back to it.
+            let feeds = self.route.feeds(index);
             index += 1;
-            match hop.parent {
-                None => offset = offset.max(anchor),
-                Some(parent) if anchor > at.starts[parent] => {
-                    at.starts[parent] = anchor;
-                    index = parent;
+            for feed in feeds {
+                let anchor = entry - feed.queue_lag;
+                match feed.from {
+                    None => offset = offset.max(anchor),
+                    Some(from) if anchor > at.starts[from] => {
+                        at.starts[from] = anchor;
+                        index = index.min(from);
+                    }
+                    Some(_) => {}
                 }
-                Some(_) => {}
             }
             if offset > at.offset {
                 at.offset = round_up(offset, self.problem.time_base.nanosecond);
@@ -166,19 +188,45 @@ impl FirstFit<'_> {
         round_down(latest, self.problem.time_base.nanosecond)
     }
 
-    /// The least anchor from which the burst may wait for the start that a hop has.
-    fn least_anchor(&mut self, at: &Placement, index: usize, with_queues: bool) -> Units {
-        let (hop, start) = (&self.route.hops[index], at.starts[index]);
-        let mut anchor = hop.anchor(at.offset, &at.starts).max(start - hop.max_lag);
-        if hop.parent.is_some() {
-            anchor = anchor.max(start - hop.min_lag - (hop.grid - 1) - self.attempt.longest_wait);
+    /// The lags of a hop whose start is too late to cut through, and too early for a stored burst.
+    fn missed_header(&self, at: &Placement, index: usize) -> Option<HeaderLags> {
+        let hop = &self.route.hops[index];
+        let lags = hop.cut_through.filter(|_| !self.attempt.is_relaxed)?;
+        lags.is_between(at.starts[index] - hop.anchor(at.offset, &at.starts)).then_some(lags)
+    }
+
+    /// The start that such a hop takes instead, if the burst has the time to wait until it is stored.
+    fn start_once_stored(&self, at: &Placement, index: usize) -> Option<Units> {
+        let (hop, lags) = (&self.route.hops[index], self.missed_header(at, index)?);
+        let start = hop.anchor(at.offset, &at.starts) + lags.stored;
+        let origin = if self.problem.deadlines_run_from_offset() { at.offset } else { 0 };
+        let may_wait = lags.stored <= hop.max_lag.min(lags.last + self.attempt.longest_wait);
+        (may_wait && start <= origin + hop.due).then_some(start)
+    }
+
+    /// The earliest that the burst may take a hop's queue, to wait there for the start that it has.
+    fn least_entry(&mut self, at: &Placement, index: usize, with_queues: bool) -> Units {
+        let (route, start) = (self.route, at.starts[index]);
+        let hop = &route.hops[index];
+        let mut longest_lag = hop.max_lag;
+        if let Some(lags) = self.missed_header(at, index) {
+            longest_lag = longest_lag.min(lags.last);
         }
-        if with_queues {
-            let queue = self.table.queue(hop.port, self.route[at.priority_choice].classes[index]);
-            // The burst may not enter the queue until every other stream has left it.
-            let busy = queue.busy_until(anchor + hop.queue_lag, start + hop.reserved, hop.period);
-            anchor = busy.map_or(anchor, |until| until - hop.queue_lag);
+        // Where copies meet, the quicker one has to wait for the other.
+        if hop.parent.is_some() && route.feeds(index).count() == 1 {
+            let without_waiting = hop.cut_through.map_or(hop.min_lag + hop.grid - 1, |it| it.last);
+            longest_lag = longest_lag.min(without_waiting + self.attempt.longest_wait);
         }
-        anchor
+        let entered = route.entered(index, at.offset, &at.starts);
+        let entry = entered.max(start - longest_lag + hop.queue_lag);
+        if !with_queues {
+            return entry;
+        }
+        // The burst may not enter the queue until every other stream has left it.
+        let queue = self.table.queue(hop.port, route[at.priority_choice].classes[index]);
+        let others = queue.busy_until(entry, start + hop.reserved, hop.period);
+        let clearance = self.problem.profile(hop.port).shortest;
+        let own = route.other_copy_until(index, at.offset, &at.starts, clearance);
+        others.max(own.filter(|_| !self.attempt.is_relaxed)).map_or(entry, |until| until.max(entry))
     }
 }

@@ -127,19 +127,23 @@ impl Repair {
     /// From a random offset, the start with the lightest flows in its way on each link in turn.
     fn draw(&mut self, problem: &Problem, table: &mut Timetable, id: FlowId) -> Option<Ejection> {
         let flow = &problem[id];
-        let routes: Vec<_> = flow.open_routes().collect();
+        let routes: Vec<_> = flow.open_routes().filter(|it| !problem.is_too_slow(it.1)).collect();
         let &(index, route) = routes.choose(&mut self.random)?;
         let offset = self.draw_offset(problem, id, index);
         let origin = if problem.deadlines_run_from_offset() { offset } else { 0 };
         let (mut starts, mut ejected) = (Vec::new(), Vec::new());
-        for hop in &route.hops {
+        for (position, hop) in route.hops.iter().enumerate() {
             let (profile, anchor) = (problem.profile(hop.port), hop.anchor(offset, &starts));
             if !hop.repeats_on(profile) || offset > flow.latest {
                 return None;
             }
-            let range = (anchor + hop.min_lag, (anchor + hop.max_lag).min(origin + hop.due));
-            let link = table.link(hop.port);
-            starts.push(self.lightest_start(link, hop, profile.shortest, range, &mut ejected)?);
+            let last = route.entered(position, offset, &starts) + hop.longest_stay();
+            let range = (route.ready(position, offset, &starts), last.min(origin + hop.due));
+            let (link, clearance) = (table.link(hop.port), profile.shortest);
+            starts.push(self.lightest_start(link, hop, anchor, clearance, range, &mut ejected)?);
+            if route.other_copy_until(position, offset, &starts, clearance).is_some() {
+                return None;
+            }
         }
         let with_priority = |priority_choice| {
             let placement =
@@ -164,12 +168,13 @@ impl Repair {
         &self,
         link: &mut Calendar,
         hop: &TimedHop,
+        anchor: Units,
         clearance: Units,
         (from, until): (Units, Units),
         ejected: &mut Vec<FlowId>,
     ) -> Option<Units> {
         let mut best: Option<(u64, Units, Vec<FlowId>)> = None;
-        let mut start = hop.next_start(from);
+        let mut start = hop.next_certain_start(anchor, from);
         for _ in 0..STARTS {
             if start > until {
                 break;
@@ -186,7 +191,7 @@ impl Repair {
             if next == INFINITE {
                 break;
             }
-            start = hop.next_start(next);
+            start = hop.next_certain_start(anchor, next);
         }
         let (_, start, all) = best?;
         *ejected = all;

@@ -2,12 +2,13 @@
 
 use super::flow::{Detours, Flow, FlowId};
 use super::port::Occupant;
-use super::route::{PriorityChoice, Route};
+use super::route::{Copies, PriorityChoice, Route, TimedHop};
 use super::time_base::{Units, round_down, round_up};
 use super::timing::Timing;
 use super::{Problem, contract, detour};
 use crate::model::{
-    Bytes, Hop, Network, PortId, Priority, Stream, StreamFilter, StreamGate, StreamId,
+    Bytes, Hop, Join, Junction, Network, PortId, Priority, Stream, StreamFilter, StreamGate,
+    StreamId,
 };
 use crate::source::Spanned;
 
@@ -76,7 +77,9 @@ impl Problem {
         read: impl FnOnce(&Self, &Stream) -> T,
     ) -> T {
         let own = &self.network[stream];
-        let is_derived = own.hops.first().is_some_and(|hop| hop.priority == priority);
+        // The order of a replicated stream's hops depends on that of the paths which made them.
+        let is_derived =
+            own.hops.first().is_some_and(|hop| hop.priority == priority) && !own.is_replicated();
         if own.priority.value == priority && is_derived && self.network.paths(stream) == paths {
             return read(self, own);
         }
@@ -100,7 +103,7 @@ impl Problem {
         // An offset one interval later gives the same schedule, and no deadline gains from it.
         let latest = time_base.floor(timing.latest.value).min(earliest + period - 1);
         let priorities = self.priorities(stream);
-        let fixed = self.network[stream].route_fixed;
+        let fixed = self.network[stream].route_fixed || detour::is_tied(&self.network, stream);
         Flow {
             stream,
             period,
@@ -119,7 +122,8 @@ impl Problem {
     /// The route along `paths`, with those of `priorities` that can be used on it.
     ///
     /// A class that carries control frames needs longer windows. So if only some priorities lead to
-    /// one, they get a second route along the same ports, which is tried after the first.
+    /// one, they get a second route along the same ports, which is tried after the first. Cutting
+    /// through can need longer windows too, and then there is also a route that always stores.
     fn routes(
         &mut self,
         id: StreamId,
@@ -137,7 +141,18 @@ impl Problem {
         groups.resize(groups.len().max(1), Vec::new());
         let own = self.network[id].priority.value;
         self.with_choice(id, own, paths, |problem, _| {
-            groups.into_iter().map(|choices| problem.route(id, choices, discards)).collect()
+            let mut routes = Vec::new();
+            for choices in groups {
+                let route = |may_cut_through| Route {
+                    discards,
+                    ..problem.route(id, paths, choices.clone(), may_cut_through)
+                };
+                let quickest = route(true);
+                let waits = |hop: &TimedHop| hop.cut_through.is_some_and(|lags| lags.wait > 0);
+                let storing = quickest.hops.iter().any(waits).then(|| route(false));
+                routes.extend([quickest].into_iter().chain(storing));
+            }
+            routes
         })
     }
 
@@ -172,7 +187,13 @@ impl Problem {
     }
 
     /// The route that a stream has in the network now, timed for these priorities.
-    fn route(&self, id: StreamId, mut choices: Vec<PriorityChoice>, discards: bool) -> Route {
+    fn route(
+        &self,
+        id: StreamId,
+        paths: &[Vec<PortId>],
+        mut choices: Vec<PriorityChoice>,
+        may_cut_through: bool,
+    ) -> Route {
         let stream = &self.network[id];
         let (timing, interval, frames) = contract(stream).expect("a scheduled stream");
         let timing = Timing {
@@ -185,25 +206,36 @@ impl Problem {
             frames: frames.into(),
             jitter: timing.jitter.value,
             offset_lead: self.network.offset_lead(id),
+            may_cut_through,
         };
-        let hops = timing.hops();
+        let (hops, joins) = timing.hops();
         choices.retain(|choice| {
             let mut classes = hops.iter().zip(&choice.classes);
             classes.all(|(hop, &class)| hop.suits(self.profile(hop.port), class))
         });
         let last_hops = stream.listeners.iter().map(|listener| listener.last_hop).collect();
-        Route { hops, priority_choices: choices, discards, last_hops }
+        let at_listener = |join: &Join| match join.into {
+            Junction::Listener(listener) => Some((listener, join.from)),
+            Junction::Hop(_) => None,
+        };
+        let copies = stream.is_replicated().then(|| {
+            let arrivals = stream.joins.iter().filter_map(at_listener).collect();
+            Box::new(Copies { paths: paths.to_vec(), joins, arrivals })
+        });
+        Route { hops, priority_choices: choices, discards: false, last_hops, copies }
     }
 }
 
-/// Whether no queue and no filter on a stream's way refuses its frames outright.
+/// Whether no queue and no filter on a stream's way refuses its frames outright. A stream gate that
+/// runs a cycle does not, as it is moved with the schedule.
 fn passes(network: &Network, id: StreamId) -> bool {
-    let takes = |limit: Option<Spanned<Bytes>>| {
-        limit.is_none_or(|limit| network[id].max_frame.value <= limit.value)
-    };
     network.hop_ids(id).all(|hop| {
-        let is_open = |filter: &StreamFilter| matches!(filter.gate.value, StreamGate::Open { .. });
-        takes(network[network[hop].queue()].max_sdu)
-            && network.filter_at(hop).is_none_or(|filter| is_open(filter) && takes(filter.max_sdu))
+        let takes = |limit: Option<Spanned<Bytes>>| {
+            limit.is_none_or(|limit| network[id].payload_at(hop.index) <= limit.value)
+        };
+        let admits = |filter: &StreamFilter| {
+            filter.gate.value != StreamGate::Closed && takes(filter.max_sdu)
+        };
+        takes(network[network[hop].queue()].max_sdu) && network.filter_after(hop).is_none_or(admits)
     })
 }

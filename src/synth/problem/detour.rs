@@ -8,7 +8,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap, VecDeque};
 
 use super::flow::Detours;
-use crate::model::{Network, NodeId, NodeKind, PortId, Stream, StreamId, Time};
+use crate::model::{
+    Network, NodeId, NodeKind, PortId, Stream, StreamFilter, StreamGate, StreamId, Time,
+};
 
 /// The most routes that a stream chooses among.
 pub(in crate::synth) const MOST_ROUTES: usize = 16;
@@ -16,8 +18,19 @@ pub(in crate::synth) const MOST_ROUTES: usize = 16;
 /// For each listener, the egress ports from the talker on.
 type Paths = Vec<Vec<PortId>>;
 
+/// Whether the bridges on a stream's route are set up for it in a way that others are not: they
+/// replicate it, or pass it through a stream gate that runs a cycle.
+pub(crate) fn is_tied(network: &Network, id: StreamId) -> bool {
+    let has_cycle = |filter: &StreamFilter| matches!(filter.gate.value, StreamGate::Cyclic(_));
+    network[id].is_replicated()
+        || network.hop_ids(id).any(|hop| network.filter_after(hop).is_some_and(has_cycle))
+}
+
 /// The routes other than the stream's own, and whether they are all that there are.
 pub(in crate::synth) fn find(network: &Network, id: StreamId) -> (Vec<Paths>, Detours) {
+    if is_tied(network, id) {
+        return (Vec::new(), Detours::All);
+    }
     let search = RouteSearch::new(network, &network[id]);
     let own = network.paths(id);
     let mut found = Vec::new();

@@ -85,7 +85,7 @@ impl Flow {
             hop,
             class: route[at.priority_choice].classes[index],
             start: at.starts[index],
-            entered: hop.anchor(at.offset, &at.starts) + hop.queue_lag,
+            entered: route.entered(index, at.offset, &at.starts),
         })
     }
 }

@@ -17,6 +17,8 @@ impl Problem {
         for flow in self.flow_ids() {
             self[flow].first_route().hops.iter().for_each(|hop| ports[hop.port.0].push(flow));
         }
+        // Copies that share a link have a hop each.
+        ports.iter_mut().for_each(Vec::dedup);
         self.network.port_ids().zip(ports).filter(|(_, flows)| !flows.is_empty()).collect()
     }
 
@@ -35,7 +37,8 @@ impl Problem {
         port: PortId,
         flows: &[FlowId],
     ) -> impl Iterator<Item = &TimedHop> + Clone {
-        flows.iter().filter_map(move |&flow| self[flow].first_route().hop_at(port))
+        let hops = flows.iter().flat_map(|&flow| &self[flow].first_route().hops);
+        hops.filter(move |hop| hop.port == port)
     }
 
     /// The cycle of a port with these flows on their first routes, and the windows in it.

@@ -1,8 +1,10 @@
 //! The scheduling problem: the TT streams, and the choices that each has.
 
 mod choices;
+mod cut_through;
 pub(super) mod detour;
 pub(super) mod flow;
+mod hardware;
 mod load;
 pub(super) mod port;
 mod rounding;
@@ -15,7 +17,8 @@ use std::ops::{Index, IndexMut, RangeInclusive};
 use num_integer::Integer;
 
 use self::flow::{Flow, FlowId, RouteId};
-use self::port::{LONGEST_CYCLE, PortProfile, Shape};
+use self::port::{LONGEST_CYCLE, Occupant, PortProfile, Shape};
+use self::route::Route;
 use self::time_base::{INFINITE, TimeBase, Units};
 use super::time_limit::TimeLimit;
 use crate::error::{Error, ErrorKind};
@@ -113,14 +116,17 @@ impl Problem {
         let (flow, route) = (&self[flow], &self[flow][route]);
         let origin = if self.deadlines_run_from_offset() { flow.latest } else { 0 };
         let mut latest: Vec<Units> = Vec::new();
-        for hop in &route.hops {
-            latest.push(
-                (hop.anchor(flow.latest, &latest) + hop.max_lag)
-                    .min(origin + hop.due)
-                    .max(-INFINITE),
-            );
+        for (index, hop) in route.hops.iter().enumerate() {
+            let last = route.entered(index, flow.latest, &latest) + hop.longest_stay();
+            latest.push(last.min(origin + hop.due).max(-INFINITE));
         }
         route.earliest_starts(flow.earliest).into_iter().zip(latest).map(|(a, b)| a..=b).collect()
+    }
+
+    /// Whether a route misses a deadline that runs from the offset, whatever that is.
+    pub fn is_too_slow(&self, route: &Route) -> bool {
+        let mut roots = route.hops.iter().filter(|hop| hop.parent.is_none());
+        self.deadlines_run_from_offset() && roots.any(|hop| hop.due < hop.min_lag)
     }
 
     /// The offsets from which a route can meet the deadlines, or else the earliest alone.
@@ -152,16 +158,20 @@ fn profiles(network: &Network, time_base: TimeBase) -> Vec<PortProfile> {
     let mut profiles: Vec<_> = network.ports.iter().zip(divisors).map(profile).collect();
     // The other streams decide which classes are free, and what can overrun into a window.
     for id in network.stream_ids().filter(|&id| contract(&network[id]).is_none()) {
-        let slot = framing.wire(network[id].max_frame.value);
-        for hop in &network[id].hops {
-            profiles[hop.port.0].carry(hop.class, id, slot);
+        for (index, hop) in network[id].hops.iter().enumerate() {
+            profiles[hop.port.0].carry(hop.class, id, framing.wire(network[id].payload_at(index)));
         }
     }
+    let hops = network.streams.iter().flat_map(|stream| &stream.hops);
+    for hop in hops.filter(|hop| hop.other_class.is_some()) {
+        profiles[hop.port.0].occupants = [Some(Occupant::CyclicQueuing); 8];
+    }
+    hardware::plan_for(network, &mut profiles, of_all, time_base);
     profiles
 }
 
 /// The coarsest time base on which every TT interval is a whole number.
-fn time_base_for(network: &Network) -> Result<TimeBase, Error> {
+pub(super) fn time_base_for(network: &Network) -> Result<TimeBase, Error> {
     let mut time_base = TimeBase::default();
     for stream in &network.streams {
         let Some((_, interval, _)) = contract(stream) else { continue };

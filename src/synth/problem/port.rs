@@ -15,8 +15,9 @@ pub(in crate::synth) const MOST_WINDOWS: i64 = 100_000;
 /// A port as synthesis sees it.
 #[derive(Debug, Clone)]
 pub(in crate::synth) struct PortProfile {
-    /// Gates change at multiples of this, which is a whole number of nanoseconds.
+    /// Gates change `phase` after multiples of `tick`. Both are whole numbers of nanoseconds.
     pub tick: Units,
+    pub phase: Units,
     pub rounding: Rounding,
     /// The shortest entry; zero if the tick is the only bound.
     pub shortest: Units,
@@ -24,6 +25,12 @@ pub(in crate::synth) struct PortProfile {
     pub longest: Units,
     pub max_cycle: Units,
     pub max_entries: Option<i64>,
+    /// No class may open twice in a cycle.
+    pub opens_once: bool,
+    /// For how long before a window every gate is closed, as the device lets a frame run on.
+    pub guard_band: Units,
+    /// Between two windows, the other classes stay closed unless they can open for this long.
+    pub shortest_opening: Units,
     /// `None` where each stream has one window in each of its intervals.
     pub shape: Option<Shape>,
     /// What keeps TT streams out of each class.
@@ -59,18 +66,26 @@ pub(in crate::synth) enum Occupant {
     Stream(StreamId),
     UndeclaredTraffic,
     Shaper,
+    /// A stream gate changes the class of some stream over time, in step with the port's list. That
+    /// list has to stay, so no class can get a window.
+    CyclicQueuing,
+    /// Control frames, at a port without a guard band.
+    ControlTraffic,
+    /// The hardware runs no list.
+    NoGates,
 }
 
 impl PortProfile {
     /// `divisor` is the greatest common divisor of the intervals of the port's TT streams.
     pub fn of(port: &Port, framing: Framing, divisor: Units, time_base: TimeBase) -> Self {
         let limits = &port.gate_limits;
-        let (tick, rounding) = Rounding::of(limits, divisor, time_base);
+        let (tick, rounding) = Rounding::of(port, divisor, time_base);
         let shortest =
             limits.min_interval.map_or(0, |time| round_up(time_base.ceil(time.value), tick));
         // `time-interval-value` has 32 bits.
         let widest = Time::from_ns(u32::MAX.into());
-        let longest = limits.max_interval.map_or(widest, |time| time.value.min(widest));
+        let stated = limits.max_interval.map(|time| time.value);
+        let longest = stated.into_iter().chain(port.longest_device_entry()).fold(widest, Time::min);
         let (shortest, longest) =
             rounding.narrow(shortest, round_down(time_base.floor(longest), tick));
         let occupant = |class: Class| {
@@ -82,11 +97,15 @@ impl PortProfile {
         };
         Self {
             tick,
+            phase: 0,
             rounding,
             shortest: if shortest > tick { shortest } else { 0 },
             longest,
             max_cycle: limits.max_cycle.map_or(INFINITE, |cycle| time_base.period(cycle.value)),
             max_entries: limits.max_entries.map(|entries| entries.value.into()),
+            opens_once: false,
+            guard_band: 0,
+            shortest_opening: 0,
             shape: None,
             occupants: Class::ALL.map(occupant),
             other_frames: Class::ALL
@@ -111,6 +130,11 @@ impl PortProfile {
     pub fn carry(&mut self, class: Class, stream: StreamId, slot: Bytes) {
         self.occupants[class.index()] = Some(Occupant::Stream(stream));
         self.other_frames[class.index()] = self.other_frames[class.index()].max(slot);
+    }
+
+    /// The largest slot of any traffic that is not scheduled; zero if there is none.
+    pub fn largest_other_frame(&self) -> Bytes {
+        self.other_frames.into_iter().max().unwrap_or_default()
     }
 
     /// How much can still be sent when a window of `class` opens. A frame fits before its gate

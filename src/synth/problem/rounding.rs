@@ -8,7 +8,7 @@
 use num_integer::Integer;
 
 use super::time_base::{TimeBase, Units, common_multiple, round_down, round_up};
-use crate::model::{GateLimits, Time};
+use crate::model::{Port, Time};
 use crate::source::Spanned;
 
 /// How far a port's gates can be from their scheduled times. The default is exact.
@@ -18,19 +18,23 @@ pub(in crate::synth) struct Rounding {
     step: Units,
     /// The device's tick.
     granularity: Units,
+    /// How late a timer that runs the list may act.
+    lateness: Units,
 }
 
 impl Rounding {
     /// The tick that a port's gate changes keep to, and the rounding that is left. `divisor` is the
     /// greatest common divisor of the intervals of the TT streams there.
-    pub fn of(limits: &GateLimits, divisor: Units, time_base: TimeBase) -> (Units, Self) {
+    pub fn of(port: &Port, divisor: Units, time_base: TimeBase) -> (Units, Self) {
+        let limits = &port.gate_limits;
+        let lateness = port.gate_lateness.map_or(0, |time| time_base.ceil(time.value));
         let accepted = whole_nanoseconds(limits.tick, time_base);
         let step = common_multiple(accepted, whole_nanoseconds(limits.tick_granularity, time_base));
         match limits.tick_granularity {
             Some(tick) if step != accepted && divisor % step != 0 => {
-                (accepted, Self { step, granularity: time_base.ceil(tick.value) })
+                (accepted, Self { step, granularity: time_base.ceil(tick.value), lateness })
             }
-            _ => (step, Self::default()),
+            _ => (step, Self { lateness, ..Self::default() }),
         }
     }
 
@@ -46,7 +50,7 @@ impl Rounding {
 
     /// How much later than scheduled a gate can open or close.
     pub fn late(self) -> Units {
-        self.granularity
+        self.granularity + self.lateness
     }
 
     /// The shortest and the longest entry that stay within these two once they are cut at steps.

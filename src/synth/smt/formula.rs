@@ -1,6 +1,7 @@
 //! The flow-isolated model of Craciunas et al. (RTNS 2016), with choices of route and priority.
 
 use std::collections::BTreeMap;
+use std::iter::repeat;
 
 use num_integer::Integer;
 
@@ -58,7 +59,8 @@ pub(super) struct HopTerms<'a> {
     pub hop: &'a TimedHop,
     pub taken: Condition,
     pub start: Term,
-    entered: Term,
+    /// When each copy takes the queue.
+    entered: Vec<Term>,
     /// The condition on which it is in each class.
     classes: [Condition; 8],
 }
@@ -167,23 +169,30 @@ impl<'a> Formula<'a> {
         let priority_choices: Vec<_> = priority_choices.map(|(_, flag)| flag.clone()).collect();
         self.script.require(&taken, Condition::any(priority_choices.iter().cloned()));
         for (position, (hop, &start)) in route.hops.iter().zip(&starts).enumerate() {
-            let anchor = hop.parent.map_or(offset, |parent| starts[parent]);
+            let anchor = |from: Option<usize>| from.map_or(offset, |from| starts[from]);
             let origin =
                 if problem.deadlines_run_from_offset() { offset } else { Term::constant(0) };
-            let bounds = [
-                (anchor + hop.min_lag, start),
-                (start, anchor + hop.max_lag),
-                (start, origin + hop.due),
-            ];
-            let in_time = Condition::all(bounds.map(|(a, b)| self.script.at_most(a, b)));
-            self.script.require(&taken, in_time);
+            let (mut bounds, mut entered) = (Vec::new(), Vec::new());
+            for feed in route.feeds(position) {
+                let queued = anchor(feed.from) + feed.queue_lag;
+                bounds.push(self.script.at_most(anchor(feed.from) + feed.min_lag, start));
+                bounds.push(self.script.at_most(start, queued + hop.longest_stay()));
+                entered.push(queued);
+            }
+            bounds.push(self.script.at_most(start, origin + hop.due));
+            if let Some(lags) = hop.cut_through {
+                let cuts_through = self.script.at_most(start, anchor(hop.parent) + lags.last);
+                let stores = self.script.at_most(anchor(hop.parent) + lags.stored, start);
+                bounds.push(Condition::any([cuts_through, stores]));
+            }
+            self.script.require(&taken, Condition::all(bounds));
             let classes = Class::ALL.map(|class| {
                 let all = route.priority_choices.iter().zip(&priority_choices);
                 let fitting =
                     all.filter(|(priority_choice, _)| priority_choice.classes[position] == class);
                 Condition::any(fitting.map(|(_, flag)| flag.clone()))
             });
-            let (taken, entered) = (taken.clone(), anchor + hop.queue_lag);
+            let taken = taken.clone();
             let terms = HopTerms { flow: id, route: index, hop, taken, start, entered, classes };
             self.ports.entry(hop.port).or_default().push(terms);
         }
@@ -228,7 +237,7 @@ impl<'a> Formula<'a> {
                 hop,
                 taken: taken.clone(),
                 start: Term::constant(start),
-                entered: Term::constant(entered),
+                entered: vec![Term::constant(entered)],
                 classes: Class::ALL.map(member),
             });
         }
@@ -252,8 +261,10 @@ fn separate(script: &mut Script, at_port: &[HopTerms], clearance: Units) -> Resu
             script.require(&both, on_link);
             let shared = Condition::all([both, a.shares_queue_with(b)]);
             if shared != Condition::False {
-                let in_queue = apart(script, (a.entered, a.end()), (b.entered, b.end()), step, 0)?;
-                script.require(&shared, in_queue);
+                for (&own, &other) in a.entered.iter().flat_map(|own| repeat(own).zip(&b.entered)) {
+                    let in_queue = apart(script, (own, a.end()), (other, b.end()), step, 0)?;
+                    script.require(&shared, in_queue);
+                }
             }
         }
     }

@@ -1,19 +1,24 @@
 //! Synthesis, held against the analysis, the simulator and values derived by hand.
 
+mod copies;
+mod cut_through;
 mod entries;
+mod hardware;
 mod infeasible;
 mod keep;
 mod lists;
 mod placement;
 mod properties;
 mod random;
+mod stream_gates;
 
 use super::{Engine, Options, Outcome, Schedule, synthesize};
 use crate::analysis;
 use crate::analysis::{Finding, Method};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    ClassSet, GateEntry, GateLimits, Network, Period, PortId, Priority, StreamId, Time, TimeAware,
+    ClassSet, DeadlineOrigin, DeadlinePoint, GateEntry, GateLimits, GuardBand, Network, Period,
+    PortId, Priority, StreamId, Time, TimeAware,
 };
 use crate::progress::SILENT;
 use crate::source::{FileId, Span, Spanned};
@@ -57,6 +62,19 @@ fn limits<'a>(net: &'a mut Net, from: &str, to: &str) -> &'a mut GateLimits {
 
 fn offset(network: &Network, id: StreamId) -> Time {
     network[id].time_aware.unwrap().assigned.unwrap().value
+}
+
+/// The latency that the analysis proves for a stream's first listener.
+fn latency(network: &Network, id: StreamId) -> Time {
+    analysis::analyse(network, Method::Tfa).streams[id.0].listeners[0].accumulated_latency.unwrap()
+}
+
+/// A network whose deadlines run from the offset to the last bit.
+fn net_from_offset_to_last_bit() -> Net {
+    let mut net = Net::new();
+    net.0.conventions.deadline_origin = DeadlineOrigin::Offset;
+    net.0.conventions.deadline_point = DeadlinePoint::LastBit;
+    net
 }
 
 fn with_engine(engine: Engine) -> Options {
@@ -119,10 +137,12 @@ fn verify_list(network: &Network, port: PortId) -> Result<(), String> {
     let streams = network.streams.iter().filter(|stream| stream.time_aware.is_some());
     let hops = streams.flat_map(|stream| &stream.hops).filter(|hop| hop.port == port);
     let timed: ClassSet = hops.map(|hop| hop.class).collect();
+    let has_guard_entries = network[port].guard_band.value == GuardBand::None
+        || network[port].device_rules.window_overhead.is_some();
     let entry_is_right = |entry: &GateEntry| {
         let (open, length) = (entry.open.value.0, entry.interval.value);
         let exclusive = open.is_power_of_two() && open & timed.0 != 0;
-        (exclusive || open == !timed.0)
+        (exclusive || open == !timed.0 || (open == 0 && has_guard_entries))
             && lengths.contains(&length)
             && length.0 % 1000 == 0
             && length.0 % time(limits.tick, Time(1)).0 == 0

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use super::{ENGINES, ensure, offset, random, verify};
 use crate::analysis::Method;
-use crate::model::{Class, Conventions, Hop, Network, Port, Stream, StreamId, Time, Traffic};
+use crate::model::{
+    Class, Conventions, Hop, Junction, Network, Port, Stream, StreamId, Time, Traffic,
+};
 use crate::progress::SILENT;
 use crate::synth::infeasible::clash::Clash;
 use crate::synth::infeasible::counting;
@@ -17,6 +19,7 @@ use crate::synth::search::{Plan, Verdict};
 use crate::synth::smt::{Answer, Effort, place_alone};
 use crate::synth::time_limit::TimeLimit;
 use crate::synth::{Engine, Moved, Options, Outcome, Schedule, explain, synthesize};
+use crate::testing::Net;
 use crate::{analysis, sim};
 
 /// Always drawn: windows that are rounded to ticks next to others, a longest entry off the tick, and
@@ -26,9 +29,15 @@ const RARE_SEEDS: [u64; 6] = [139, 311, 484, 516, 1118, 1235];
 fn for_each_problem(default_count: u64, property: impl Fn(&Network) -> Result<(), String>) {
     let setting = |name, default| std::env::var(name).map_or(default, |n| n.parse().unwrap());
     let first = setting("TSNLINT_SYNTH_SEED", 0);
-    let seeds = (first..first + setting("TSNLINT_SYNTH_CASES", default_count)).chain(RARE_SEEDS);
-    let fault = |seed| Some(format!("seed {seed}: {}", property(&random::problem(seed).0).err()?));
-    let faults: Vec<_> = seeds.filter_map(fault).take(5).collect();
+    let seeds = first..first + setting("TSNLINT_SYNTH_CASES", default_count);
+    let plain = seeds.clone().chain(RARE_SEEDS).map(|seed| (seed, "", random::problem(seed)));
+    let others = seeds
+        .step_by(2)
+        .map(|seed| (seed, " with mechanisms", random::problem_with_mechanisms(seed)));
+    let fault = |(seed, kind, net): (_, _, Net)| {
+        Some(format!("seed {seed}{kind}: {}", property(&net.0).err()?))
+    };
+    let faults: Vec<_> = plain.chain(others).filter_map(fault).take(5).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n\n"));
 }
 
@@ -58,7 +67,13 @@ pub(super) fn is_undisturbed(network: &Network) -> Result<(), String> {
         for ((seen, bounds), listener) in pairs.zip(&stream.listeners) {
             let port = &network[stream.hops[listener.last_hop.unwrap()].port];
             let spread = seen.first_bit.ok_or("no frame arrived")?;
-            let right = spread.max - spread.min <= unavoidable_jitter(network, stream, port)
+            // A frame that is cut through is not timed anew, and a listener takes whichever copy
+            // comes. The bounds alone say when those arrive.
+            let is_retimed = port.cut_through.is_none()
+                && stream.joins.iter().all(|join| matches!(join.into, Junction::Hop(_)));
+            let right = (!is_retimed
+                || spread.max - spread.min <= unavoidable_jitter(network, stream, port))
+                && (seen.lost, seen.duplicated) == (0, 0)
                 && seen.accumulated_latency <= bounds.accumulated_latency;
             ensure(right, || format!("{}: {seen:?} against {bounds:?}", stream.label()))?;
         }

@@ -6,8 +6,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{allow_priorities, set_deadline};
 use crate::model::{
-    Bytes, ControlTraffic, Conventions, DeadlineOrigin, DeadlinePoint, Framing, GateLimits, Period,
-    PortId, Priority, Rate, Time, TimeAware, Traffic,
+    Bytes, ControlTraffic, Conventions, CutThrough, DeadlineOrigin, DeadlinePoint, Framing,
+    GateLimits, GuardBand, Period, PortId, Priority, Rate, StreamId, Time, TimeAware, Traffic,
 };
 use crate::source::Spanned;
 use crate::testing::Net;
@@ -46,6 +46,50 @@ pub(super) fn problem(seed: u64) -> Net {
         draw.port(port, delays, limited);
     }
     draw.net
+}
+
+/// The problem of that seed, with bridges that cut through or have no guard band, and streams that
+/// are replicated.
+pub(super) fn problem_with_mechanisms(seed: u64) -> Net {
+    let (mut net, mut random) =
+        (problem(seed), ChaCha8Rng::seed_from_u64(seed.rotate_left(32) + 1));
+    for id in net.0.stream_ids() {
+        if random.random_bool(0.4) {
+            add_copy(&mut net, id, random.random_bool(0.7));
+        }
+    }
+    let share = *[0.0, 0.6, 1.0, 1.0].choose(&mut random).unwrap();
+    for port in net.0.ports.iter_mut() {
+        let after = Bytes(*[24, 24, 72, 200].choose(&mut random).unwrap());
+        let cut_through = CutThrough { after, is_assured: random.random_bool(0.9) };
+        port.cut_through = random.random_bool(share).then_some(Spanned::bare(cut_through));
+        if seed.is_multiple_of(3) {
+            port.guard_band.value = GuardBand::None;
+        }
+    }
+    net
+}
+
+/// Sends a copy for a stream's first listener over `s3`, from the first bridge to the last. Either
+/// that bridge eliminates, or both copies share the last link.
+fn add_copy(net: &mut Net, id: StreamId, bridge_eliminates: bool) {
+    let paths = net.0.paths(id);
+    let name_of = |port: PortId| net.0[net.0[port].node].name.clone();
+    let [talker, first, .., last] = paths[0][..] else { return };
+    let (split, merge, listener) =
+        (name_of(first), name_of(last), net.0[id].listeners[0].name.clone());
+    let next = name_of(paths[0][2]);
+    // Another listener behind the last bridge would get both copies.
+    if paths.len() > 1 {
+        return;
+    }
+    let copy = vec![talker, net.port(&split, "s3"), net.port("s3", &merge), last];
+    net.0.set_route(id, &[paths, vec![copy]].concat());
+    net.replicate(id, &split, &[&next, "s3"]);
+    match bridge_eliminates {
+        true => net.eliminate(id, &merge, Some(&listener), 64),
+        false => net.eliminate(id, &listener, None, 64),
+    }
 }
 
 impl Draw {

@@ -228,6 +228,7 @@ mod tests {
             margin: 0,
             window: 10,
             min_lag: 0,
+            cut_through: None,
             max_lag: 90,
             queue_lag: 0,
             delivery: 0,

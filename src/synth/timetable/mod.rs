@@ -151,10 +151,10 @@ impl Timetable {
             }
             network.set_route(flow.stream, &route.paths());
             let origin = if problem.deadlines_run_from_offset() { placement.offset } else { 0 };
-            let latency = |last: usize| {
-                problem.time_base.time(placement.starts[last] + route.hops[last].delivery - origin)
+            let latency = |listener| {
+                Some(problem.time_base.time(route.delivered(listener, &placement.starts)? - origin))
             };
-            latencies.push(route.last_hops.iter().map(|last| last.map(latency)).collect());
+            latencies.push((0..route.last_hops.len()).map(latency).collect());
         }
         let mut gated_ports = Vec::new();
         for port in network.port_ids() {
@@ -165,6 +165,6 @@ impl Timetable {
                 gated_ports.push(port);
             }
         }
-        Schedule { network, gated_ports, moved: Vec::new(), latencies }
+        Schedule { network, gated_ports, latencies, ..Schedule::default() }
     }
 }

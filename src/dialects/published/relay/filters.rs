@@ -6,6 +6,7 @@ use super::bridge::Bridge;
 use super::entry::{Entry, Table, latch, priority};
 use super::schedulers::Schedulers;
 use super::{stream_gates, tables};
+use crate::dialects::published::gates;
 use crate::draft::Draft;
 use crate::draft::caveat::unsupported;
 use crate::draft::findings::violation;
@@ -110,5 +111,6 @@ fn check_capacity(bridge: &Bridge, draft: &mut Draft, holder: &Element) {
     }
     for table in holder.all("stream-gates") {
         stream_gates::check_limits(&name, table, &mut draft.findings);
+        gates::read_limits(table, &mut draft.network[bridge.node].relay.stream_gate_limits);
     }
 }

@@ -71,7 +71,8 @@ fn must_cross(problem: &Problem, id: FlowId, port: PortId, bypasses: &mut Bypass
 
 fn fits_alone(problem: &mut Problem, empty: &mut Timetable, flow: FlowId) -> bool {
     let mut fits = |problem: &Problem, route| {
-        first_fit(problem, empty, flow, route, Attempt::thorough(0)).is_some()
+        let attempt = Attempt { is_relaxed: true, ..Attempt::thorough(0) };
+        first_fit(problem, empty, flow, route, attempt).is_some()
     };
     problem[flow].pinned.is_some() || fits(problem, RouteId::FIRST) || {
         problem.seek_detours(flow);
