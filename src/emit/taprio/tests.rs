@@ -10,10 +10,11 @@ use crate::emit::{OutputFile, network_files};
 use crate::ingest;
 use crate::model::{
     Bytes, FlowMeter, FrameIdentity, Network, NodeKind, Priority, Rate, Selection, StreamFilter,
-    StreamGate, StreamIdentity, Time,
+    StreamGate, StreamId, StreamIdentity, Time,
 };
 use crate::sim::random::Recipe;
 use crate::source::{InputFile, Spanned};
+use crate::testing::Net;
 
 fn read(files: impl IntoIterator<Item = OutputFile>) -> Option<Network> {
     let input = |OutputFile { relative, bytes }| InputFile {
@@ -112,11 +113,16 @@ fn the_scripts_of_random_networks_give_the_bounds_that_were_proved() {
     let count = std::env::var("TSNLINT_NETWORKS").map_or(120, |it| it.parse().expect("a number"));
     let (mut compared, mut with_filters, mut rounded) = (0, 0, 0);
     for seed in 0..count {
-        let drawn = Recipe::draw(seed).network();
+        let mut drawn = Recipe::draw(seed).network();
+        let has_filters = seed % 2 == 0 && !drawn.streams.is_empty();
+        // Reading follows undeclared traffic through the filters, and these are added after it.
+        for port in drawn.ports.iter_mut().filter(|_| has_filters) {
+            port.best_effort_frame.value = Bytes::ZERO;
+        }
         let files = network_files(&drawn).unwrap();
         let Some(mut proved) = read(files.clone()) else { continue };
         complete(&mut proved, &drawn);
-        if seed % 2 == 0 && !proved.streams.is_empty() {
+        if has_filters && !proved.streams.is_empty() {
             add_filters(&mut proved, &mut ChaCha8Rng::seed_from_u64(seed));
         }
         let scripts = match scripts(&proved) {
@@ -154,4 +160,27 @@ fn the_scripts_of_random_networks_give_the_bounds_that_were_proved() {
         "of {count}: {compared} compared, {with_filters} with filters, {rounded} with rounded slopes"
     );
     assert!(compared * 4 >= count && with_filters * 12 >= count, "too few networks were written");
+}
+
+#[test]
+fn what_tc_has_no_command_for_is_refused_by_name() {
+    let refusal = |change: &dyn Fn(&mut Net, StreamId)| {
+        let mut net = Net::new();
+        let stream = net.stream("a sw b", 5, 250, 1000);
+        change(&mut net, stream);
+        scripts(&net.finish()).err().map(|error| error.to_string()).unwrap_or_default()
+    };
+    let says = |text: String, words: &str| assert!(text.contains(words), "{text}");
+    assert_eq!(refusal(&|_, _| ()), "");
+    says(refusal(&|net, _| net.ets("sw", "b", 5, None)), "`sw:to-b` gives class 5 ETS");
+    says(refusal(&|net, _| net.cut_through("sw", "b", 64)), "`sw` cuts through");
+    says(refusal(&|net, id| net.replicate(id, "sw", &["b"])), "`sw` replicates");
+    says(refusal(&|net, id| net.eliminate(id, "b", None, 2)), "`b` replicates or eliminates");
+    let alternating = [(true, Some(6), 500), (true, Some(7), 500)];
+    says(refusal(&|net, id| _ = net.stream_gate("sw", &[id], &alternating)), "only hardware");
+    let latching = |net: &mut Net, id| {
+        let gate = net.stream_gate("sw", &[id], &[(true, None, 500), (false, None, 500)]);
+        net.0[gate].shuts_on_invalid_rx.value = true;
+    };
+    says(refusal(&latching), "shut for good");
 }

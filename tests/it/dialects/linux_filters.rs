@@ -148,3 +148,22 @@ fn cut_through_has_no_script() {
     let run = lab.tsnlint("synth net --out out --taprio");
     assert!(run.code == 2 && run.stderr.contains("`sw` cuts through"), "{run:?}");
 }
+
+#[test]
+fn a_time_aware_stream_must_come_while_its_gate_is_open() {
+    // Its frame is on the link to the bridge in the first 40 µs of each 10 ms.
+    let with_base_time = |time: &str| {
+        let list = format!("base-time {time} sched-entry open 1ms sched-entry close 9ms");
+        let offsets = leaves(&[
+            ("earliest-transmit-offset", &0),
+            ("latest-transmit-offset", &0),
+            ("jitter", &0),
+        ]);
+        lab(&[&format!("skip_sw {STREAM} action gate {list}")])
+            .added("streams.xml", "</traffic-specification>", &nested("time-aware", offsets))
+            .check()
+    };
+    assert_eq!(with_base_time("9500us").run.rules("error"), [""; 0]);
+    assert!(with_base_time("500us").says("stream gate").run.code == 1);
+    with_base_time("$(date +%s%N)").fails("unsupported-feature").says("not known");
+}
