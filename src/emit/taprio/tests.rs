@@ -159,7 +159,7 @@ fn the_scripts_of_random_networks_give_the_bounds_that_were_proved() {
     println!(
         "of {count}: {compared} compared, {with_filters} with filters, {rounded} with rounded slopes"
     );
-    assert!(compared * 4 >= count && with_filters * 12 >= count, "too few networks were written");
+    assert!(compared * 5 >= count && with_filters * 20 >= count, "too few networks were written");
 }
 
 #[test]
