@@ -88,8 +88,8 @@ impl Stream {
         let mut places = (0..self.listeners.len()).map(Junction::Listener);
         let Some(place) = places.find(|&place| self.hops_toward(place)[hop]) else { return path };
         let (leads_there, mut at) = (self.hops_toward(place), hop);
-        for next in hop + 1..self.hops.len() {
-            if leads_there[next] && self.inputs(Junction::Hop(next)).any(|input| input == at) {
+        for next in (hop + 1..self.hops.len()).filter(|&next| leads_there[next]) {
+            if self.inputs(Junction::Hop(next)).any(|input| input == at) {
                 path.push(next);
                 at = next;
             }

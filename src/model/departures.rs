@@ -93,7 +93,8 @@ impl Port {
             return Time::ZERO;
         }
         let shortest = self.speed.value.time_within(framing.wire(Bytes::ZERO));
-        (self.fixed_guard_band(class, framing) - shortest).max(Time::ZERO)
+        let excess = self.speed.value.time_for(self.device_rules.guard_band_excess);
+        (self.fixed_guard_band(class, framing) + excess - shortest).max(Time::ZERO)
     }
 
     /// How far the gates can be from their stated times, by a tick and by `gate-lateness`.

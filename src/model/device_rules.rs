@@ -9,6 +9,8 @@ pub(crate) struct DeviceRules {
     /// Where the profile is named.
     pub span: Option<Span>,
     pub lacks_gates: bool,
+    /// A fixed guard band can be this much longer than the largest frame that its class allows.
+    pub guard_band_excess: Bytes,
     /// A class opens at most once in a cycle, and not across its end.
     pub one_window_per_cycle: bool,
     /// No two ports of the bridge change their gates at one instant, and their cycles divide each other.

@@ -14,7 +14,7 @@ use crate::draft::Draft;
 use crate::draft::caveat::Reach;
 use crate::draft::findings::unknown_name;
 use crate::error::{Error, ErrorKind};
-use crate::model::{Class, DeviceRules, Period, Port, PortId};
+use crate::model::{Bytes, Class, DeviceRules, Period, Port, PortId};
 use crate::source::{FileId, Sources, Span, Spanned};
 
 #[derive(Default)]
@@ -104,6 +104,9 @@ fn take_defaults(port: &mut Port, profile: &Profile, span: Span) {
     port.device_rules = DeviceRules {
         span: Some(span),
         lacks_gates: !runs_gates,
+        guard_band_excess: Bytes(
+            profile.guard_band_excess.as_ref().map_or(0, |it| it.value.into()),
+        ),
         one_window_per_cycle: profile::holds(&profile.one_window_per_cycle).is_some(),
         ports_switch_apart: profile::holds(&profile.ports_switch_apart).is_some(),
         clocks_per_entry: profile.clocks_per_entry.as_ref().map(|it| it.value.get()),

@@ -42,6 +42,8 @@ pub(super) struct Profile {
     pub max_cycle: Fact<Duration>,
     pub tick: Fact<Duration>,
     pub guard_band: Fact<GuardBandName>,
+    /// The octets by which a fixed guard band can be longer than the largest frame.
+    pub guard_band_excess: Fact<u16>,
     /// How many of the highest classes have a credit-based shaper.
     pub shaped_classes: Fact<u8>,
     /// A class can be shaped only if those above it are.

@@ -19,6 +19,8 @@ fn a_fixed_guard_band_makes_a_frame_miss_its_window_sooner() {
     let latency = with("guard-band", "max-sdu").check().has(&[]).latency().unwrap();
     // The proof allows for the shortest frame, of 84 B, in place of the stream's 500 B.
     assert_eq!(latency, worst + 80 * (500 - 84));
+    // The LAN966x's guard band can be 64 B longer.
+    with("hardware", "microchip-lan966x").check().has(&[]).takes(latency + 80 * 64);
 }
 
 #[test]
