@@ -78,7 +78,7 @@ fn entries(gate: &StreamGateList) -> Tag {
         start += entry.interval;
         tag("tr").children(cells("td", texts))
     });
-    let headings = ["entry", "starts at", "lasts", "state", "internal priority", "lets through"];
+    let headings = ["entry", "starts at", "lasts", "state", "internal priority", "octet limit"];
     let table = tag("table.data entries")
         .child(tag("thead").child(tag("tr").children(cells("th", headings))))
         .child(tag("tbody").children(rows));

@@ -17,7 +17,7 @@ pub(super) fn section(network: &Network, loads: &[f64]) -> Option<Tag> {
         Figure("Load"),
         Figure("Link delay"),
         Figure("Bridge delay"),
-        Text("Also"),
+        Text("Remarks"),
     ];
     let lead = "Each port that has a link, with the figures that the bounds were computed from.";
     let rows = table::browser("ports", [], table::table(&columns, rows));

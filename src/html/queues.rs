@@ -67,7 +67,11 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
         let id = row.queue.map(|queue| queue.id);
         let curves =
             drawn.iter().position(|&drawn| Some(drawn) == id).and_then(|at| curves[at].as_ref());
-        let state = if row.fill() > 1.0 { "missed" } else { "met" };
+        let state = match row.buffer {
+            _ if row.fill() > 1.0 => "missed",
+            Some(_) => "met",
+            None => "unlimited",
+        };
         let item = table::searchable(tag("details").attr("class", state), "")
             .flag("open", id.is_some() && id == first_drawn);
         item.child(summary(checked, row, largest))
@@ -84,7 +88,8 @@ pub(super) fn section(checked: &Checked) -> Option<Tag> {
     ];
     let list = table::browser("queues", [], table::list(&columns, items));
     let lead = "The most memory that declared frames can take, the fullest buffer first. Open a \
-                queue for its arrival and service curves.";
+                queue for its arrival and service curves. A grey bar has no stated buffer, and \
+                is drawn against the largest backlog.";
     let cut = (drawn.len() == MOST_CURVES)
         .then(|| note(format_args!("Curves are drawn for the first {MOST_CURVES}.")));
     Some(widgets::section("queues", "Queues", lead).child(list).children(cut))

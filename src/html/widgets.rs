@@ -88,7 +88,9 @@ pub(super) fn ratio(part: Time, whole: Time) -> f64 {
 
 /// Rounded up, so that an overload never shows as 100%.
 pub(super) fn percent(share: f64) -> String {
-    format!("{}%", (share * 1000.0 - 1e-9).ceil().max(0.0) / 10.0)
+    // A whole number has no negative zero, which would show as `-0%`.
+    let permille = (share * 1000.0 - 1e-9).ceil() as u64;
+    format!("{}%", permille as f64 / 10.0)
 }
 
 /// A round value that goes into `span` about `count` times.

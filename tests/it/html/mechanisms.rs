@@ -15,7 +15,8 @@ fn a_port_that_cuts_through_says_so() {
     scratch.edit("net/network.xml", "s1</name>", "s1</name><cut-through>72 B</cut-through>");
     let rows = table_rows(&page(&scratch), "ports");
     let row = "s1:p2|s2:p0|100 Mbit/s|1%|0 ns|0 ns|cuts through after 72 B";
-    assert!(rows.contains(&row.into()), "{rows:#?}");
+    let idle = "s2:p2|d:eth0|100 Mbit/s|0%|0 ns|0 ns|";
+    assert!(rows.contains(&row.into()) && rows.contains(&idle.into()), "{rows:#?}");
 }
 
 #[test]
