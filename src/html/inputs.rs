@@ -47,7 +47,7 @@ impl<'a> File<'a> {
         Self { source, standing, coverage, hash: is_hashed.then(|| sha256(source.bytes())) }
     }
 
-    fn name(&self) -> &'a str {
+    fn path(&self) -> &'a str {
         &self.source.input.relative
     }
 
@@ -55,7 +55,7 @@ impl<'a> File<'a> {
         let subtrees = self.coverage.into_iter().flat_map(|coverage| &coverage.subtrees);
         let subtrees =
             subtrees.map(|((path, standing), &count)| (Some(path.as_str()), *standing, count));
-        let file = self.name();
+        let file = self.path();
         let parts = [(None, self.standing, 1)].into_iter().chain(subtrees);
         parts.filter_map(move |(subtree, standing, count)| match standing {
             Standing::Unread(reason) => Some(Unread { file, subtree, reason, count }),
@@ -68,7 +68,7 @@ impl<'a> File<'a> {
         let status = self.standing.reason().map_or(word.into(), |why| format!("{word}: {why}"));
         let size = self.hash.as_ref().map(|_| Bytes(self.source.bytes().len() as u64));
         let hash = tag("td").children(self.hash.as_ref().map(|hash| tag("code").text(hash)));
-        table::row([cell(self.name()), cell(status), table::optional(size), hash])
+        table::row([cell(self.path()), cell(status), table::optional(size), hash])
     }
 }
 
@@ -81,12 +81,12 @@ impl<'a> Inputs<'a> {
             .filter(|(_, (source, _))| !super::is_page(&source.text))
             .map(|(index, (source, &standing))| File::new(source, standing, coverage(index)))
             .collect();
-        files.sort_by_key(File::name);
+        files.sort_by_key(File::path);
         let mut listing = String::new();
         for file in &files {
             if let Some(hash) = &file.hash {
                 // Writing to a string cannot fail.
-                let _ = writeln!(listing, "{hash}  {}", file.name());
+                let _ = writeln!(listing, "{hash}  {}", file.path());
             }
         }
         Self { files, hash: sha256(listing.as_bytes()) }
