@@ -92,12 +92,22 @@ fn analyse_streams(network: &Network, method: Method) -> Analysis {
     // A replay is the same by any method.
     let needs_tfa = method != Method::Tfa && replay.hops.iter().any(Option::is_none);
     let ((state, cycles, mut bounds), by_tfa) =
-        rayon::join(|| solve(method), || needs_tfa.then(|| solve(Method::Tfa).2));
-    if let Some(by_tfa) = by_tfa {
+        rayon::join(|| solve(method), || needs_tfa.then(|| solve(Method::Tfa)));
+    let tfa_state = by_tfa.map(|(state, _, by_tfa)| {
         bounds.keep_least(by_tfa);
-    }
+        state
+    });
 
-    let of_stream = |index| state.stream_bounds(&bounds, StreamId(index));
+    let of_stream = |index| {
+        let (id, mut own) = (StreamId(index), state.stream_bounds(&bounds, StreamId(index)));
+        // Under cyclic queuing each method also has a bound for the whole way, beside its hops'.
+        let is_cyclic = network[id].hops.iter().any(|hop| hop.other_class.is_some());
+        if let Some(other) = tfa_state.as_ref().filter(|_| is_cyclic) {
+            let others = other.stream_bounds(&bounds, id).listeners;
+            own.listeners.iter_mut().zip(others).for_each(|(own, other)| own.keep_least(other));
+        }
+        own
+    };
     let (mut findings, streams) = rayon::join(
         || state.findings(&bounds, &dependencies, cycles),
         || (0..network.streams.len()).into_par_iter().map(of_stream).collect(),

@@ -1,6 +1,6 @@
 //! What the analysis proves. Everywhere, `None` is no bound.
 
-use super::{Finding, Method};
+use super::{Finding, Method, least};
 use crate::model::{
     Bytes, Class, HopId, Join, Junction, Listener, QueueId, Rate, Stream, StreamId, Time,
     UsedDefault,
@@ -187,6 +187,14 @@ impl ListenerBounds {
             accumulated_latency: most(self.accumulated_latency, other.accumulated_latency),
             saved_by_phase: slower.saved_by_phase,
         }
+    }
+
+    /// Takes the upper bounds of `other` where they are lower. Both are from the same hops' figures.
+    pub(super) fn keep_least(&mut self, other: Self) {
+        if least(self.latency_max, other.latency_max) != self.latency_max {
+            (self.latency_max, self.saved_by_phase) = (other.latency_max, other.saved_by_phase);
+        }
+        self.accumulated_latency = least(self.accumulated_latency, other.accumulated_latency);
     }
 
     pub fn jitter(&self) -> Option<Time> {

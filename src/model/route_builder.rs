@@ -90,7 +90,10 @@ impl Network {
         let priorities = self.priorities_after(filter, priority);
         let mut classes: Vec<_> = priorities.into_iter().map(|it| egress.class_of(it)).collect();
         let preemptable = egress.preemption.unwrap_or_default().preemptable;
-        classes.sort_by_key(|&class| (preemptable.contains(class), std::cmp::Reverse(class)));
+        classes.sort_by_key(|&class| {
+            let is_enhanced = egress.classes[class.index()].selection.value == Selection::Enhanced;
+            (preemptable.contains(class), is_enhanced, std::cmp::Reverse(class))
+        });
         classes.dedup();
         classes
     }

@@ -51,6 +51,14 @@ impl Agenda {
         }
     }
 
+    pub fn cancel(&mut self, event: Event, subject: usize) {
+        self.entries.retain(|it| it.event != event || it.subject != subject);
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
     pub fn next_time(&self) -> Time {
         self.entries.last().map_or(Time::MAX, |next| next.time)
     }

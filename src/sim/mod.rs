@@ -32,7 +32,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use observations::Observations;
 use rayon::prelude::*;
-pub(crate) use verdict::{Verdict, nearest_ns, violations};
+pub(crate) use verdict::{Verdict, holds_for_any_look, nearest_ns, violations};
 
 use self::engine::Engine;
 use self::testbed::Testbed;

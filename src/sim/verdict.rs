@@ -3,8 +3,9 @@
 use std::fmt::Display;
 
 use crate::analysis::{Analysis, Finding};
-use crate::model::{Network, Time};
+use crate::model::{HopId, Junction, Network, SequenceTag, StreamGate, StreamId, Time};
 use crate::sim::Observations;
+use crate::sim::observations::{HopSeen, ListenerSeen};
 
 /// The simulator rounds each slot and each wait up to a picosecond, which adds up to less than this.
 const ROUNDING: Time = Time(500);
@@ -50,11 +51,7 @@ struct Violations(Vec<Violation>);
 
 impl Violations {
     fn of_streams(&mut self, network: &Network, bounds: &Analysis, seen: &Observations) {
-        // A scheduler discards only where the analysis warns, though it may name another of its group.
-        let warned =
-            bounds.findings.iter().any(|it| matches!(it, Finding::AtsResidenceTooShort { .. }));
         for (index, stream) in network.streams.iter().enumerate() {
-            let hops = &seen.streams[index].hops;
             let results =
                 seen.streams[index].listeners.iter().zip(&bounds.streams[index].listeners);
             for (listener, (seen, bound)) in stream.listeners.iter().zip(results) {
@@ -67,12 +64,38 @@ impl Violations {
                     bound.accumulated_latency,
                 );
                 self.at_least("least latency", &name, seen.latency_min, bound.latency_min);
-                let loses = |&hop: &usize| hops[hop].stuck || (hops[hop].timed_out && !warned);
-                if let Some(bound) =
-                    bound.latency_max.filter(|_| stream.path_to(listener).iter().any(loses))
-                {
-                    self.add("delivery", &name, bound, "a loss");
-                }
+            }
+            self.of_deliveries(network, bounds, seen, StreamId(index));
+        }
+    }
+
+    /// A listener with a bound gets each frame once, unless the analysis says why it may not.
+    fn of_deliveries(
+        &mut self,
+        network: &Network,
+        bounds: &Analysis,
+        seen: &Observations,
+        id: StreamId,
+    ) {
+        let (stream, seen) = (&network[id], &seen.streams[id.0]);
+        let is_unforeseen_loss = |hop: HopId| {
+            let HopSeen { stuck, timed_out, policed, .. } = seen.hops[hop.index];
+            stuck
+                || (timed_out && !foresees_timeouts(bounds))
+                || (policed && !foresees_policing(network, bounds, hop))
+        };
+        for (index, listener) in stream.listeners.iter().enumerate() {
+            let Some(bound) = bounds.streams[id.0].listeners[index].latency_max else { continue };
+            let name = format!("{} to {}", stream.label(), listener.name);
+            let leads_there = stream.hops_toward(Junction::Listener(index));
+            if network.hop_ids(id).filter(|hop| leads_there[hop.index]).any(is_unforeseen_loss) {
+                self.add("delivery", &name, bound, "a loss");
+            }
+            let ListenerSeen { lost, duplicated, .. } = seen.listeners[index];
+            // What a port discards leaves a gap in the numbers, which no history is made for.
+            let is_lost = lost > 0 && !seen.hops.iter().any(HopSeen::loses_frames);
+            if (is_lost || duplicated > 0) && !foresees_bad_recovery(network, bounds, id) {
+                self.add("recovery", &name, bound, if is_lost { "a loss" } else { "a duplicate" });
             }
         }
     }
@@ -135,12 +158,62 @@ impl Violations {
     }
 }
 
+/// A scheduler discards only where the analysis warns, though it may name another of its group.
+fn foresees_timeouts(bounds: &Analysis) -> bool {
+    bounds.findings.iter().any(|it| matches!(it, Finding::AtsResidenceTooShort { .. }))
+}
+
+/// Whether there is a finding about a stream gate before `hop`. It may name another stream, which
+/// uses up the gate's octets or sets its latch.
+fn foresees_policing(network: &Network, bounds: &Analysis, hop: HopId) -> bool {
+    let inputs = network[hop.stream].inputs(Junction::Hop(hop.index));
+    let filters = inputs.filter_map(|index| network.filter_after(HopId { index, ..hop }));
+    let gates: Vec<_> = filters.map(|filter| filter.gate.value).collect();
+    let meets_one = |hop: HopId| {
+        network.filter_after(hop).is_some_and(|filter| gates.contains(&filter.gate.value))
+    };
+    bounds.findings.iter().any(|finding| match *finding {
+        Finding::StreamGate { gate, .. } => gates.contains(&StreamGate::Cyclic(gate)),
+        // Its frames are held against the gates once it has an offset.
+        Finding::Unscheduled { stream } => network.hop_ids(stream).any(meets_one),
+        _ => false,
+    })
+}
+
+/// Whether a recovery function of the stream is set too tightly, or gets copies without a number.
+fn foresees_bad_recovery(network: &Network, bounds: &Analysis, id: StreamId) -> bool {
+    let stream = &network[id];
+    let is_about_it =
+        |it: &Finding| matches!(it, Finding::Recovery { junction, .. } if junction.stream == id);
+    let lacks_numbers = |place: Junction| {
+        network.recovery_at(id, place).is_some()
+            && stream.inputs(place).any(|hop| stream.hops[hop].tag == SequenceTag::Absent)
+    };
+    bounds.findings.iter().any(is_about_it) || stream.junctions().into_iter().any(lacks_numbers)
+}
+
+/// Whether the bounds are meant to hold whenever a bridge looks at its stream gates. Where a phase
+/// of cyclic queuing is tight, they are only for bridges that look as they queue a frame.
+pub(crate) fn holds_for_any_look(bounds: &Analysis) -> bool {
+    let is_tight =
+        |it: &Finding| matches!(it, Finding::CyclicQueuing { fault, .. } if fault.keeps_bounds());
+    !bounds.findings.iter().any(is_tight)
+}
+
 /// Each would be a fault in the analysis, or in the simulator.
 pub(crate) fn violations(
     network: &Network,
     bounds: &Analysis,
     seen: &Observations,
 ) -> Vec<Violation> {
+    // Duplicates are traffic that no bound allows for, and `check` has said so.
+    let is_duplicated = |id: StreamId| {
+        seen.streams[id.0].listeners.iter().any(|listener| listener.duplicated > 0)
+            && foresees_bad_recovery(network, bounds, id)
+    };
+    if network.stream_ids().any(is_duplicated) {
+        return Vec::new();
+    }
     let mut found = Violations::default();
     found.of_streams(network, bounds, seen);
     found.of_queues(network, bounds, seen);

@@ -136,3 +136,73 @@ fn no_bound_of_a_reference_network_is_broken() {
         assert_eq!(report["simulation"]["broken_bounds"], Value::Array(Vec::new()), "{folder:?}");
     }
 }
+
+/// `safe` goes from `s1` to `s2` directly and by `s3`. Its frame takes 79.04 µs on the first and
+/// the last link, and 79.52 µs on those where it has a tag.
+fn replicated() -> Scratch {
+    Scratch::new().with("fixtures/simulate/replicated", "net")
+}
+
+#[test]
+fn a_failed_link_leaves_the_other_copy() {
+    for (port, latency) in [("s1:to-s2", 317_120), ("s2:to-s1", 317_120), ("s3:to-s2", 237_600)] {
+        let run = simulate(&replicated(), &format!("--fail {port} --format json"));
+        assert_eq!(run.code, 0, "{run:?}");
+        let report = run.json();
+        let stream = &report["streams"][0];
+        assert_eq!(report["simulation"]["failed_links"][0], port);
+        assert_eq!([&stream["simulated_min_ns"], &stream["simulated_ns"]], [latency, latency]);
+        assert_eq!([&stream["lost_frames"], &stream["duplicated_frames"]], [0, 0]);
+        assert_eq!(stream["cut_off"], false);
+    }
+}
+
+#[test]
+fn a_listener_that_the_failure_cuts_off_is_reported() {
+    let run = simulate(&replicated(), "--fail s1:to-s2 --fail s1:to-s3");
+    assert_eq!(run.code, 1);
+    assert!(run.stdout.contains("safe to b: cut off"), "{run:?}");
+    assert!(run.stdout.contains("the links at s1:to-s2 and s1:to-s3 down"), "{run:?}");
+
+    // A stream with one copy was never meant to survive.
+    let run = simulate(&minimal(), "--fail a:to-sw --format json");
+    assert_eq!(run.code, 0, "{run:?}");
+    let streams = &run.json()["streams"];
+    assert_eq!([&streams[0]["cut_off"], &streams[1]["cut_off"]], [true, false]);
+    assert_eq!(streams[0]["deadline_verdict"], "missed");
+}
+
+#[test]
+fn a_history_that_is_too_short_loses_frames() {
+    // With 3 ms more on one path, four frames can be under way at once.
+    let scratch = replicated();
+    let link = "<a>s3:to-s2</a><b>s2:to-s3</b>";
+    scratch.edit(
+        "net/network.xml",
+        link,
+        &format!("{link}<propagation-delay>3 ms</propagation-delay>"),
+    );
+    let report = simulate(&scratch, "--format json").json();
+    assert!(report["streams"][0]["lost_frames"].as_u64() > Some(0));
+    assert_eq!(report["simulation"]["broken_bounds"], Value::Array(Vec::new()));
+    let run = simulate(&scratch, "");
+    assert_eq!(run.code, 1);
+    assert!(run.stdout.contains("safe to b: sequence recovery discards"), "{run:?}");
+
+    scratch.edit("net/s2.xml", "<history-length>2<", "<history-length>5<");
+    let run = simulate(&scratch, "--format json");
+    assert_eq!((run.code, &run.json()["streams"][0]["lost_frames"]), (0, &Value::from(0)));
+}
+
+#[test]
+fn an_unknown_port_cannot_fail() {
+    for (name, words) in [
+        ("s1:to-s4", "no such port; `s1` is linked at `s1:to-a`, `s1:to-s2` and `s1:to-s3`"),
+        ("s1", "as NODE:PORT"),
+        ("bridge:to-s2", "there is no node `bridge`"),
+    ] {
+        let run = simulate(&replicated(), &format!("--fail {name}"));
+        assert_eq!(run.code, 2);
+        assert!(run.stderr.contains(words), "{run:?}");
+    }
+}

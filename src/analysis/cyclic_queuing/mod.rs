@@ -21,7 +21,8 @@ pub(crate) enum CyclicFault {
     OtherTraffic,
     /// The gate list does not keep this class closed while it is filled, and open after that.
     GateOutOfStep(Class),
-    /// The class has a shaper or a regulator, or its frames can end after their gate has closed.
+    /// The class has a shaper or a regulator, is the only preemptable one of the two, or has frames
+    /// that can end after their gate has closed.
     NotPlain(Class),
     /// This class has traffic, and is selected between the two.
     ClassBetween(Class),

@@ -57,6 +57,8 @@ impl Phases {
             if config.selection.value != Selection::StrictPriority
                 || config.regulated.value
                 || apart.overrunning.contains(class)
+                // The one queue is blocked as its first class is, and an express class by less.
+                || apart.is_preemptable(class) != apart.is_preemptable(id.class)
             {
                 return Err(CyclicFault::NotPlain(class));
             }

@@ -87,6 +87,13 @@ impl QueueGraph<'_> {
         self.network[self.queues[self.hops[hop].queue].id.port].propagation_delay.value
     }
 
+    /// The hop itself or one that feeds it, whichever has the largest frames. A scheduler stands
+    /// between them, and may count a sequence tag that the node removes, or one that it adds.
+    pub fn as_scheduled(&self, hop: HopIndex) -> HopIndex {
+        let sides = self.inputs(hop).map(|input| input.hop).chain([hop]);
+        sides.max_by_key(|&side| self.network[self.hops[side].id].tag.most()).unwrap_or(hop)
+    }
+
     /// Whether the node may add or remove a sequence tag, so that frames change their size.
     pub fn is_resized(&self, hop: HopIndex) -> bool {
         self.inputs(hop).any(|input| self.hops[input.hop].contract != self.hops[hop].contract)

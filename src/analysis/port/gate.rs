@@ -105,8 +105,10 @@ impl Gate {
 
     /// The windows that are open at some time from `from` until `until`, in order.
     pub fn windows_in(&self, from: Time, until: Time) -> impl Iterator<Item = Window> {
-        let next =
-            move |window: &Window| self.window_after(window.end).filter(|_| window.end < until);
+        // Where times saturate, or the gate never closes, the next window is the same one again.
+        let next = move |window: &Window| {
+            self.window_after(window.end).filter(|next| window.end < until.min(next.end))
+        };
         std::iter::successors(self.window_after(from), next)
             .take_while(move |window| window.start < until)
     }

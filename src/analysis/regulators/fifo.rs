@@ -54,10 +54,15 @@ impl Regulation {
             return (contract.bucket.unwrap_or_default().after(contract.release_jitter * 2), None);
         }
         let (Bucket { burst, rate }, scheduler) = self.regulated_to(graph, origin);
-        let [tag, tag_then] = [hop, origin].map(|hop| graph.network[graph.hops[hop].id].tag);
-        let grows = tag != tag_then && tag.most() > tag_then.least();
-        let from = graph.contract(origin).shortest;
-        let (to, from) = (if grows { from + SequenceTag::SIZE } else { from }.bits(), from.bits());
+        // A scheduler may have counted the frames as they came, before its bridge tagged them.
+        let received = graph.inputs(origin).map(|input| input.hop).filter(|_| scheduler.is_some());
+        let tag = |hop: HopIndex| graph.network[graph.hops[hop].id].tag;
+        let grows = |&then: &HopIndex| tag(hop) != tag(then) && tag(hop).most() > tag(then).least();
+        let smaller = received.chain([origin]).filter(grows);
+        let Some(from) = smaller.map(|then| graph.contract(then).shortest).min() else {
+            return (Bucket { burst, rate }, scheduler);
+        };
+        let (to, from) = ((from + SequenceTag::SIZE).bits(), from.bits());
         (Bucket { burst: burst.scaled_up(to, from), rate: rate.scaled_up(to, from) }, scheduler)
     }
 
@@ -151,8 +156,10 @@ impl Regulation {
         let members: Vec<_> = group.iter().zip(chains).collect();
         for shared in members.chunk_by(|a, b| a.0.1 == b.0.1) {
             let (&(hop, scheduler), chain) = shared[0];
-            let mut entries: Vec<_> =
-                shared.iter().map(|(member, chain)| self.entry(graph, member.0, chain)).collect();
+            let mut entries: Vec<_> = shared
+                .iter()
+                .map(|(member, chain)| self.entry(graph, graph.as_scheduled(member.0), chain))
+                .collect();
             entries.sort_by_key(|entry| entry.1);
             entries.dedup_by(|a, b| a.1.is_some() && a.1 == b.1);
             let entering: Bucket = entries.iter().map(|entry| entry.0).sum();

@@ -65,7 +65,8 @@ impl State<'_> {
         let (mut all, mut base, mut staircases) =
             (Bucket::default(), Bucket::default(), Vec::new());
         for &(hop, _) in shared {
-            let (contract, jitter) = (self.graph.contract(hop), self.jitter(hop)?);
+            let contract = self.graph.contract(self.graph.as_scheduled(hop));
+            let jitter = self.jitter(hop)?;
             let bucket = contract.bucket?.after(jitter);
             all = all + bucket;
             match contract.steps(jitter) {

@@ -26,7 +26,8 @@ pub(super) fn forgiving_rounding(sum: Bucket, count: usize) -> Bucket {
 
 /// Holds one scheduler against the contracts of the streams that share it.
 pub(super) fn undersized(graph: &QueueGraph, shared: &[(HopIndex, SchedulerId)]) -> Vec<Finding> {
-    let needed = shared.iter().filter_map(|&(hop, _)| graph.contract(hop).bucket).sum();
+    let contracts = shared.iter().map(|&(hop, _)| graph.contract(graph.as_scheduled(hop)));
+    let needed = contracts.filter_map(|contract| contract.bucket).sum();
     let needed = forgiving_rounding(needed, shared.len());
     let enforced = scheduler_bucket(&graph.network[shared[0].1]);
     let of_stream = |&(hop, scheduler): &(HopIndex, SchedulerId)| {

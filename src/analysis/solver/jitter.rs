@@ -186,6 +186,9 @@ impl State<'_> {
             hop = parent;
         }
         shaped.by = self.regulation.regulators[hop];
+        // A scheduler may count a frame as it was received.
+        is_resized |=
+            matches!(shaped.by, Some(Regulator::Scheduler(_))) && self.graph.is_resized(hop);
         let holds = !self.graph.stream(hop).unmodelled && !(is_resized && shaped.by.is_some());
         holds.then_some(shaped)
     }
@@ -218,7 +221,7 @@ impl State<'_> {
                 return None;
             }
             wait += self.delay_added(hop, parent)?
-                - graph.to_last_bit(graph.hops[parent].queue, graph.contract(hop).shortest);
+                - graph.to_last_bit(graph.hops[parent].queue, graph.contract(parent).shortest);
             hop = parent;
         }
         Some(wait + graph.contract(hop).release_jitter * 2)

@@ -153,6 +153,11 @@ fn remarks(network: &Network, rows: &Rows) -> Vec<String> {
             lines.push(safe(&line).into_owned());
         }
     }
+    if rows.assumes_late_looks {
+        let remark = "Each bridge looked at its stream gates as it queued a frame. \
+                      On others, cyclic queuing can fail: see `tsnlint check`.";
+        lines.push(remark.into());
+    }
     let label = paint(BAD, "a bound does not hold, which is a fault in tsnlint:");
     lines.extend(rows.broken_bounds.iter().map(|text| format!("{label} {}", safe(text))));
     lines

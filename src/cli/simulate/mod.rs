@@ -53,6 +53,7 @@ pub fn run(args: Args, context: &Context) -> Result<ExitCode, Error> {
         runs: args.runs,
         vary_frames: !args.full_frames,
         vary_timing: !args.exact_timing,
+        vary_gate_looks: sim::holds_for_any_look(&checked.analysis),
         failed: &failed,
         ..sim::Options::default()
     };

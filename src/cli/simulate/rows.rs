@@ -11,6 +11,8 @@ pub struct Rows<'a> {
     pub broken_bounds: Vec<String>,
     /// The ports whose links are down.
     pub failed: &'a [PortId],
+    /// Bridges were taken to look at their stream gates only as they queue a frame.
+    pub assumes_late_looks: bool,
     pub seed: u64,
     pub runs: u64,
     pub frames: u64,
@@ -75,6 +77,7 @@ impl<'a> Rows<'a> {
                 .map(|it| it.text)
                 .collect(),
             failed: options.failed,
+            assumes_late_looks: !options.vary_gate_looks,
             seed: options.seed,
             runs: seen.runs,
             frames: seen.frames,
@@ -100,7 +103,7 @@ impl<'a> StreamRow<'a> {
     ) -> Self {
         let (stream, seen) = (&network[id], &seen.streams[id.0]);
         let (listener, end) = (&stream.listeners[index], seen.listeners[index]);
-        let path = stream.path_to(listener);
+        let path = analysis.streams[id.0].slowest_path(stream, index);
         let leads_here = stream.hops_toward(Junction::Listener(index));
         let loses = |&hop: &usize| leads_here[hop] && seen.hops[hop].loses_frames();
         // A port that loses one copy does no harm while another copy arrives.

@@ -18,6 +18,10 @@ use super::stream_gate::GateState;
 use super::testbed::{Testbed, TokenBucketShaper};
 use crate::model::{Bytes, SequenceTag, Time};
 
+/// A frame that is on the wire for hours can be preempted without end. So a run is abandoned, and
+/// shows nothing, once frames have resumed this often.
+const MOST_RESUMPTIONS: usize = 1 << 18;
+
 /// What a run knows about a link besides its queues.
 #[derive(Debug, Clone, Default)]
 struct LinkState {
@@ -44,6 +48,8 @@ pub(super) struct Engine<'a> {
     /// The visits that may cut through, and whose frames are still being received.
     arriving: Vec<usize>,
     undeclared: UndeclaredSource,
+    /// How often a preempted frame has gone on.
+    resumptions: usize,
 }
 
 impl<'a> Engine<'a> {
@@ -61,12 +67,13 @@ impl<'a> Engine<'a> {
             sequences: Sequences::default(),
             arriving: Vec::new(),
             undeclared: UndeclaredSource::new(0, Time::ZERO, 0),
+            resumptions: 0,
         }
     }
 
     /// The transmissions of the last run, as a measure of its cost.
     pub fn work(&self) -> u64 {
-        (self.visits.len() + self.undeclared.sent) as u64
+        (self.visits.len() + self.undeclared.sent + self.resumptions) as u64
     }
 
     pub fn run(&mut self, scenario: &Scenario) {
@@ -85,10 +92,15 @@ impl<'a> Engine<'a> {
         self.stream_gates.clear();
         self.sequences.clear();
         self.arriving.clear();
+        self.agenda.clear();
+        self.resumptions = 0;
         self.undeclared = UndeclaredSource::new(scenario.seed, scenario.until, scenario.frames);
         let releases = releases.iter().filter(|it| it.time.0.saturating_abs() < NEVER.0);
         let mut releases = releases.enumerate().peekable();
         loop {
+            if self.resumptions > MOST_RESUMPTIONS {
+                return self.visits.clear();
+            }
             while let Some((frame, release)) =
                 releases.next_if(|(_, release)| release.time <= self.agenda.next_time())
             {
@@ -159,7 +171,7 @@ impl<'a> Engine<'a> {
     }
 
     fn queued(&mut self, scenario: &Scenario, now: Time, index: usize) {
-        let Visit { hop, frame, payload, sequence_number, head_start, mut eligible, .. } =
+        let Visit { hop, frame, payload, tag, sequence_number, head_start, mut eligible, .. } =
             self.visits[index];
         if head_start.is_some() {
             return;
@@ -172,8 +184,8 @@ impl<'a> Engine<'a> {
             return;
         }
         self.number(index);
-        // The contract is that of the talker, and so knows nothing of a tag.
         if let Some(shaping) = hop.contract {
+            let payload = if hop.contract_counts_tag { payload + tag } else { payload };
             eligible = self.eligibility(&shaping, now, payload).unwrap_or(NEVER);
             self.visits[index].regulated = eligible - now;
         }
@@ -262,6 +274,7 @@ impl<'a> Engine<'a> {
         }
         if let Some(frame) = step.preempted {
             self.visits[frame].last_bit = NEVER;
+            self.agenda.cancel(Event::Sent, frame);
         }
         if let Some(time) = step.wake {
             self.wake_at(index, time - clock);
@@ -274,6 +287,7 @@ impl<'a> Engine<'a> {
         visit.last_bit = last_bit.min(NEVER);
         self.agenda.add(visit.last_bit, Event::Sent, index);
         if visit.started < NEVER {
+            self.resumptions += 1;
             return;
         }
         visit.started = now;
@@ -288,10 +302,6 @@ impl<'a> Engine<'a> {
 
     fn sent(&mut self, scenario: &Scenario, now: Time, index: usize) {
         let visit = &self.visits[index];
-        // A frame that was preempted is not done when it was first due.
-        if visit.last_bit != now {
-            return;
-        }
         let hop = &self.testbed.hops[visit.hop];
         let link = &self.testbed.links[hop.link];
         // One that cut through may be gone before the bridge ever held all of it.

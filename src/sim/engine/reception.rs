@@ -2,6 +2,7 @@
 
 use super::{Engine, Fate, Visit};
 use crate::model::{Bytes, Class, Framing, Priority, StreamGate, StreamGateId, Time};
+use crate::sim::cycle::INSTANT;
 use crate::sim::scenario::Scenario;
 use crate::sim::stream_gate::Look;
 use crate::sim::testbed::Exit;
@@ -126,7 +127,8 @@ impl Engine<'_> {
         };
         let (ingress, node) = (self.testbed.link_of(before.hop), self.testbed.network[gate].node);
         let propagation = ingress.port.propagation_delay.value;
-        visit.looked = match scenario.devices.look_of(node) {
+        let look = scenario.devices.look_of(node);
+        visit.looked = match look {
             Look::FirstBit => before.started + propagation,
             // A bridge that cuts through cannot wait for the last bit.
             Look::LastBit => visit.queued.min(before.last_bit + propagation),
@@ -137,7 +139,12 @@ impl Engine<'_> {
             Framing::Ethernet => before.tagged_payload().max(ingress.framing.shortest_payload()),
             Framing::None => before.tagged_payload(),
         };
-        Some(Sighting { gate, local: visit.looked + scenario.clocks[node.0], octets })
+        // A frame that is in as a policing entry ends has made it. One that is in as a phase of
+        // cyclic queuing ends belongs to the next.
+        let is_policed =
+            self.testbed.network[self.testbed.hops[visit.hop].id].other_class.is_none();
+        let lead = if is_policed && look != Look::FirstBit { INSTANT } else { Time::ZERO };
+        Some(Sighting { gate, local: visit.looked - lead + scenario.clocks[node.0], octets })
     }
 
     /// Puts a frame through its gate. Gives its internal priority value, or `None` to discard it.

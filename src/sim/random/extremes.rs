@@ -54,7 +54,7 @@ impl Draw {
 
     /// An end of the range, a value of any magnitude or, most often, one near `usual`. That is
     /// where the parameter begins to rival the others, and so where a proof's conditions fail.
-    fn anywhere(&mut self, limits: Limits, usual: u64) -> u64 {
+    pub(super) fn anywhere(&mut self, limits: Limits, usual: u64) -> u64 {
         let (least, most) = limits.into_inner();
         let value = match self.range(0..10) {
             0 => least,

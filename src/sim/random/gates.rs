@@ -1,10 +1,12 @@
 //! Gate lists: windows for each class, or a schedule for TT streams. Times are in ns.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::{Draw, Gating, Name, STREAMS};
 use crate::model::{
-    Class, ClassSet, Conventions, GuardBandCredit, PortId, Selection, StreamId, Traffic,
+    Class, ClassSet, Conventions, GuardBandCredit, Junction, PortId, Selection, Stream, StreamId,
+    Traffic,
 };
 
 /// A span of the cycle for some classes. It may wrap.
@@ -21,6 +23,14 @@ impl Slot {
     fn covers(&self, time: i64, cycle: i64) -> bool {
         (time - self.start).rem_euclid(cycle) < self.length
     }
+}
+
+/// A TT burst at the far end of a link.
+struct Passage {
+    /// When its first bit can come.
+    starts: Range<i64>,
+    /// When all of it has come.
+    end: i64,
 }
 
 /// The entries of a cycle that starts at `base`. `states` makes gate states of the classes whose
@@ -210,20 +220,29 @@ impl Draw {
         let (cycle, stream) = (self.style.cycle, self.net.0[id].clone());
         let Conventions { framing, clock_precision, .. } = self.net.0.conventions.clone();
         let (burst, _) = stream.token_bucket(framing).expect("a periodic stream");
+        let frames = burst.0 / framing.wire(stream.max_frame.value).0;
         let (name, offset) = (STREAMS[id.0], self.range(0..cycle / 1000) * 1000);
         let jitter = self.pick(&[0, 0, 0, 300, 4000]);
         if self.chance(95) {
             step!(self, time_aware(name, offset, offset, jitter));
         }
         let alternate = matches!(stream.traffic.value, Traffic::Periodic { interval, .. } if interval.floor().ceil_ns() == 2 * cycle);
-        // When the burst has reached the far end of each hop.
-        let mut ends: Vec<i64> = Vec::new();
-        for hop in &stream.hops {
+        let mut passages: Vec<Passage> = Vec::new();
+        for (index, hop) in stream.hops.iter().enumerate() {
             let port = self.net.0[hop.port].clone();
             let delay = (port.bridge_delay.value + clock_precision.value).ceil_ns();
-            let ready = hop.parent.map_or(offset + jitter, |parent| ends[parent] + delay);
+            let inputs = stream.inputs(Junction::Hop(index));
+            let ready = inputs.map(|it| passages[it].end + delay).max().unwrap_or(offset + jitter);
+            let burst = framing.wire(stream.payload_at(index)) * frames;
             let length = port.speed.value.time_for(burst).ceil_ns() + self.pick(&[0, 0, 0, 15_000]);
             let mut slot = Slot { start: ready, length, classes: 1 << hop.class.0, alternate };
+            let mut latest_wait = 0;
+            if let Some(headers) = self.headers(&stream, index, &passages) {
+                // The window also holds a frame that is stored after all, or it does not.
+                let room = self.pick(&[headers.end, headers.end, ready.max(headers.end)]);
+                (slot.start, slot.length) = (headers.start, room - headers.start + length);
+                latest_wait = headers.end - headers.start;
+            }
             let taken = slots.entry(hop.port).or_default();
             for _ in 0..taken.len() {
                 let clash =
@@ -237,7 +256,29 @@ impl Draw {
                 slot.length *= self.pick(&[1, 2, 3]);
             }
             taken.push(slot);
-            ends.push(slot.start + slot.length + port.propagation_delay.value.ceil_ns());
+            let cable = port.propagation_delay.value.ceil_ns();
+            let starts = slot.start + cable..slot.start + cable + latest_wait;
+            passages.push(Passage { starts, end: slot.start + slot.length + cable });
         }
+    }
+
+    /// When a burst is at the port of a hop if it cuts through, on the clock of that port. It is
+    /// `None` where the port's window is laid out for frames that are stored.
+    fn headers(
+        &mut self,
+        stream: &Stream,
+        index: usize,
+        passages: &[Passage],
+    ) -> Option<Range<i64>> {
+        let (network, hop) = (&self.net.0, &stream.hops[index]);
+        let (port, parent) = (&network[hop.port], hop.parent?);
+        let ingress = network[stream.hops[parent].port].speed.value;
+        let header = ingress.time_for(port.cut_through?.value.after);
+        let (precision, starts) =
+            (network.conventions.clock_precision.value, &passages[parent].starts);
+        let earliest = starts.start + (header + port.bridge_delay_min.value - precision).floor_ns();
+        let latest = starts.end + (header + port.bridge_delay.value + precision).ceil_ns();
+        let can_cut = port.speed.value <= ingress && hop.tag == stream.hops[parent].tag;
+        (can_cut && self.chance(85)).then_some(earliest..latest)
     }
 }

@@ -17,6 +17,7 @@ macro_rules! step {
 mod changes;
 mod extremes;
 mod gates;
+mod mechanisms;
 mod settings;
 mod shapers;
 mod traffic;
@@ -54,7 +55,8 @@ impl Recipe {
         let style = Style::draw(&mut random);
         let mut draw = Draw { random, style, net: Net::new(), recipe: Self::default() };
         draw.conventions();
-        draw.traffic();
+        let routes = draw.routes();
+        draw.traffic(&routes);
         draw.ports();
         draw.net.0 = draw.net.clone().finish();
         draw.gates();
@@ -97,6 +99,8 @@ struct Style {
     largest_payload: u64,
     /// The usual gate cycle in ns, which holds several of the largest frames.
     cycle: i64,
+    /// The classes that get no shaper.
+    plain_classes: Vec<u8>,
 }
 
 impl Style {
@@ -117,7 +121,7 @@ impl Style {
         };
         let (largest_payload, cycle) =
             [(300, 250_000), (700, 500_000), (1500, 1_000_000)][random.random_range(0..3)];
-        Self { gating, priorities, undeclared, largest_payload, cycle }
+        Self { gating, priorities, undeclared, largest_payload, cycle, plain_classes: Vec::new() }
     }
 }
 
@@ -239,7 +243,9 @@ impl Draw {
 
     fn remap(&mut self, from: Name, to: Name) {
         let (old, new) = (self.any_priority(), self.any_priority());
-        match self.range(0..5) {
+        // Reading a network refuses copies that meet with different priorities.
+        let has_copies = self.net.0.streams.iter().any(|stream| stream.is_replicated());
+        match self.range(if has_copies { 2..5 } else { 0..5 }) {
             0 | 1 => step!(self, regenerate(from, to, old, new)),
             2 | 3 => step!(self, map_priority(from, to, old, new)),
             _ => step!(self, internal_priority(from, old, new)),

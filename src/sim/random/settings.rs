@@ -12,6 +12,9 @@ use crate::model::{
 use crate::source::Spanned;
 use crate::testing::Net;
 
+/// The handles below this are those of schedulers. A stream that has one of each is filtered by that.
+pub(super) const FIRST_STREAM_HANDLE: u32 = 1000;
+
 pub(super) fn ns(ns: i64) -> Spanned<Time> {
     Spanned::bare(Time::from_ns(ns))
 }
@@ -246,6 +249,7 @@ impl Net {
                 relay.identities.push(StreamIdentity { handle, pattern, ports: Vec::new() });
             }
         }
+        relay.identities.sort_by_key(|identity| identity.handle >= FIRST_STREAM_HANDLE);
     }
 
     /// For all the schedulers that the bridge has so far.

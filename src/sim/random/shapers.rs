@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Draw, Gating, Name, STREAMS};
-use crate::model::{Bytes, Class, HopId, NodeId, NodeKind, Port, QueueId, Rate, StreamId};
+use crate::model::{
+    Bytes, Class, HopId, NodeId, NodeKind, Port, QueueId, Rate, SequenceTag, StreamId, Traffic,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -31,6 +33,7 @@ impl Draw {
         if self.style.gating == Gating::Schedule && self.chance(90) {
             by_class[7] = Plain;
         }
+        self.style.plain_classes.iter().for_each(|&class| by_class[usize::from(class)] = Plain);
         let (strays, frozen, unscaled) = (self.spread(30) / 2, self.spread(35), self.spread(25));
         let mut scheduled = Vec::new();
         for (port, from, to) in self.used_ports() {
@@ -74,8 +77,21 @@ impl Draw {
         }
     }
 
-    fn contract(&self, stream: StreamId) -> (Bytes, Rate) {
-        self.net.0[stream].token_bucket(self.net.0.conventions.framing).expect("a stated contract")
+    /// A stream's burst and rate, with room for a sequence tag if it is replicated.
+    fn contract(&self, id: StreamId) -> (Bytes, Rate) {
+        let (stream, framing) = (&self.net.0[id], self.net.0.conventions.framing);
+        let (burst, rate) = stream.token_bucket(framing).expect("a stated contract");
+        if !stream.is_replicated() {
+            return (burst, rate);
+        }
+        // A leaky bucket holds most tags when its frames are shortest.
+        let payload = match stream.traffic.value {
+            Traffic::LeakyBucket { .. } => stream.shortest_payload(framing),
+            Traffic::Periodic { .. } | Traffic::Unspecified => stream.max_frame.value,
+        };
+        let (plain, tagged) = (framing.wire(payload), framing.wire(payload + SequenceTag::SIZE));
+        let grown = |amount: u64| (amount * tagged.0).div_ceil(plain.0);
+        (Bytes(grown(burst.0)), Rate(grown(rate.0)))
     }
 
     fn slope_for(&mut self, port: &Port, members: &[HopId]) -> u64 {

@@ -3,8 +3,8 @@
 use super::{BRIDGES, Draw, Gating, Name, STATIONS, STREAMS};
 use crate::model::{Bytes, Rate};
 
-/// The paths of one stream, one for each listener.
-type Route = Vec<Vec<Name>>;
+/// The paths of one stream: one for each listener, and one for each further copy.
+pub(super) type Route = Vec<Vec<Name>>;
 
 /// Bridges in a line or a one-way ring, and the bridge of each station.
 struct Topology {
@@ -32,8 +32,7 @@ impl Topology {
 }
 
 impl Draw {
-    pub(super) fn traffic(&mut self) {
-        let routes = self.routes();
+    pub(super) fn traffic(&mut self, routes: &[Route]) {
         let mut links: Vec<_> = routes.iter().flat_map(links_of).collect();
         let sharing = links.clone();
         links.sort_unstable();
@@ -69,7 +68,7 @@ impl Draw {
         }
     }
 
-    fn routes(&mut self) -> Vec<Route> {
+    pub(super) fn routes(&mut self) -> Vec<Route> {
         let is_ring = self.chance(15);
         let bridges =
             if is_ring { self.range(3..=6) } else { self.pick(&[0, 1, 1, 1, 1, 2, 2, 2, 3, 4, 8]) };

@@ -60,7 +60,12 @@ impl Search<'_, '_> {
             let (lower, higher): (Vec<_>, Vec<_>) =
                 joining.into_iter().partition(|&hop| rank(hop) < rank(own));
             let blocker = lower.into_iter().max_by_key(|&hop| testbed.largest_slot(hop));
-            streams.extend(higher.iter().chain(&blocker).map(|&hop| testbed.stream_of(hop)));
+            // Several copies of one stream may cross the link, and it still has one talker.
+            for stream in higher.iter().chain(&blocker).map(|&hop| testbed.stream_of(hop)) {
+                if !streams.contains(&stream) {
+                    streams.push(stream);
+                }
+            }
             let mut parts = self.by_ingress(&higher);
             for part in &parts {
                 pass = pass.max(self.add_upstream_feeders(part, &mut feeders));

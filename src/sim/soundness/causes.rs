@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use super::Trial;
-use crate::analysis::Finding;
+use crate::analysis::{Finding, Reordered};
 use crate::model::{Bytes, HopId, Network, Stream};
 
 /// A bound above this many times what was seen counts as loose.
@@ -29,7 +29,10 @@ fn cause_of(finding: &Finding) -> Option<String> {
             | Finding::MissedWindow { .. }
             | Finding::IsolationViolation { .. }
             | Finding::Cycle { bounded: true, .. }
-    );
+            | Finding::StreamGate { .. }
+            | Finding::Recovery { .. }
+            | Finding::RegulatorAfterElimination { verdict: Reordered::Alone, .. }
+    ) || matches!(finding, Finding::CyclicQueuing { fault, .. } if fault.keeps_bounds());
     let name = format!("{finding:?}").chars().take_while(|it| it.is_alphabetic()).collect();
     (!harmless).then_some(name)
 }
@@ -46,7 +49,8 @@ impl Table {
         let mut table = Self::default();
         for stream in network.stream_ids() {
             for (index, listener) in network[stream].listeners.iter().enumerate() {
-                let path = network[stream].path_to(listener).into_iter();
+                let path =
+                    trial.best.streams[stream.0].path_to(&network[stream], listener).into_iter();
                 let path: Vec<_> = path.map(|index| HopId { stream, index }).collect();
                 let bound = trial.best.streams[stream.0].listeners[index].latency_max;
                 let seen = trial.seen.streams[stream.0].listeners[index].latency_max();

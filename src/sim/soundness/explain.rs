@@ -6,7 +6,7 @@ use super::{Trial, effort};
 use crate::analysis::Analysis;
 use crate::model::{Network, Time};
 use crate::sim::cycle::{Cycle, NEVER};
-use crate::sim::engine::Visit;
+use crate::sim::engine::{Fate, Visit};
 use crate::sim::port::Undeclared;
 use crate::sim::random::Recipe;
 use crate::sim::scenario::Scenario;
@@ -15,7 +15,7 @@ use crate::sim::verdict::violations;
 use crate::sim::{Observations, Options, search};
 
 /// A trace shows at most this many visits.
-const TRACE_LINES: usize = 30;
+const TRACE_LINES: usize = 40;
 
 /// The report on a network that failed in `figure` under `options`.
 pub(super) fn explain(recipe: Recipe, options: Options, figure: &str) -> String {
@@ -26,6 +26,10 @@ pub(super) fn explain(recipe: Recipe, options: Options, figure: &str) -> String 
     for violation in trial.violations(&network) {
         writeln!(report, "// {}", violation.text).unwrap();
     }
+    for &port in &trial.failed {
+        writeln!(report, "// The link at {} is down", network.port_name(port)).unwrap();
+    }
+    let options = trial.options(&options);
     let trace = [&trial.best, &trial.tfa].into_iter().find_map(|it| trace(&network, &options, it));
     report + &trace.unwrap_or_default()
 }
@@ -56,7 +60,7 @@ fn shrink<'a>(mut recipe: Recipe, mut options: Options<'a>, figure: &str) -> (Re
 /// The shortest run that breaks a bound.
 fn trace(network: &Network, options: &Options, bounds: &Analysis) -> Option<String> {
     let with_control = network.with_control_streams();
-    let testbed = Testbed::new(&with_control);
+    let testbed = Testbed::without_links(&with_control, options.failed);
     let mut shortest: Option<(usize, String)> = None;
     let mut observe = |scenario: &Scenario, visits: &[Visit]| {
         if shortest.as_ref().is_none_or(|(length, _)| visits.len() < *length) {
@@ -94,13 +98,22 @@ fn describe(testbed: &Testbed, scenario: &Scenario, visits: &[Visit]) -> String 
                 .unwrap();
         }
     }
+    if testbed.features.stream_gates || testbed.features.ets || testbed.features.unknown_tags {
+        writeln!(text, "// {:?}, clocks {:?}", scenario.devices, scenario.clocks).unwrap();
+    }
     text += "// In µs: origin, queued, eligible, started, last bit\n";
     for visit in visits.iter().take(TRACE_LINES) {
         let hop = &testbed.hops[visit.hop];
         let times = [visit.origin, visit.queued, visit.eligible, visit.started, visit.last_bit];
         let (stream, port) = (network[hop.id.stream].label(), network.port_name(hop.port));
         let times = times.map(us).join(" ");
-        writeln!(text, "// {stream} {} at {port}/{}: {times}", visit.payload, hop.class).unwrap();
+        let (size, class) = (visit.tagged_payload(), visit.class);
+        let fate = match visit.fate {
+            Fate::Forwarded if visit.head_start.is_some() => " cut through".into(),
+            Fate::Forwarded => String::new(),
+            other => format!(" {other:?}"),
+        };
+        writeln!(text, "// {stream} {size} at {port}/{class}: {times}{fate}").unwrap();
     }
     text
 }

@@ -2,11 +2,12 @@
 
 use super::{Trial, effort};
 use crate::model::{Bytes, Time};
-use crate::sim::Observations;
+use crate::progress::SILENT;
+use crate::sim::{Observations, simulate};
 use crate::testing::Net;
 
 /// Returns what was seen, so that a test can make sure that the search met its case.
-fn assert_sound(net: Net) -> Observations {
+pub(super) fn assert_sound(net: Net) -> Observations {
     let network = net.finish();
     let trial = Trial::of(&network, &effort(0, 100));
     let violations = trial.violations(&network);
@@ -177,4 +178,31 @@ fn a_window_of_one_frame_starts_no_second_where_an_octet_is_no_whole_picoseconds
     // Two frames of 162.6 µs do not fit in 320 µs, so a burst that just misses needs two cycles.
     let seen = assert_sound(net).streams[0].listeners[0].latency_max();
     assert!(seen > Some(Time::from_us(2000)), "{seen:?}");
+}
+
+#[test]
+fn the_replay_ends_where_one_blocking_frame_takes_years() {
+    let mut net = Net::new();
+    net.flow("f0", "a s b", 7, (3, 64), (1_500_000, 1));
+    net.time_aware("f0", 83_000, 83_000, 0);
+    net.gates("a", "s", &[(0x7f, 83), (0x80, 16), (0x7f, 401)]);
+    net.link_rate("s", "b", 1);
+    net.undeclared("s", "b", 288_211_567, 1);
+    assert_eq!(
+        Trial::of(&net.finish(), &effort(0, 4)).best.streams[0].listeners[0].latency_max,
+        None
+    );
+}
+
+#[test]
+fn a_run_ends_where_a_frame_is_preempted_without_end() {
+    // The control frame would take 90 minutes, and each millisecond has a hold.
+    let mut net = Net::new();
+    net.flow("f0", "a b", 7, (1, 500), (1_000_000, 1));
+    net.preemptable("a", "b", 0x3f, 0);
+    net.gates("a", "b", &[(0xff, 100), (0xff, 900)]);
+    net.hold("a", "b", 0, 1);
+    net.control("a", "b", 2, (1, 1 << 36), 3_600_000_000_000);
+    let seen = simulate(&net.finish(), &effort(0, 1), SILENT);
+    assert_eq!(seen.streams[0].listeners[0].latency_min, Some(Time::from_us(40)));
 }

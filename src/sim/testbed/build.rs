@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::{Exit, Features, ReleaseTimes, SimulatedHop, Testbed, TokenBucketShaper};
 use crate::model::{
-    ClassSet, CutThrough, Hop, HopId, Junction, Network, NodeId, PortId, QueueId, Regulator,
+    ClassSet, CutThrough, Hop, HopId, Junction, Network, NodeId, PortId, QueueId, Rate, Regulator,
     SchedulerId, Selection, SequenceGenerator, SequenceRecovery, SequenceTag, StreamGate, StreamId,
     Time, Traffic,
 };
@@ -169,6 +169,10 @@ impl<'a> Builder<'a> {
             generator: self.generator(id),
             heeds_scheduler: heeds_scheduler(network, id),
             contract: self.contract(id),
+            contract_counts_tag: matches!(
+                network[id.stream].traffic.value,
+                Traffic::Periodic { .. }
+            ),
             tag,
             copy: LostCopies::NONE,
             stream_gate: network.filter_after(id).map(|it| it.gate.value).unwrap_or_default(),
@@ -249,7 +253,15 @@ impl<'a> Builder<'a> {
         let network = self.network;
         let (hop, stream) = (&network[id], &network[id.stream]);
         hop.regulator.filter(|&regulator| regulator == Regulator::Contract)?;
-        let (burst, rate) = stream.token_bucket(network.conventions.framing)?;
+        let framing = network.conventions.framing;
+        let (burst, rate) = match stream.traffic.value {
+            // So many frames are what they are on this link. A leaky bucket says nothing of tags.
+            Traffic::Periodic { interval, frames } => {
+                let burst = framing.wire(stream.payload_at(id.index)) * frames.into();
+                (burst, Rate::of(burst, interval))
+            }
+            Traffic::LeakyBucket { .. } | Traffic::Unspecified => stream.token_bucket(framing)?,
+        };
         let group = match eliminates(network, id) {
             true => Shared::RecoveredGroup(hop.queue()),
             false => Shared::ContractGroup(stream.hops[hop.parent?].queue(), hop.queue()),

@@ -43,6 +43,8 @@ pub(super) struct SimulatedHop<'a> {
     pub heeds_scheduler: bool,
     /// The regulator of the stream's own contract, at the port.
     pub contract: Option<TokenBucketShaper>,
+    /// That regulator counts the sequence tag.
+    pub contract_counts_tag: bool,
     pub tag: SequenceTag,
     /// The set of this hop alone, if it brings a copy to a place where copies meet.
     pub copy: LostCopies,

@@ -118,7 +118,8 @@ fn the_seed_alone_decides_the_result() {
 #[test]
 fn talkers_keep_their_contracts() {
     for seed in 0..25 {
-        let network = Recipe::draw(seed).network();
+        let draw = if seed % 2 == 0 { Recipe::draw } else { Recipe::draw_with_mechanisms };
+        let network = draw(seed).network();
         let (testbed, options) = (Testbed::new(&network), Options { most_work: 20_000, ..quick() });
         let mut check = |_: &Scenario, visits: &[Visit]| {
             for stream in testbed.streams() {

@@ -20,8 +20,8 @@ fn policed() -> (Net, StreamId, StreamGateId) {
 #[test]
 fn a_closed_stream_gate_discards_and_never_delays() {
     let (net, stream, _) = policed();
-    let frames = [9., 30., 50., 110.].map(|release| (stream, release, 125));
-    assert_eq!(play(&net, &frames), [LOST, 50., LOST, 130.]);
+    let frames = [10., 30., 50., 151.].map(|release| (stream, release, 125));
+    assert_eq!(play(&net, &frames), [LOST, 50., 70., LOST]);
 }
 
 #[test]
@@ -38,8 +38,8 @@ fn a_bridge_looks_at_the_gate_at_one_point_and_on_its_own_clock() {
         last_bits(&visits) != [LOST]
     };
     for (look, earliest) in [(Look::FirstBit, 20.), (Look::LastBit, 10.), (Look::Queued, 5.)] {
-        assert!(passes(look, 0., earliest) && !passes(look, 0., earliest - 0.001));
-        assert!(passes(look, 2., earliest - 2.) && !passes(look, 2., earliest + 38.));
+        assert!(passes(look, 0., earliest + 0.001) && !passes(look, 0., earliest - 0.001));
+        assert!(passes(look, 2., earliest - 1.999) && !passes(look, 2., earliest + 38.001));
     }
 }
 
@@ -48,13 +48,13 @@ fn an_entry_passes_no_more_than_its_octets() {
     // The third frame would make 375 B. The fourth fits, and the next cycle starts afresh.
     let (mut net, stream, gate) = policed();
     net.0[gate].entries[1].octet_max = Some(Spanned::bare(Bytes(325)));
-    let frames = [(10., 125), (20., 125), (30., 125), (40., 75), (110., 125)];
+    let frames = [(11., 125), (21., 125), (31., 125), (41., 75), (111., 125)];
     let frames = frames.map(|(release, payload)| (stream, release, payload));
-    assert_eq!(play(&net, &frames), [30., 40., LOST, 52., 130.]);
+    assert_eq!(play(&net, &frames), [31., 41., LOST, 53., 131.]);
     net.0[gate].shuts_on_invalid_rx.value = true;
-    assert_eq!(play(&net, &frames), [30., 40., LOST, 52., 130.]);
+    assert_eq!(play(&net, &frames), [31., 41., LOST, 53., 131.]);
     net.0[gate].shuts_on_excess.value = true;
-    assert_eq!(play(&net, &frames), [30., 40., LOST, LOST, LOST]);
+    assert_eq!(play(&net, &frames), [31., 41., LOST, LOST, LOST]);
 }
 
 #[test]
