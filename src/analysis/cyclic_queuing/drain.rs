@@ -55,6 +55,10 @@ impl State<'_> {
                 return Err(Some((hop, CyclicFault::TooEarly { least })));
             }
         }
+        // A phase's frames stay together only while every phase on the way holds them.
+        if members.iter().any(|&hop| self.ready_range(hop).is_none()) {
+            return Err(None);
+        }
         // Frames for the class's next phase take memory while the bridge still holds them.
         let inside =
             members.iter().map(|&hop| graph.bridge_delay(hop).max).max().unwrap_or_default();
@@ -66,8 +70,6 @@ impl State<'_> {
     /// What a stream can bring to its first bridge in one phase. Those frames then stay together.
     fn load_of(&self, hop: HopIndex, phases: &Phases) -> Option<Work> {
         let contract = self.graph.contract(hop);
-        // They do so only while every phase on the way holds them.
-        self.ready_range(hop)?;
         // A frame that comes as one phase ends belongs to the next.
         let within = phases.length - Time(1) + self.jitter(self.graph.first_in_phase(hop).0)?;
         match contract.steps(Time::ZERO) {

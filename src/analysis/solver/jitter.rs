@@ -189,8 +189,8 @@ impl State<'_> {
         // A scheduler may count a frame as it was received.
         is_resized |=
             matches!(shaped.by, Some(Regulator::Scheduler(_))) && self.graph.is_resized(hop);
-        let holds = !self.graph.stream(hop).unmodelled && !(is_resized && shaped.by.is_some());
-        holds.then_some(shaped)
+        let is_void = self.graph.stream(hop).unmodelled || (is_resized && shaped.by.is_some());
+        (!is_void).then_some(shaped)
     }
 
     /// The bucket that a stream alone conforms to at a hop, given where it was last shaped.
