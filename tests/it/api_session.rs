@@ -157,6 +157,19 @@ fn an_idle_slope_is_raised_only_when_it_must_be_and_then_lowered_again() {
 }
 
 #[test]
+fn an_idle_slope_allows_for_a_device_that_rounds_it_down() {
+    let (mut network, mut port) = (star(), Port::new("to-c"));
+    port.queues = vec![Queue::credit_based(5, Rate::mbps(8))];
+    port.settings.hardware = Some("nxp-sja1105".into());
+    network.nodes[0].ports.push(port);
+    let mut session = open_typed(&network);
+    // The stream needs 10.002 Mbit/s. The device counts in 800 kbit/s, so that takes 13 steps.
+    let change = admit(&mut session, &stream("one", "a", 1208).with_priority(5));
+    assert_eq!(change.shapers[0].idle_slope_bps, Some(10_400_000));
+    assert!(session.report().unwrap().passed());
+}
+
+#[test]
 fn a_bad_request_is_an_error() {
     let mut session = open_typed(&star());
     let taken = admit(&mut session, &stream("taken", "a", 100));

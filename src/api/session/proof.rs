@@ -46,11 +46,13 @@ pub(super) struct Scope {
     pub meets_entries: bool,
 }
 
+/// A rule, a port and a class, with each stream that is hit there or else the finding's detail.
+type ErrorKey = (&'static str, Option<String>, Option<u8>, Option<String>);
+
 /// The errors and the streams without a bound, by names that outlast a change.
 #[derive(Default)]
 struct Faults {
-    /// A rule, a port and a class, with each stream that is hit there or else the finding's detail.
-    errors: HashSet<(&'static str, Option<String>, Option<u8>, Option<String>)>,
+    errors: HashSet<ErrorKey>,
     unbounded: HashSet<String>,
 }
 

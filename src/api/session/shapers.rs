@@ -7,8 +7,8 @@ use crate::analysis::Analysis;
 use crate::design;
 use crate::diagnostic::{Diagnostic, Rule, Severity};
 use crate::model::{
-    Network, NodeId, PortId, QueueId, Rate, Regulator, SchedulerId, Selection, Stream, StreamGate,
-    StreamId, Time, VlanMembers,
+    Network, NodeId, Port, PortId, QueueId, Rate, Regulator, SchedulerId, Selection, Stream,
+    StreamGate, StreamId, Time, VlanMembers,
 };
 use crate::source::Spanned;
 
@@ -99,8 +99,13 @@ fn slope_for(
         Slopes::Least => least,
         Slopes::Generous => least + rate.max(Rate(least.0 / others.max(1) as u64)),
     };
-    Rate(wanted.0.div_ceil(SLOPE_STEP).saturating_mul(SLOPE_STEP))
-        .min(network[queue.port].speed.value)
+    setting_for(&network[queue.port], wanted)
+}
+
+/// The least idle slope to set, for a device that may round it down to give no less than `slope`.
+fn setting_for(port: &Port, slope: Rate) -> Rate {
+    let steps = port.slope_to_ask_for(slope).0.div_ceil(SLOPE_STEP);
+    Rate(steps.saturating_mul(SLOPE_STEP)).min(port.speed.value)
 }
 
 fn add_schedulers(trial: &mut Trial, stream: &Stream) {
@@ -199,8 +204,8 @@ pub(super) fn give_back(
             config = stated.clone();
         } else if let Some(&(_, gained)) = reserved.iter().find(|(queue, _)| *queue == hop.queue())
         {
-            let needed = (bounds.load - rate).with_drift().0.next_multiple_of(SLOPE_STEP);
-            let least = stated.idle_slope.value.max(Rate(needed));
+            let needed = setting_for(&base[hop.port], (bounds.load - rate).with_drift());
+            let least = stated.idle_slope.value.max(needed);
             config.idle_slope.value =
                 (present.idle_slope.value - gained).max(least).min(present.idle_slope.value);
         }
