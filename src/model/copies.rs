@@ -6,8 +6,8 @@
 //! hop each.
 
 use super::{
-    Bytes, FrameIdentity, Framing, Functions, HopId, Network, PortId, SequenceRecovery, Stream,
-    StreamId,
+    Bytes, FrameIdentity, Framing, Functions, HopId, Network, PortId, SequenceRecovery,
+    SequenceTag, Stream, StreamId,
 };
 
 /// A further way by which frames reach a hop or a listener.
@@ -131,6 +131,26 @@ impl Network {
         let ingresses: Vec<_> = arrivals.iter().map(|&(port, _)| port).collect();
         let at_egress = candidates().find(|recovery| recovery.stands_at(egress));
         at_egress.or_else(|| candidates().find(|recovery| recovery.stands_behind(&ingresses)))
+    }
+
+    /// A hop without a sequence tag whose frames get to `place` with no generator to number them
+    /// anew. A later port that adds a tag has no number to put in it.
+    pub fn hop_without_number(&self, id: StreamId, place: Junction) -> Option<usize> {
+        let stream = &self[id];
+        let mut needs_number = vec![false; stream.hops.len()];
+        stream.inputs(place).for_each(|hop| needs_number[hop] = true);
+        for index in (0..stream.hops.len()).rev() {
+            if !needs_number[index] {
+                continue;
+            }
+            if stream.hops[index].tag == SequenceTag::Absent {
+                return Some(index);
+            }
+            if self.functions_at(HopId { stream: id, index }).generator().is_none() {
+                stream.inputs(Junction::Hop(index)).for_each(|hop| needs_number[hop] = true);
+            }
+        }
+        None
     }
 
     /// The 802.1CB functions that a stream meets in the node that sends a hop.

@@ -44,7 +44,11 @@ impl Network {
     /// What turns a latency from the release, to the start of the slot on `last_port` or to the last
     /// bit, into one between the instants that the deadline speaks of.
     pub fn deadline_shift(&self, stream: StreamId, last_port: PortId) -> Time {
-        let Some(first) = self[stream].hops.first() else { return Time::ZERO };
+        // A copy may leave a talker by any of its ports, and the fastest is the first to be timed.
+        let at_talker = self[stream].hops.iter().filter(|hop| hop.parent.is_none());
+        let Some(first) = at_talker.map(|hop| self.preamble(hop.port)).min() else {
+            return Time::ZERO;
+        };
         // A stream without an offset is bounded from its release, like any other.
         let is_timed = self.release_offset(stream).is_some()
             && matches!(self[stream].traffic.value, Traffic::Periodic { .. });
@@ -52,7 +56,7 @@ impl Network {
             DeadlinePoint::FirstBit if is_timed => {
                 self.preamble(last_port) - self.offset_lead(stream)
             }
-            DeadlinePoint::FirstBit => self.preamble(last_port) - self.preamble(first.port),
+            DeadlinePoint::FirstBit => self.preamble(last_port) - first,
             DeadlinePoint::LastBit if is_timed => -self.offset_lead(stream),
             DeadlinePoint::LastBit => Time::ZERO,
         }

@@ -8,6 +8,9 @@ pub(super) const NEVER: Time = Time(1 << 61);
 /// The smallest step of time.
 pub(super) const INSTANT: Time = Time(1);
 
+/// The simulator rounds each slot and each wait up to a picosecond, which adds up to less than this.
+pub(super) const ROUNDING: Time = Time(500);
+
 /// Numbered repetitions of a period. Each starts at its exact instant rounded down, so a period
 /// such as 1/3000 s does not drift, and rounding never swaps two instants.
 #[derive(Debug, Clone, Copy)]

@@ -3,12 +3,10 @@
 use std::fmt::Display;
 
 use crate::analysis::{Analysis, Finding};
-use crate::model::{HopId, Junction, Network, SequenceTag, StreamGate, StreamId, Time};
+use crate::model::{HopId, Junction, Network, StreamGate, StreamId, Time};
 use crate::sim::Observations;
+use crate::sim::cycle::ROUNDING;
 use crate::sim::observations::{HopSeen, ListenerSeen};
-
-/// The simulator rounds each slot and each wait up to a picosecond, which adds up to less than this.
-const ROUNDING: Time = Time(500);
 
 /// What is known about a requirement.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -186,8 +184,7 @@ fn foresees_bad_recovery(network: &Network, bounds: &Analysis, id: StreamId) -> 
     let is_about_it =
         |it: &Finding| matches!(it, Finding::Recovery { junction, .. } if junction.stream == id);
     let lacks_numbers = |place: Junction| {
-        network.recovery_at(id, place).is_some()
-            && stream.inputs(place).any(|hop| stream.hops[hop].tag == SequenceTag::Absent)
+        network.recovery_at(id, place).is_some() && network.hop_without_number(id, place).is_some()
     };
     bounds.findings.iter().any(is_about_it) || stream.junctions().into_iter().any(lacks_numbers)
 }

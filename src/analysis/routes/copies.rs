@@ -45,7 +45,9 @@ impl State<'_> {
             let on_wire = graph.to_last_bit(queue, contract.typical);
             let summed = arrivals.min().unwrap_or(-contract.release_jitter)
                 + self.replay.hops[hop].map_or(on_wire, |replayed| replayed.least_typical);
-            let by_phase = self.hops[hop].earliest.filter(|_| graph.phases(queue).is_some());
+            // A cycle may have lost its bounds since that figure was assumed.
+            let keeps_phase = graph.phases(queue).is_some() && self.hops[hop].delay.is_some();
+            let by_phase = self.hops[hop].earliest.filter(|_| keeps_phase);
             last_bits.push(by_phase.map_or(summed, |earliest| earliest.max(summed)));
         }
         last_bits

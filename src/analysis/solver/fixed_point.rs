@@ -238,7 +238,9 @@ impl State<'_> {
             changed |= (self.hops[hop].delay, latest) != (old.delay, old.latest);
         }
         for (hop, earliest) in new.earliest {
-            self.hops[hop].earliest = self.hops[hop].earliest.max(Some(earliest));
+            // While the delays of a cycle still rise, an earlier figure may have been too hopeful.
+            let known = self.hops[hop].earliest.filter(|_| update != Update::Raise);
+            self.hops[hop].earliest = known.max(Some(earliest));
         }
         (changed, new.proof)
     }

@@ -2,7 +2,7 @@
 
 use super::{Engine, Fate, Visit};
 use crate::model::{Bytes, Class, Framing, Priority, StreamGate, StreamGateId, Time};
-use crate::sim::cycle::INSTANT;
+use crate::sim::cycle::ROUNDING;
 use crate::sim::scenario::Scenario;
 use crate::sim::stream_gate::Look;
 use crate::sim::testbed::Exit;
@@ -127,9 +127,9 @@ impl Engine<'_> {
         };
         let (ingress, node) = (self.testbed.link_of(before.hop), self.testbed.network[gate].node);
         let propagation = ingress.port.propagation_delay.value;
-        let look = scenario.devices.look_of(node);
-        visit.looked = match look {
-            Look::FirstBit => before.started + propagation,
+        let first_bit = before.started + propagation;
+        visit.looked = match scenario.devices.look_of(node) {
+            Look::FirstBit => first_bit,
             // A bridge that cuts through cannot wait for the last bit.
             Look::LastBit => visit.queued.min(before.last_bit + propagation),
             Look::Queued => visit.queued,
@@ -139,11 +139,11 @@ impl Engine<'_> {
             Framing::Ethernet => before.tagged_payload().max(ingress.framing.shortest_payload()),
             Framing::None => before.tagged_payload(),
         };
-        // A frame that is in as a policing entry ends has made it. One that is in as a phase of
-        // cyclic queuing ends belongs to the next.
+        // A frame that is in as a policing entry ends has made it, rounding aside. One that is in
+        // as a phase of cyclic queuing ends belongs to the next.
         let is_policed =
             self.testbed.network[self.testbed.hops[visit.hop].id].other_class.is_none();
-        let lead = if is_policed && look != Look::FirstBit { INSTANT } else { Time::ZERO };
+        let lead = if is_policed { ROUNDING.min(visit.looked - first_bit) } else { Time::ZERO };
         Some(Sighting { gate, local: visit.looked - lead + scenario.clocks[node.0], octets })
     }
 

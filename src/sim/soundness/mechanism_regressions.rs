@@ -2,7 +2,7 @@
 
 use super::regressions::assert_sound;
 use crate::analysis::{Finding, Method, analyse};
-use crate::model::{Bytes, Time};
+use crate::model::{Bytes, Junction, StreamId, Time};
 use crate::testing::Net;
 
 #[test]
@@ -93,4 +93,49 @@ fn best_is_not_above_tfa_through_phases_after_a_link_that_rounds() {
         net.gate_list(bridge, next, (488_430, 1), 0, [(0xbf, 244_215), (0xdf, 244_215)]);
     }
     assert_sound(net);
+}
+
+#[test]
+fn a_ring_whose_phases_fail_keeps_no_least_latency_from_them() {
+    let mut net = Net::new();
+    net.precision(100);
+    net.flow("f0", "b s1 s2 s3 s4 s0 a", 3, (1, 285), (900_000, 1));
+    net.flow("f1", "d s3 s4 s0 s1 s2 c", 3, (2, 478), (4_000_000, 1));
+    for (bridge, next) in [("s2", "s3"), ("s3", "s4")] {
+        net.alternate_classes(bridge, 3, [6, 5], 143_565, 0);
+        net.gate_list(bridge, next, (287_130, 1), 0, [(0xbf, 143_565), (0xdf, 143_565)]);
+    }
+    // This bridge has no gate list to go with its stream gate.
+    net.alternate_classes("s4", 3, [6, 5], 143_565, 0);
+    // Six links of 22.8 µs.
+    let least = analyse(&net.finish(), Method::Best).streams[0].listeners[0].latency_min;
+    assert_eq!(least, Some(Time::from_ns(136_800)));
+}
+
+#[test]
+fn a_deadline_runs_from_the_faster_port_of_a_dual_homed_talker() {
+    // The slower copy leaves by the faster port, whose preamble ends 0.576 µs sooner.
+    let mut net = Net::new();
+    net.ethernet();
+    net.link_speed("a", "s1", 1000);
+    net.flow("f0", "a s0 b, a s1 s2 s3 b", 7, (1, 1500), (1_000_000, 1));
+    let seen = assert_sound(net).streams[0].listeners[0];
+    assert_eq!(seen.accumulated_latency, Some(Time::from_ns(258_624)));
+}
+
+#[test]
+fn a_tag_that_is_added_again_has_no_number() {
+    let mut net = Net::new();
+    net.flow("f0", "a s0 s1 s2 b, a s0 b", 4, (1, 100), (1_000_000, 1));
+    net.number_frames("f0", "s0");
+    for (bridge, next) in [("s0", "b"), ("s0", "s1"), ("s2", "b")] {
+        net.tag("f0", bridge, next);
+    }
+    net.untag("f0", "s1", ["s0"]);
+    net.recover_from("f0", "b", ["s2", "s0"]);
+    let bare = net.port("s1", "s2");
+    let (network, stream) = (net.clone().finish(), StreamId(0));
+    let found = network.hop_without_number(stream, Junction::Listener(0));
+    assert_eq!(found.map(|hop| network[stream].hops[hop].port), Some(bare));
+    assert!(assert_sound(net).streams[0].listeners[0].lost > 0);
 }

@@ -26,7 +26,8 @@ fn check(scope: &Scope) -> Vec<Diagnostic> {
 fn untagged(scope: &Scope, id: StreamId, place: Junction) -> Option<Diagnostic> {
     let (stream, recovery) = (&scope.network[id], scope.network.recovery_at(id, place)?);
     let is_bare = |hop: usize| stream.hops[hop].tag == SequenceTag::Absent;
-    let copy = stream.inputs(place).find(|&hop| is_bare(hop))?;
+    let copy = stream.inputs(place).find(|&hop| is_bare(hop));
+    let copy = copy.or_else(|| scope.network.hop_without_number(id, place))?;
     // The tag belongs on the first link that the other copies do not take.
     let others: Vec<_> = stream.inputs(place).filter(|&hop| hop != copy).collect();
     let is_own = |hop: &usize| others.iter().all(|&other| !stream.hops_to(other).contains(hop));
