@@ -6,7 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use super::score::Score;
 use super::{Advice, Design, Free, Options, design};
 use crate::analysis::{Method, analyse};
-use crate::model::{Bytes, DeadlinePoint, Network, Priority, Rate, Selection, StreamId, Time};
+use crate::model::{Bytes, DeadlinePoint, Network, Priority, Rate, Selection, StreamId, Time, Turn};
 use crate::progress::SILENT;
 use crate::source::{FileId, Span, Spanned};
 use crate::testing::Net;
@@ -164,6 +164,22 @@ fn streams_are_spread_over_classes_to_fit_the_buffers() {
     // The four long frames can arrive together, and a queue has room for one of them.
     net.0[port].queue_buffer = Some(Spanned::bare(Bytes(2000)));
     assert_eq!(misses(&designed(&net.0, Free::default())), 0);
+}
+
+#[test]
+fn the_classes_of_ets_and_of_cyclic_queuing_are_left_alone() {
+    let (mut net, _) = one_urgent_stream();
+    net.ets("sw", "z", 6, Some(Turn::Frames(2)));
+    net.ets("sw", "z", 7, Some(Turn::Frames(1)));
+    let cyclic = net.stream("g sw y", 4, 125, 1000);
+    net.stream_gate("sw", &[cyclic], &[(true, Some(4), 250), (true, Some(5), 250)]);
+    net.gates("sw", "y", &[(0b1110_1111, 250), (0b1101_1111, 250)]);
+    let design = designed(&net.0, Free { priorities: true, ..Free::default() });
+    let (network, port) = (&design.schedule.network, net.port("sw", "z"));
+    assert_eq!(network[port].priority_map.value, net.0[port].priority_map.value);
+    assert!(network[port].classes[6..].iter().all(|it| it.selection.value == Selection::Enhanced));
+    assert_eq!(network[cyclic].priority.value, Priority(4));
+    assert!(network.streams[..cyclic.0].iter().all(|it| it.priority.value < Priority(4)));
 }
 
 /// Streams on a line of bridges, whose deadlines are a tenth above the bounds of random priorities.

@@ -126,6 +126,53 @@ fn stream_gates_police_the_schedule_and_move_with_it() {
 }
 
 #[test]
+fn a_stream_gate_of_the_2018_draft_moves_in_its_own_form() {
+    let scratch = starter();
+    passes(&scratch, "design net --out policed --police");
+    let device = scratch.read("policed/sw1.xml");
+    let (start, end) = (device.rfind("<stream-gates").unwrap(), device.rfind("</stream-gates>").unwrap());
+    // Gate 3 is that of `setpoints`, and here it is open for too short a time.
+    let entry = |index, state, ns| {
+        format!(
+            "<p:admin-control-list><p:index>{index}</p:index><p:parameters>\
+             <p:gate-state-value>{state}</p:gate-state-value><p:ipv-value>wildcard</p:ipv-value>\
+             <p:time-interval-value>{ns}</p:time-interval-value></p:parameters></p:admin-control-list>"
+        )
+    };
+    let list = entry(0, "open", 10) + &entry(1, "closed", 499_990)
+        + "<p:admin-cycle-time><p:numerator>1</p:numerator><p:denominator>2000</p:denominator></p:admin-cycle-time>";
+    let gate = |id, state, list: &str| {
+        format!(
+            "<stream-gate-instance-table><stream-gate-instance-id>{id}</stream-gate-instance-id>\
+             <gate-enable>true</gate-enable><admin-gate-states>{state}</admin-gate-states>{list}\
+             </stream-gate-instance-table>"
+        )
+    };
+    let gates = gate(1, "open", "") + &gate(2, "closed", "") + &gate(3, "open", &list);
+    let modules = "urn:ieee:std:802.1Q:yang:ieee802-dot1q";
+    let opening = format!(r#"<stream-gates xmlns="{modules}-stream-filters-gates" xmlns:p="{modules}-psfp">"#);
+    scratch.write("policed/sw1.xml", &[&device[..start], &opening, &gates, &device[end..]].concat());
+    assert_eq!(scratch.tsnlint("check policed --deny warnings").code, 1);
+
+    passes(&scratch, "synth policed --out out");
+    let moved = scratch.read("out/sw1.xml");
+    assert!(moved.contains("<p:admin-base-time>") && moved.contains("<p:admin-control-list-length>2<"));
+    let run = scratch.tsnlint("synth policed --out other --netconf");
+    assert!(run.code == 2 && run.stderr.contains("leave out `--netconf`"), "{run:?}");
+}
+
+#[test]
+fn compare_opens_the_stream_gates_and_says_so() {
+    let scratch = starter();
+    passes(&scratch, "design net --out out --police");
+    let report = scratch.tsnlint("compare out --format json").json();
+    let rows = report["architectures"].as_array().unwrap();
+    let plain = rows.iter().find(|row| row["id"] == "sp").unwrap();
+    assert_eq!(plain["figures"]["bounded"], plain["figures"]["listeners"]);
+    assert!(plain["notes"].to_string().contains("stream gates are always open"), "{plain}");
+}
+
+#[test]
 fn designs_keep_within_each_hardware_profile() {
     let profiles = [
         ("sw1 sw2", "nxp-sja1105"),

@@ -12,7 +12,7 @@ use super::greedy::{difficulty, place};
 use crate::synth::problem::Problem;
 use crate::synth::problem::flow::{FlowId, Placement, RouteId};
 use crate::synth::problem::route::TimedHop;
-use crate::synth::problem::time_base::{INFINITE, Units, round_down};
+use crate::synth::problem::time_base::{INFINITE, Units, round_down, round_up};
 use crate::synth::time_limit::TimeLimit;
 use crate::synth::timetable::Timetable;
 use crate::synth::timetable::calendar::{Calendar, Reservation};
@@ -130,6 +130,7 @@ impl Repair {
         let routes: Vec<_> = flow.open_routes().filter(|it| !problem.is_too_slow(it.1)).collect();
         let &(index, route) = routes.choose(&mut self.random)?;
         let offset = self.draw_offset(problem, id, index);
+        let offset = self.aligned(problem, table, id, index, offset);
         let origin = if problem.deadlines_run_from_offset() { offset } else { 0 };
         let (mut starts, mut ejected) = (Vec::new(), Vec::new());
         for (position, hop) in route.hops.iter().enumerate() {
@@ -161,6 +162,24 @@ impl Repair {
             .priority_choice_ids()
             .map(with_priority)
             .min_by_key(|ejection| self.weigh(&ejection.ejected))
+    }
+
+    /// An offset a little after `offset`, from which one hop begins just as another's reservation ends.
+    /// A burst with no time to wait would otherwise leave gaps on both sides that nothing can fill.
+    fn aligned(
+        &mut self,
+        problem: &Problem,
+        table: &mut Timetable,
+        id: FlowId,
+        route_id: RouteId,
+        offset: Units,
+    ) -> Units {
+        let route = &problem[id][route_id];
+        let position = self.random.random_range(0..route.hops.len() as u32) as usize;
+        let (hop, start) = (&route.hops[position], route.earliest_starts(offset)[position]);
+        let busy = table.link(hop.port).busy_until(start, start + 1, hop.period);
+        let later = round_up(offset + busy.map_or(0, |end| end - start), problem.time_base.nanosecond);
+        if problem.offsets_in_time(id, route_id).contains(&later) { later } else { offset }
     }
 
     /// Tries the earliest start and the ends of the next reservations, and notes what the best one ejects.
