@@ -48,7 +48,8 @@ fn row(
 fn priorities(input: &Network, designed: &Network) -> SummaryRow {
     let mut counts = BTreeMap::new();
     for stream in &designed.streams {
-        let mut selections = stream.hops.iter().rev().map(|hop| designed[hop.queue()].selection.value);
+        let mut selections =
+            stream.hops.iter().rev().map(|hop| designed[hop.queue()].selection.value);
         let kind = match selections.find(|&it| it != Selection::StrictPriority) {
             _ if stream.time_aware.is_some() => "tt",
             Some(Selection::CreditBased) => "cbs",

@@ -6,7 +6,9 @@ use rand_chacha::ChaCha8Rng;
 use super::score::Score;
 use super::{Advice, Design, Free, Options, design};
 use crate::analysis::{Method, analyse};
-use crate::model::{Bytes, DeadlinePoint, Network, Priority, Rate, Selection, StreamId, Time, Turn};
+use crate::model::{
+    Bytes, DeadlinePoint, Network, Priority, Rate, Selection, StreamId, Time, Turn,
+};
 use crate::progress::SILENT;
 use crate::source::{FileId, Span, Spanned};
 use crate::testing::Net;

@@ -130,7 +130,8 @@ fn a_stream_gate_of_the_2018_draft_moves_in_its_own_form() {
     let scratch = starter();
     passes(&scratch, "design net --out policed --police");
     let device = scratch.read("policed/sw1.xml");
-    let (start, end) = (device.rfind("<stream-gates").unwrap(), device.rfind("</stream-gates>").unwrap());
+    let (start, end) =
+        (device.rfind("<stream-gates").unwrap(), device.rfind("</stream-gates>").unwrap());
     // Gate 3 is that of `setpoints`, and here it is open for too short a time.
     let entry = |index, state, ns| {
         format!(
@@ -139,7 +140,8 @@ fn a_stream_gate_of_the_2018_draft_moves_in_its_own_form() {
              <p:time-interval-value>{ns}</p:time-interval-value></p:parameters></p:admin-control-list>"
         )
     };
-    let list = entry(0, "open", 10) + &entry(1, "closed", 499_990)
+    let list = entry(0, "open", 10)
+        + &entry(1, "closed", 499_990)
         + "<p:admin-cycle-time><p:numerator>1</p:numerator><p:denominator>2000</p:denominator></p:admin-cycle-time>";
     let gate = |id, state, list: &str| {
         format!(
@@ -150,13 +152,18 @@ fn a_stream_gate_of_the_2018_draft_moves_in_its_own_form() {
     };
     let gates = gate(1, "open", "") + &gate(2, "closed", "") + &gate(3, "open", &list);
     let modules = "urn:ieee:std:802.1Q:yang:ieee802-dot1q";
-    let opening = format!(r#"<stream-gates xmlns="{modules}-stream-filters-gates" xmlns:p="{modules}-psfp">"#);
-    scratch.write("policed/sw1.xml", &[&device[..start], &opening, &gates, &device[end..]].concat());
+    let opening = format!(
+        r#"<stream-gates xmlns="{modules}-stream-filters-gates" xmlns:p="{modules}-psfp">"#
+    );
+    scratch
+        .write("policed/sw1.xml", &[&device[..start], &opening, &gates, &device[end..]].concat());
     assert_eq!(scratch.tsnlint("check policed --deny warnings").code, 1);
 
     passes(&scratch, "synth policed --out out");
     let moved = scratch.read("out/sw1.xml");
-    assert!(moved.contains("<p:admin-base-time>") && moved.contains("<p:admin-control-list-length>2<"));
+    assert!(
+        moved.contains("<p:admin-base-time>") && moved.contains("<p:admin-control-list-length>2<")
+    );
     let run = scratch.tsnlint("synth policed --out other --netconf");
     assert!(run.code == 2 && run.stderr.contains("leave out `--netconf`"), "{run:?}");
 }

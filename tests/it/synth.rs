@@ -184,7 +184,9 @@ fn the_statuses_of_a_schedule_are_right_at_the_first_writing() {
 #[test]
 #[ignore = "needs TSNLINT_CORPUS"]
 fn the_published_problems_with_one_queue_or_cut_through_are_solved() {
-    for name in ["rostock-mesh9-55-one-queue", "rostock-ring8-45-one-queue", "rostock-mesh9-79-cut-through"] {
+    for name in
+        ["rostock-mesh9-55-one-queue", "rostock-ring8-45-one-queue", "rostock-mesh9-79-cut-through"]
+    {
         let scratch = Scratch::new();
         let run = synthesize(&corpus(&format!("benchmarks/{name}")), &scratch.path("out"));
         assert_eq!(run.code, 0, "{name}: {}", run.stderr);

@@ -198,10 +198,12 @@ impl<'a> Replayer<'a> {
         };
         for (index, queue) in graph.queues.indexes().zip(graph.queues.iter()) {
             let egress = graph.egress(index);
+            // Without a guard band, a control frame can start just as its gate closes.
+            let may_run_on = egress.drawn_out.contains(queue.id.class)
+                || egress.overrunning.contains(queue.id.class) && replayer.has_control(index);
             let sound = shapers::of(graph, index).is_work_conserving()
                 && !egress.invalid
-                && !egress.drawn_out.contains(queue.id.class)
-                && !(egress.overrunning.contains(queue.id.class) && replayer.has_control(index))
+                && !may_run_on
                 && !graph.has_undeclared(index);
             let streams: Vec<_> = replayer.streams_in(index).collect();
             if !sound || streams.is_empty() || !streams.iter().all(is_scheduled) {

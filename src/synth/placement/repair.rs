@@ -178,7 +178,8 @@ impl Repair {
         let position = self.random.random_range(0..route.hops.len() as u32) as usize;
         let (hop, start) = (&route.hops[position], route.earliest_starts(offset)[position]);
         let busy = table.link(hop.port).busy_until(start, start + 1, hop.period);
-        let later = round_up(offset + busy.map_or(0, |end| end - start), problem.time_base.nanosecond);
+        let later =
+            round_up(offset + busy.map_or(0, |end| end - start), problem.time_base.nanosecond);
         if problem.offsets_in_time(id, route_id).contains(&later) { later } else { offset }
     }
 
