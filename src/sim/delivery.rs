@@ -26,6 +26,12 @@ pub(super) fn count(testbed: &Testbed, visits: &[Visit], streams: &mut [StreamSe
 }
 
 fn count_frame(testbed: &Testbed, visits: &[&Visit], seen: &mut StreamSeen) {
+    let mut queued: Vec<_> =
+        visits.iter().filter(|it| !it.is_discarded()).map(|it| it.hop).collect();
+    queued.sort_unstable();
+    for twice in queued.windows(2).filter(|pair| pair[0] == pair[1]) {
+        seen.hops[testbed.hops[twice[0]].id.index].repeated = true;
+    }
     for (index, listener) in seen.listeners.iter_mut().enumerate() {
         let reaches = |hop: usize| testbed.hops[hop].listeners.contains(&index);
         match visits.iter().filter(|visit| visit.is_delivered && reaches(visit.hop)).count() {

@@ -44,6 +44,8 @@ pub(crate) struct HopSeen {
     pub stuck: bool,
     /// A frame started before the bridge had all of it.
     pub cut_through: bool,
+    /// A frame was queued twice, which a later elimination may hide from the listeners.
+    pub repeated: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -122,6 +124,7 @@ impl HopSeen {
         self.policed |= other.policed;
         self.stuck |= other.stuck;
         self.cut_through |= other.cut_through;
+        self.repeated |= other.repeated;
     }
 }
 

@@ -6,7 +6,7 @@ use crate::analysis::{Analysis, Finding};
 use crate::model::{HopId, Junction, Network, StreamGate, StreamId, Time};
 use crate::sim::Observations;
 use crate::sim::cycle::ROUNDING;
-use crate::sim::observations::{HopSeen, ListenerSeen};
+use crate::sim::observations::{HopSeen, ListenerSeen, StreamSeen};
 
 /// What is known about a requirement.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -170,6 +170,17 @@ fn foresees_policing(network: &Network, bounds: &Analysis, hop: HopId) -> bool {
     let meets_one = |hop: HopId| {
         network.filter_after(hop).is_some_and(|filter| gates.contains(&filter.gate.value))
     };
+    // A copy without a bound fails the check by itself, and is not held against the gate.
+    let is_unbounded = |hop: HopId| {
+        let (stream, bounds) = (&network[hop.stream], &bounds.streams[hop.stream.0]);
+        let mut before = stream.hops_toward(Junction::Hop(hop.index));
+        before[hop.index] = true;
+        bounds.hops.iter().zip(before).any(|(it, is_before)| is_before && it.delay_max.is_none())
+    };
+    let mut hops = network.stream_ids().flat_map(|stream| network.hop_ids(stream));
+    if hops.any(|hop| meets_one(hop) && is_unbounded(hop)) {
+        return true;
+    }
     bounds.findings.iter().any(|finding| match *finding {
         Finding::StreamGate { gate, .. } => gates.contains(&StreamGate::Cyclic(gate)),
         // Its frames are held against the gates once it has an offset.
@@ -205,7 +216,8 @@ pub(crate) fn violations(
 ) -> Vec<Violation> {
     // Duplicates are traffic that no bound allows for, and `check` has said so.
     let is_duplicated = |id: StreamId| {
-        seen.streams[id.0].listeners.iter().any(|listener| listener.duplicated > 0)
+        let StreamSeen { hops, listeners } = &seen.streams[id.0];
+        (hops.iter().any(|hop| hop.repeated) || listeners.iter().any(|it| it.duplicated > 0))
             && foresees_bad_recovery(network, bounds, id)
     };
     if network.stream_ids().any(is_duplicated) {
