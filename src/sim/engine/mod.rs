@@ -18,9 +18,12 @@ use super::stream_gate::GateState;
 use super::testbed::{Testbed, TokenBucketShaper};
 use crate::model::{Bytes, SequenceTag, Time};
 
-/// A frame that is on the wire for hours can be preempted without end. So a run is abandoned, and
-/// shows nothing, once frames have resumed this often.
-const MOST_RESUMPTIONS: usize = 1 << 18;
+/// A port is usually woken no more often than this for each frame.
+const WAKES_PER_FRAME: usize = 4;
+
+/// A frame that is on the wire for hours, declared or not, can be preempted without end. So a run is
+/// abandoned, and shows nothing, once its ports have been woken this much more often than usual.
+const MOST_EXTRA_WAKES: usize = 1 << 19;
 
 /// What a run knows about a link besides its queues.
 #[derive(Debug, Clone, Default)]
@@ -48,8 +51,8 @@ pub(super) struct Engine<'a> {
     /// The visits that may cut through, and whose frames are still being received.
     arriving: Vec<usize>,
     undeclared: UndeclaredSource,
-    /// How often a preempted frame has gone on.
-    resumptions: usize,
+    /// How often a port was woken.
+    wakes: usize,
 }
 
 impl<'a> Engine<'a> {
@@ -67,13 +70,17 @@ impl<'a> Engine<'a> {
             sequences: Sequences::default(),
             arriving: Vec::new(),
             undeclared: UndeclaredSource::new(0, Time::ZERO, 0),
-            resumptions: 0,
+            wakes: 0,
         }
     }
 
     /// The transmissions of the last run, as a measure of its cost.
     pub fn work(&self) -> u64 {
-        (self.visits.len() + self.undeclared.sent + self.resumptions) as u64
+        (self.visits.len() + self.undeclared.sent + self.extra_wakes()) as u64
+    }
+
+    fn extra_wakes(&self) -> usize {
+        self.wakes.saturating_sub(WAKES_PER_FRAME * (self.visits.len() + self.undeclared.sent))
     }
 
     pub fn run(&mut self, scenario: &Scenario) {
@@ -93,12 +100,12 @@ impl<'a> Engine<'a> {
         self.sequences.clear();
         self.arriving.clear();
         self.agenda.clear();
-        self.resumptions = 0;
+        self.wakes = 0;
         self.undeclared = UndeclaredSource::new(scenario.seed, scenario.until, scenario.frames);
         let releases = releases.iter().filter(|it| it.time.0.saturating_abs() < NEVER.0);
         let mut releases = releases.enumerate().peekable();
         loop {
-            if self.resumptions > MOST_RESUMPTIONS {
+            if self.extra_wakes() > MOST_EXTRA_WAKES {
                 return self.visits.clear();
             }
             while let Some((frame, release)) =
@@ -265,6 +272,7 @@ impl<'a> Engine<'a> {
         if self.links.at(index).wake.take_if(|planned| *planned == now).is_none() {
             return;
         }
+        self.wakes += 1;
         let link = &self.testbed.links[index];
         let clock = scenario.clocks[link.port.node.0];
         self.undeclared.mode = scenario.undeclared[index];
@@ -287,7 +295,6 @@ impl<'a> Engine<'a> {
         visit.last_bit = last_bit.min(NEVER);
         self.agenda.add(visit.last_bit, Event::Sent, index);
         if visit.started < NEVER {
-            self.resumptions += 1;
             return;
         }
         visit.started = now;
