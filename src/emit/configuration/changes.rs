@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::forwarding::Forwarding;
 use super::overlay::{join, overlay};
-use super::{Paths, bridge, device};
+use super::{Paths, bridge, device, stream_filters};
 use crate::dialects::Writer;
 use crate::draft::leaf::{select, stream_id};
 use crate::emit::edit::Editors;
@@ -86,6 +86,7 @@ pub(crate) fn with_additions(
             let entries =
                 if additions.forwarding.contains(&node) { &mut forwarding } else { &mut none };
             tables = bridge::roots(project, network, node, entries);
+            tables.extend(stream_filters::identities(project, network, node));
         }
         let mut roots = interfaces(project, network, node, !tables.is_empty());
         join(&mut roots, tables);

@@ -49,7 +49,9 @@ fn changing_class(scope: &Scope, finding: &Finding) -> Option<Diagnostic> {
             "give its entries one internal priority, or keep it open with each for half its cycle",
         ),
         CyclicFault::NotPlain(class) => (
-            format!("and class {class} is shaped or preemptable, or its frames can end after its gate has closed"),
+            format!(
+                "and class {class} is shaped or preemptable, or its frames can end after its gate has closed"
+            ),
             "use strict priority and express frames for both classes",
         ),
         CyclicFault::ClassBetween(class) => (

@@ -85,7 +85,7 @@ impl Draw {
                     way.push(exit);
                 }
             }
-            self.to_listeners(STATIONS[2 + first + 2 * usize::from(is_talker_dual)], &ways)
+            self.reach_listeners(STATIONS[2 + first + 2 * usize::from(is_talker_dual)], &ways)
         };
         (0..count).map(route).collect()
     }
@@ -113,13 +113,13 @@ impl Draw {
                 ways = vec![[&["s1"], after].concat()];
             }
             let talker = STATIONS[self.range(2..STATIONS.len())];
-            self.to_listeners(talker, &ways)
+            self.reach_listeners(talker, &ways)
         };
         (0..count).map(route).collect()
     }
 
     /// Most streams go to the first station, so that they meet, and some also to the second.
-    fn to_listeners(&mut self, talker: Name, ways: &[Way]) -> Route {
+    fn reach_listeners(&mut self, talker: Name, ways: &[Way]) -> Route {
         let listeners = self.pick::<&[usize]>(&[&[0], &[0], &[0], &[0], &[1], &[0, 1]]);
         listeners.iter().flat_map(|&listener| paths(talker, ways, STATIONS[listener])).collect()
     }
