@@ -23,8 +23,6 @@ fn expected(name: &str) -> Option<Vec<&'static str>> {
         }
         // Four offsets from 78.6 µs up, each in a range of 0 to 0.
         ("intel-time-confighub", _) => vec![OFFSET, OFFSET, OFFSET, OFFSET, NO_TOPOLOGY],
-        // It asks for two seamless trees.
-        (_, "examples__add_stream_req1") => vec!["unsupported-feature:error", NO_TOPOLOGY],
         ("ge-oyster" | "opencnc-streams", _) => vec![NO_TOPOLOGY],
         // 400, 300 and 300 µs in a cycle of 1/10000 s.
         ("nxp-real-time-edge", "qbv-eno0-enable" | "qbv-eth1-enable" | "qbv-swp0-enable") => {
