@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::diagnostic::{self, Severity, with_all_rules};
-use crate::rules;
+use crate::{analysis, rules};
 
 /// One of a fixed set of ids. Under this name serde does not try to borrow it from its input.
 pub(super) type Keyword = &'static str;
@@ -94,14 +94,18 @@ impl Shaper {
 
     /// The id, such as `cbs`.
     pub fn id(self) -> &'static str {
+        self.inner().id()
+    }
+
+    fn inner(self) -> analysis::Shaper {
         match self {
-            Self::StrictPriority => "sp",
-            Self::TimeAware => "tas",
-            Self::CreditBased => "cbs",
-            Self::Asynchronous => "ats",
-            Self::RegulatedCreditBased => "ats+cbs",
-            Self::Enhanced => "ets",
-            Self::CyclicQueuing => "cqf",
+            Self::StrictPriority => analysis::Shaper::StrictPriority,
+            Self::TimeAware => analysis::Shaper::TimeAware,
+            Self::CreditBased => analysis::Shaper::CreditBased,
+            Self::Asynchronous => analysis::Shaper::Asynchronous,
+            Self::RegulatedCreditBased => analysis::Shaper::RegulatedCreditBased,
+            Self::Enhanced => analysis::Shaper::Enhanced,
+            Self::CyclicQueuing => analysis::Shaper::CyclicQueuing,
         }
     }
 }
